@@ -1,0 +1,89 @@
+"""Turns data as users hold it into contiguous float64, with NaN for what is missing."""
+
+import decimal
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Set
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailcut.errors import DataError
+
+Floats: TypeAlias = NDArray[np.float64]
+Data: TypeAlias = ArrayLike | Iterable[Any]
+
+_NOT_NUMBERS = {
+    "U": "text; convert it to numbers first",
+    "S": "text; convert it to numbers first",
+    "T": "text; convert it to numbers first",
+    "c": "complex numbers; pass their real parts or moduli",
+    "b": "booleans, which have no tail; pass the measured values",
+    "M": "dates; pass the measured values",
+    "m": "durations; divide by a unit first, such as numpy.timedelta64(1, 'ms')",
+    "V": "records; pass one numeric field",
+}
+
+
+def column(data: Data) -> Floats:
+    """Return one series of values. It may share memory with ``data``: never write to it."""
+    return floats(unconverted_column(data))
+
+
+def unconverted_column(data: Data) -> NDArray[Any]:
+    """Return ``data`` as a one-dimensional array, uncopied where it is an array already."""
+    array = as_array(data)
+    if array.ndim == 0:
+        raise DataError(f"expected a series of numbers, not a single {type(data).__name__}")
+    if array.ndim > 1 and array.size != max(array.shape):
+        raise DataError(
+            f"expected one series of numbers, not a matrix of shape {array.shape}; "
+            "pass one column, or flatten it"
+        )
+    return array.reshape(-1)
+
+
+def as_array(data: Data) -> NDArray[Any]:
+    """Return an array of any shape and dtype, keeping a mask."""
+    if isinstance(data, Mapping):
+        raise DataError("expected numbers, not a mapping; pass one column, or its values()")
+    if isinstance(data, Iterator | Set) or type(data).__name__ == "dict_values":
+        data = list(data)  # type: ignore[arg-type]
+    if isinstance(data, np.ndarray):
+        return np.asarray(data) if isinstance(data, np.matrix) else data
+    try:
+        return np.asarray(data)
+    except ValueError as error:
+        raise DataError("expected one series of numbers, not lists of unequal length") from error
+
+
+def floats(data: Data) -> Floats:
+    """Return aligned, contiguous float64 in the shape of ``data``."""
+    array = as_array(data)
+    if hasattr(array, "mask"):
+        present = ~np.ma.getmaskarray(array)
+        filled = np.full(array.shape, np.nan)
+        filled[present] = floats(np.asarray(array)[present])
+        return filled
+    if array.dtype.kind == "O":
+        values = (_number(item, position) for position, item in enumerate(array.flat))
+        return np.fromiter(values, np.float64, array.size).reshape(array.shape)
+    if array.dtype.kind not in "fiu" and array.size:
+        raise DataError(f"the data holds {_NOT_NUMBERS.get(array.dtype.kind, array.dtype)}")
+    with np.errstate(over="ignore"):  # A long double beyond float64 is reported as infinite.
+        return np.require(array, np.float64, "CAE")
+
+
+def _number(item: object, position: int) -> float:
+    if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return np.nan
+    if isinstance(item, numbers.Real | decimal.Decimal) and not isinstance(item, bool):
+        try:
+            return float(item)
+        except (OverflowError, ValueError) as error:
+            raise DataError(f"the value at position {position} does not fit a float") from error
+    kind = "text" if isinstance(item, str | bytes) else f"a {type(item).__name__}"
+    raise DataError(
+        f"the data holds {kind} at position {position} ({item!r:.40}); convert it to a number, "
+        "or mark it as missing"
+    )

@@ -1,0 +1,65 @@
+"""A fit as text."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tailcut._result import TailFit
+
+
+def number(value: object, digits: int = 4) -> str:
+    """Format for reading: whole digits are all kept, and large numbers are grouped."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> list[str]:
+    """Pad the cells into columns, flush right unless ``left``."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if flag else str.rjust for flag in left]
+    return [
+        "  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+
+
+def title(fit: "TailFit") -> str:
+    return f"{fit.tail.capitalize()} tail by {fit.method}"
+
+
+def facts(fit: "TailFit") -> list[tuple[str, str]]:
+    side = "positive" if fit.tail == "upper" else "negative"
+    counts = [f"{fit.n_positive:,} {side}"] * (fit.n_positive < fit.n)
+    counts += [f"{fit.n_missing:,} missing left out"] * (fit.n_missing > 0)
+    rows = [
+        ("observations", f"{fit.n:,}" + (f" ({'; '.join(counts)})" if counts else "")),
+        ("exceedances k", f"{fit.k:,} ({100 * fit.k / fit.n:.3g}%)"),
+        ("threshold", number(fit.threshold, 6)),
+        ("gamma", number(fit.gamma)),
+        ("alpha = 1/gamma", number(fit.alpha)),
+    ]
+    if fit.details:
+        found = ", ".join(f"{name} = {number(value)}" for name, value in fit.details.items())
+        rows.append(("details", found))
+    return rows
+
+
+def quantiles(fit: "TailFit") -> list[tuple[str, ...]]:
+    """A header, and rows for three round probabilities inside the tail."""
+    first = next(power for power in range(2, 400) if 10**power * fit.k >= fit.n)
+    chances = [10.0**-power for power in range(first, first + 3)]
+    rows = [(f"{p:g}", number(fit.tail_quantile(p), 5)) for p in chances]
+    return [("probability", "quantile"), *rows]
+
+
+def summary(fit: "TailFit") -> str:
+    table = quantiles(fit)
+    body = [*aligned(facts(fit), [True, True]), "", *aligned(table, [False] * len(table[0]))]
+    lines = [title(fit), *(f"  {line}".rstrip() for line in body)]
+    for warning in fit.warnings:
+        lines += ["", textwrap.fill(f"Warning: {warning}", 88, subsequent_indent="  ")]
+    return "\n".join(lines)

@@ -1,0 +1,121 @@
+"""A sample that is sorted once, and the estimator paths along it."""
+
+from functools import cached_property
+from typing import Literal
+
+from tailcut import _checks, _core
+from tailcut._checks import NanPolicy, Tail
+from tailcut._input import Data, Floats, column
+
+
+def _read_only(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+class Sample:
+    """The order statistics of one tail, ready for any number of fits.
+
+    Only the m positive values enter the logarithms (the negative ones, for the lower tail). In
+    every path, element ``k - 1`` belongs to k exceedances, for k = 1 … m - 1.
+
+    Parameters
+    ----------
+    data : array_like
+        One series of numbers. NaN, None, nulls and masked entries count as missing.
+    tail : {"upper", "lower"}
+    k_max : int, optional
+        Order only the ``k_max + 1`` most extreme values, and end the paths there.
+    nan_policy : {"omit", "raise"}
+
+    Attributes
+    ----------
+    n : int
+        Valid observations, zeros and the other sign included.
+    n_positive : int
+        Those on the side of the tail (m).
+    n_missing : int
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        *,
+        tail: Tail = "upper",
+        k_max: int | None = None,
+        nan_policy: NanPolicy = "omit",
+    ) -> None:
+        lower, k_max = _checks.is_lower(tail), _checks.k_limit(k_max)
+        self._path = _core.Path(column(data), lower, k_max)
+        self.tail: Tail = tail
+        self.k_max = k_max
+        self.n, self.n_positive, self.n_missing = self._path.counts()
+        _checks.missing_allowed(self.n_missing, nan_policy)
+
+    def __repr__(self) -> str:
+        return f"Sample(n={self.n}, n_positive={self.n_positive}, tail={self.tail!r})"
+
+    @cached_property
+    def values(self) -> Floats:
+        """The ordered values, most extreme first. Element k is the threshold for k."""
+        return _read_only(self._path.values())
+
+    @cached_property
+    def hill(self) -> Floats:
+        """The Hill estimator: the mean of log(x / threshold) over the k exceedances."""
+        return _read_only(self._path.hill())
+
+    @cached_property
+    def de_vries(self) -> Floats:
+        """The de Vries estimator: the mean of log(x / threshold)², over twice Hill's."""
+        return _read_only(self._path.de_vries())
+
+    @cached_property
+    def jackknife(self) -> Floats:
+        """The generalised jackknife estimator, ``2 * de_vries - hill``."""
+        return _read_only(self._path.jackknife())
+
+    @cached_property
+    def lower_mean(self) -> Floats:
+        """The mean of the Hill estimates from 1 to k."""
+        return _read_only(self._path.lower_mean())
+
+    def upper_mean(self, K: int) -> Floats:
+        """The mean of the Hill estimates from k to K, for k = 1 … K."""
+        return self._path.upper_mean(_checks.whole("K", K, 1))
+
+    def bias(self, K: int) -> Floats:
+        """The bias estimator ``upper_mean(K) - lower_mean[K - 1]``, for k = 1 … K."""
+        return self._path.bias(_checks.whole("K", K, 1))
+
+    def deviation(self, rho: float = -1.0) -> Floats:
+        """E²(K) for every K: the mean over k ≤ K of ``(de_vries + bias(K) / δ - hill)²``.
+
+        δ is the correction for a second-order parameter ``rho``, and is one at ``rho = -1``.
+        """
+        return self._path.deviation(_checks.second_order(rho))
+
+    def ihs(self, bias: Literal["positive", "negative"] = "positive") -> Floats:
+        """The inverse Hill statistic ``(4 - k) / (2 k hill)``; ``4 + k`` for a negative bias."""
+        _checks.one_of("bias", bias, ("positive", "negative"))
+        return self._path.ihs(bias == "positive")
+
+
+def as_sample(
+    data: Data | Sample, tail: Tail | None, k_max: int | None, nan_policy: NanPolicy
+) -> Sample:
+    """Sort ``data``, or apply the options to a sample that is sorted already."""
+    if not isinstance(data, Sample):
+        tail = "upper" if tail is None else tail
+        return Sample(data, tail=tail, k_max=k_max, nan_policy=nan_policy)
+    if tail is not None and _checks.is_lower(tail) != (data.tail == "lower"):
+        raise ValueError(f"this sample holds the {data.tail} tail; make one with tail={tail!r}")
+    _checks.missing_allowed(data.n_missing, nan_policy)
+    k_max = _checks.k_limit(k_max)
+    if k_max is None or k_max >= data._path.span()[1]:
+        return data
+    shorter = object.__new__(Sample)
+    shorter._path = data._path.shortened(k_max)
+    shorter.tail, shorter.k_max = data.tail, k_max
+    shorter.n, shorter.n_positive, shorter.n_missing = shorter._path.counts()
+    return shorter

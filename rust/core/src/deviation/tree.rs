@@ -1,0 +1,305 @@
+//! The binary tree of blocks: sources go up it, and fields come down.
+//!
+//! Block `index` of `level` covers `leaf << level` points. It takes its parent's field, and adds
+//! the blocks two and three places back that the parent was too close to.
+
+use pulp::{Simd, WithSimd};
+
+use super::bend::Bend;
+use super::expansion::{Field, Sources};
+use super::plan::{GROUP, LEAF, NODES, Plan, Row};
+use super::terms::{Cursor, Terms};
+use crate::path::real;
+use crate::simd::arch;
+
+pub struct Chunk {
+    terms: Terms,
+    /// The full blocks of each level, up to the whole chunk.
+    levels: Vec<Vec<Sources>>,
+}
+
+pub struct Tree<'a> {
+    plan: &'a Plan,
+    bend: Option<Bend>,
+    /// The first chunk, the current wave and the chunk before it; the others are dropped.
+    chunks: Vec<Option<Chunk>>,
+    /// The full blocks from the level of a chunk upward.
+    upper: Vec<Vec<Sources>>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(plan: &'a Plan, bend: Option<Bend>) -> Self {
+        Self { plan, bend, chunks: Vec::new(), upper: Vec::new() }
+    }
+
+    /// The terms and sources of the chunk that begins at `start`.
+    pub fn gather(&self, hill: &[f64], start: Cursor) -> Chunk {
+        arch().dispatch(Gather { plan: self.plan, hill, start })
+    }
+
+    /// Moves on to the next wave.
+    pub fn advance(&mut self, wave: Vec<Chunk>) {
+        let done = self.chunks.iter_mut().skip(1).rev().skip(1);
+        done.take_while(|chunk| chunk.is_some()).for_each(|chunk| *chunk = None);
+        for chunk in wave {
+            let mut carry = chunk.levels[self.plan.depth].first().cloned();
+            let mut level = 0;
+            while let Some(block) = carry.take() {
+                if level == self.upper.len() {
+                    self.upper.push(Vec::new());
+                }
+                let blocks = &mut self.upper[level];
+                if let [.., left] = &blocks[..]
+                    && !blocks.len().is_multiple_of(2)
+                {
+                    carry = Some(Sources::parent(pulp::Scalar, self.plan, left, &block));
+                }
+                blocks.push(block);
+                level += 1;
+            }
+            self.chunks.push(Some(chunk));
+        }
+    }
+
+    /// Writes E² for one chunk of the current wave.
+    pub fn evaluate(&self, chunk: usize, out: &mut [f64]) {
+        arch().dispatch(Evaluate { tree: self, chunk, out });
+    }
+
+    fn chunk(&self, index: usize) -> &Chunk {
+        self.chunks[index].as_ref().expect("a chunk outlives its successor's wave")
+    }
+
+    fn block(&self, level: usize, index: usize) -> &Sources {
+        match self.plan.depth.checked_sub(level) {
+            Some(shift @ 1..) => &self.chunk(index >> shift).levels[level][index % (1 << shift)],
+            _ => &self.upper[level - self.plan.depth][index],
+        }
+    }
+
+    /// Adds to `field`, which lives on `targets`, the blocks that `(level, index)` sees first.
+    #[inline(always)]
+    fn add_far<S: Simd>(
+        &self,
+        simd: S,
+        field: &mut Field,
+        targets: &Row<NODES>,
+        level: usize,
+        index: usize,
+    ) {
+        for back in 2..=(2 + index % 2).min(index) {
+            let table = self.plan.far.get(level).map(|tables| &tables[back - 2][..]);
+            // δ_ρ is singular at k = 0, so the first block is taken in ever smaller halves.
+            let graded = back == index && self.bend.is_some();
+            let blocks = if graded { 0..level } else { level..level + 1 };
+            for level in blocks {
+                let (index, table) = if graded { (1, None) } else { (index - back, table) };
+                let sources = self.block(level, index);
+                self.add_sources(
+                    simd,
+                    field,
+                    targets,
+                    sources,
+                    &self.plan.positions(level, index).0,
+                    table,
+                );
+            }
+            if graded {
+                let sources = Sources::of_leaf(&self.chunk(0).terms, 0, self.plan.leaf);
+                let points = Row::<LEAF>::from_fn(|i| real(i + 1));
+                self.add_sources(simd, field, targets, &sources, &points.0[..self.plan.leaf], None);
+            }
+        }
+    }
+
+    /// `table` is 1/(K − k + 1) from `positions` to `targets`, if the plan has it.
+    #[inline(always)]
+    fn add_sources<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        field: &mut Field,
+        targets: &Row<NODES>,
+        sources: &Sources<N>,
+        positions: &[f64],
+        table: Option<&[Row<NODES>]>,
+    ) {
+        let (mut plain, mut bent);
+        let mut kernel = if let Some(table) = table {
+            table
+        } else {
+            plain = [Row::ZERO; N];
+            for (row, k) in plain.iter_mut().zip(positions) {
+                *row = Row::from_fn(|j| 1.0 / (targets.0[j] - k + 1.0));
+            }
+            &plain[..positions.len()]
+        };
+        if let Some(bend) = &self.bend {
+            bent = [Row::ZERO; N];
+            bend.apply::<S, NODES>(positions, targets, kernel, &mut bent);
+            kernel = &bent[..positions.len()];
+        }
+        field.add(simd, sources, kernel);
+    }
+}
+
+struct Gather<'a> {
+    plan: &'a Plan,
+    hill: &'a [f64],
+    start: Cursor,
+}
+
+impl WithSimd for Gather<'_> {
+    type Output = Chunk;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Chunk {
+        let Self { plan, hill, start } = self;
+        let terms = Terms::new(hill, plan.leaf, start);
+        let mut levels: Vec<Vec<Sources>> = Vec::with_capacity(plan.depth + 1);
+        for level in 0..=plan.depth {
+            let count = hill.len() / (plan.leaf << level);
+            let mut blocks = Vec::with_capacity(count);
+            for i in 0..count {
+                blocks.push(match levels.last() {
+                    None => Sources::of_leaf(&terms, i, plan.leaf).at_nodes(simd, plan),
+                    Some(below) => Sources::parent(simd, plan, &below[2 * i], &below[2 * i + 1]),
+                });
+            }
+            levels.push(blocks);
+        }
+        Chunk { terms, levels }
+    }
+}
+
+struct Evaluate<'a> {
+    tree: &'a Tree<'a>,
+    chunk: usize,
+    out: &'a mut [f64],
+}
+
+impl WithSimd for Evaluate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { tree, chunk, out } = self;
+        let (plan, terms) = (tree.plan, &tree.chunk(chunk).terms);
+        // fields[level] belongs to the current leaf's ancestor. The first two blocks of a level
+        // have nothing far behind them, and no field.
+        let mut fields: Vec<Option<Field>> = (0..plan.depth + 2).map(|_| None).collect();
+        let mut near = Near::new();
+        for (local, out) in out.chunks_mut(plan.leaf).enumerate() {
+            let leaf = (chunk << plan.depth) + local;
+            for level in (0..=plan.depth.min(local.trailing_zeros() as usize)).rev() {
+                let index = leaf >> level;
+                if index < 2 {
+                    continue;
+                }
+                let centre = terms.centres[(local + (1 << level) / 2).min(terms.centres.len() - 1)];
+                let mut field = match &fields[level + 1] {
+                    Some(parent) => parent.child(simd, plan, index % 2, centre),
+                    None => Field::empty(centre),
+                };
+                // A chunk takes its ancestors' far blocks directly, so chunks share no field.
+                let targets = plan.positions(level, index);
+                let ancestors = if level == plan.depth { index.ilog2() as usize } else { 1 };
+                for up in (0..ancestors).rev() {
+                    tree.add_far(simd, &mut field, &targets, level + up, index >> up);
+                }
+                fields[level] = Some(field);
+            }
+            let mut t = Row::<LEAF>::ZERO;
+            t.0[..out.len()].copy_from_slice(&terms.mean[local * plan.leaf..][..out.len()]);
+            let mut sums = match &fields[0] {
+                Some(field) => field.at_points(simd, plan, &t),
+                None => Row::ZERO,
+            };
+            near.add(simd, tree, leaf, out.len(), &t, &mut sums);
+            for (i, (out, sum)) in out.iter_mut().zip(sums.0).enumerate() {
+                *out = sum.max(0.0) / real(leaf * plan.leaf + i + 1);
+            }
+        }
+    }
+}
+
+/// The direct sum over a leaf and the one before it, with room to work in.
+struct Near {
+    k: [f64; 2 * LEAF],
+    /// κ, −R about the target's centre, and 2d.
+    terms: [[f64; 3]; 2 * LEAF],
+    bent: Vec<Row<GROUP>>,
+}
+
+impl Near {
+    fn new() -> Self {
+        Self { k: [0.0; 2 * LEAF], terms: [[0.0; 3]; 2 * LEAF], bent: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        tree: &Tree,
+        leaf: usize,
+        len: usize,
+        t: &Row<LEAF>,
+        sums: &mut Row<LEAF>,
+    ) {
+        let plan = tree.plan;
+        let locate =
+            |leaf: usize| (&tree.chunk(leaf >> plan.depth).terms, leaf % (1 << plan.depth));
+        let (own, local) = locate(leaf);
+        let behind = plan.leaf * leaf.min(1);
+        let first = leaf * plan.leaf - behind;
+        let mut squares = 0.0;
+        for (source, at, count) in [(leaf.saturating_sub(1), 0, behind), (leaf, behind, len)] {
+            let (terms, index) = locate(source);
+            let shift = terms.centres[index] - own.centres[local];
+            let start = index * plan.leaf;
+            let pairs = terms.gap[start..][..count].iter().zip(&terms.before[start..]);
+            for (i, (&d, &r)) in (at..).zip(pairs) {
+                let kappa = real(first + i);
+                self.k[i] = kappa + 1.0;
+                self.terms[i] = [kappa, -(r + kappa * shift), 2.0 * d];
+                squares += d * d;
+                if i >= behind {
+                    sums.0[i - behind] += squares;
+                }
+            }
+        }
+        for group in (0..len).step_by(GROUP) {
+            let count = behind + len.min(group + GROUP);
+            let mut kernel = &plan.near[2 * plan.leaf - behind - group..][..count];
+            if let Some(bend) = &tree.bend {
+                let targets = Row::from_fn(|j| real(first + behind + group + j + 1));
+                self.bent.resize(2 * LEAF, Row::ZERO);
+                bend.apply::<S, GROUP>(&self.k[..count], &targets, kernel, &mut self.bent);
+                kernel = &self.bent[..count];
+            }
+            let t = S::as_simd_f64s(&t.0[group..group + GROUP]).0;
+            let sums = S::as_mut_simd_f64s(&mut sums.0[group..group + GROUP]).0;
+            for column in (0..GROUP / S::F64_LANES).step_by(2) {
+                let mut totals = [simd.splat_f64s(0.0); 2];
+                for (row, &[kappa, minus_r, twice_d]) in kernel.iter().zip(&self.terms) {
+                    let weights = &S::as_simd_f64s(&row.0).0[column..column + 2];
+                    for (v, total) in totals.iter_mut().enumerate() {
+                        let rise = simd.mul_add_e_f64s(
+                            simd.splat_f64s(kappa),
+                            t[column + v],
+                            simd.splat_f64s(minus_r),
+                        );
+                        let bias = simd.mul_f64s(rise, weights[v]);
+                        *total = simd.mul_add_e_f64s(
+                            bias,
+                            simd.add_f64s(bias, simd.splat_f64s(twice_d)),
+                            *total,
+                        );
+                    }
+                }
+                for (sum, total) in sums[column..].iter_mut().zip(totals) {
+                    *sum = simd.add_f64s(*sum, total);
+                }
+            }
+        }
+    }
+}

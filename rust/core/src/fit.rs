@@ -1,0 +1,47 @@
+//! From a path and a method to an estimate.
+
+use crate::law::Law;
+use crate::notes::Notes;
+use crate::path::Path;
+use crate::select::{Method, Selector};
+use crate::{Context, Result};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Fit {
+    pub k: usize,
+    /// The (k + 1)-th largest value, oriented.
+    pub threshold: f64,
+    pub gamma: f64,
+}
+
+impl Fit {
+    pub fn new(path: &Path, method: &Method, notes: &mut Notes, context: Context) -> Result<Self> {
+        let k = method.select(path, notes, context)?;
+        notes.curve("hill", path.first..=path.last(), k, |k| path.at(k));
+        Ok(Self { k, threshold: path.values()[k], gamma: path.at(k) })
+    }
+
+    /// The fitted tail on top of the sample's own body.
+    pub fn law(&self, path: &Path) -> Result<Law> {
+        let n = path.ordered.counts.valid as f64;
+        let (mut values, mut chances) = (vec![self.threshold], vec![self.k as f64 / n]);
+        let steps = path.ordered.steps_below(self.k);
+        for (i, step) in steps.iter().enumerate() {
+            let chance = if i + 1 == steps.len() { 1.0 } else { step.above as f64 / n };
+            let (last, room) = (values.len() - 1, chance < 1.0 || i + 1 == steps.len());
+            if room && step.value < values[last] && chance >= chances[last] {
+                // An empty stretch gets the least slope that keeps the table invertible.
+                values.push(step.value);
+                chances.push(chance.max(chances[last] * (1.0 + 1e-12)));
+            }
+        }
+        if values.len() == 1 {
+            // The threshold is the minimum, so the tail itself is continued down to certainty.
+            values.push(
+                (self.threshold * chances[0].powf(self.gamma)).min(self.threshold.next_down()),
+            );
+            chances.push(1.0);
+        }
+        Law::new(path.ordered.tail, self.gamma, values, chances)
+    }
+}

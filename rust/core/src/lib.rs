@@ -1,0 +1,20 @@
+//! The numerics of tailcut, with no Python in them.
+//!
+//! Data flows one way: values → [`order::Ordered`] → [`path::Path`] → a [`select::Method`] →
+//! [`fit::Fit`] → [`law::Law`]. Everything works on the upper tail; a lower tail is negated on
+//! the way in and on the way out.
+
+pub mod context;
+pub mod deviation;
+pub mod error;
+pub mod fit;
+pub mod law;
+pub mod memory;
+pub mod notes;
+pub mod order;
+pub mod path;
+pub mod select;
+pub mod simd;
+
+pub use context::Context;
+pub use error::{Error, Result};

@@ -1,0 +1,70 @@
+//! What a method found on the way: single figures, and thinned curves for the plots.
+
+use std::ops::RangeInclusive;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Detail {
+    Count(usize),
+    Real(f64),
+    Word(&'static str),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Curve {
+    pub name: &'static str,
+    pub k: Vec<usize>,
+    pub values: Vec<f64>,
+}
+
+/// The default takes no notes, which is what a batch of fits wants.
+#[derive(Debug, Default)]
+pub struct Notes {
+    wanted: bool,
+    pub details: Vec<(&'static str, Detail)>,
+    pub curves: Vec<Curve>,
+}
+
+impl Notes {
+    pub fn wanted() -> Self {
+        Self { wanted: true, ..Self::default() }
+    }
+
+    pub fn detail(&mut self, name: &'static str, detail: Detail) {
+        if self.wanted {
+            self.details.push((name, detail));
+        }
+    }
+
+    /// Keeps `value(k)` at the points of [`thin`], asked for in ascending order.
+    pub fn curve(
+        &mut self,
+        name: &'static str,
+        range: RangeInclusive<usize>,
+        mark: usize,
+        mut value: impl FnMut(usize) -> f64,
+    ) {
+        if self.wanted {
+            let points = thin(range, mark).into_iter().map(|k| (k, value(k)));
+            let (k, values) = points.filter(|point| point.1.is_finite()).unzip();
+            self.curves.push(Curve { name, k, values });
+        }
+    }
+}
+
+/// At most about 200 points of `range` that look dense on a log axis, with its ends and `mark`.
+pub fn thin(range: RangeInclusive<usize>, mark: usize) -> Vec<usize> {
+    const POINTS: usize = 200;
+    let (first, last) = (*range.start(), *range.end());
+    let mut points = vec![first];
+    let mut k = first;
+    while k < last {
+        let left = POINTS.saturating_sub(points.len()).max(1);
+        let next = k as f64 * (last as f64 / k as f64).powf(1.0 / left as f64);
+        k = (next.round() as usize).clamp(k + 1, last);
+        points.push(k);
+    }
+    if let (true, Err(at)) = (range.contains(&mark), points.binary_search(&mark)) {
+        points.insert(at, mark);
+    }
+    points
+}

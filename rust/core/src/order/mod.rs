@@ -1,0 +1,146 @@
+//! Order statistics: a full sort, or one pass that keeps only the largest values.
+
+mod scan;
+mod sort;
+mod summary;
+
+pub use summary::Summary;
+
+use crate::{Context, Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Tail {
+    Upper,
+    Lower,
+}
+
+impl Tail {
+    /// Turns the user's value into one whose upper tail matters, and back. Adding zero turns
+    /// -0.0 into 0.0, so that equal values have equal bits.
+    #[inline(always)]
+    pub fn orient(self, value: f64) -> f64 {
+        let sign = if self == Self::Upper { 1.0 } else { -1.0 };
+        value * sign + 0.0
+    }
+
+    /// The word for the values that enter the logarithms.
+    pub fn side(self) -> &'static str {
+        if self == Self::Upper { "positive" } else { "negative" }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// All valid observations (n).
+    pub valid: usize,
+    /// Those above zero (m).
+    pub positive: usize,
+    pub missing: usize,
+}
+
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.valid += other.valid;
+        self.positive += other.positive;
+        self.missing += other.missing;
+    }
+}
+
+/// A point of the empirical survival function.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step {
+    pub value: f64,
+    /// How many observations exceed `value`.
+    pub above: usize,
+}
+
+/// The largest values of a sample in descending order, and an outline of any others.
+pub struct Ordered {
+    pub tail: Tail,
+    pub counts: Counts,
+    sorted: Vec<f64>,
+    /// Descending steps below `sorted`, ending at the minimum. Empty when all was sorted.
+    outline: Vec<Step>,
+}
+
+impl Ordered {
+    /// Orders at least the `k_max + 1` largest values. NaN counts as missing.
+    pub fn new(values: &[f64], tail: Tail, k_max: Option<usize>, context: Context) -> Result<Self> {
+        match k_max {
+            Some(k_max) if Summary::pays_off(values.len(), k_max) => {
+                let mut summary = Summary::new(k_max, tail);
+                summary.update(values, context)?;
+                summary.ordered(context)
+            }
+            _ => {
+                let (sorted, counts) = sort::descending(values, tail, context)?;
+                Ok(Self { tail, counts, sorted, outline: Vec::new() })
+            }
+        }
+    }
+
+    /// The positive values that are in order, largest first.
+    pub fn positives(&self) -> &[f64] {
+        &self.sorted[..self.sorted.len().min(self.counts.positive)]
+    }
+
+    /// Fails, with the cause, unless the `kept` largest values hold a spacing.
+    pub(crate) fn require_spread(&self, kept: usize) -> Result<()> {
+        let Counts { valid, positive, missing } = self.counts;
+        let side = self.tail.side();
+        let top = &self.positives()[..kept];
+        let cause = if valid == 0 && missing > 0 {
+            format!("all {missing} values are missing")
+        } else if valid == 0 {
+            "the data is empty".to_owned()
+        } else if positive == 0 {
+            let remedy = match self.tail {
+                Tail::Upper => "for losses written as negative numbers, choose the lower tail",
+                Tail::Lower => "for large positive values, choose the upper tail",
+            };
+            format!("none of the {valid} values is {side}; {remedy}")
+        } else if top[0] > top[kept - 1] {
+            return Ok(());
+        } else if kept < positive {
+            format!("the {kept} most extreme values are all equal; raise k_max")
+        } else if positive == valid && valid > 1 {
+            format!("the data is constant: all {valid} values equal {}", self.tail.orient(top[0]))
+        } else {
+            format!("too few distinct {side} values: there is only one, and a tail needs several")
+        };
+        Err(Error::Data(cause))
+    }
+
+    /// A few hundred descending steps of the survival function past the `k` largest values, the
+    /// last of them at the minimum.
+    pub(crate) fn steps_below(&self, k: usize) -> Vec<Step> {
+        let n = self.counts.valid;
+        let mut steps = Vec::new();
+        for rank in body_ranks(k, n) {
+            if let Some(&value) = self.sorted.get(rank) {
+                let above = self.sorted.partition_point(|&x| x > value);
+                let end = self.sorted.partition_point(|&x| x >= value);
+                steps.push(Step { value, above });
+                // The value just past a pile keeps the pile's mass from smearing further down.
+                if end - above > 1 && end < self.sorted.len() {
+                    steps.push(Step { value: self.sorted[end], above: end });
+                }
+            } else {
+                let at = self.outline.partition_point(|step| step.above <= rank);
+                steps.extend(self.outline.iter().skip(at.saturating_sub(1)).take(2));
+            }
+        }
+        steps.extend(self.outline.last());
+        steps.sort_by(|a, b| b.value.total_cmp(&a.value));
+        steps.dedup_by_key(|step| step.value);
+        steps
+    }
+}
+
+/// Ranks in `k..n` whose gaps are small beside n and beside the distance to either end.
+fn body_ranks(k: usize, n: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(k), move |&rank| {
+        let gap = (rank / 14).min(n / 100).min((n - rank) / 3).max(1);
+        (rank + gap < n).then_some(rank + gap)
+    })
+}

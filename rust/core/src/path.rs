@@ -1,0 +1,221 @@
+//! The Hill estimator for every k, and the other paths, which all follow from it.
+//!
+//! In every vector here, element k − 1 belongs to k.
+
+use std::sync::Arc;
+
+use crate::memory::zeros;
+use crate::order::Ordered;
+use crate::simd::vectorized;
+use crate::{Context, Error, Result};
+
+pub struct Path {
+    pub ordered: Arc<Ordered>,
+    /// H_k for k = 1 … `last()`.
+    pub hill: Vec<f64>,
+    /// The first k with H_k > 0, which is how often the largest value occurs (t).
+    pub first: usize,
+}
+
+impl Path {
+    pub fn new(ordered: Arc<Ordered>, k_max: Option<usize>, context: Context) -> Result<Self> {
+        let kept = ordered.positives().len().min(k_max.unwrap_or(usize::MAX).saturating_add(1));
+        ordered.require_spread(kept)?;
+        let values = &ordered.positives()[..kept];
+        let first = values.partition_point(|&x| x == values[0]);
+        let mut hill = spacings(values, context)?;
+        let mut total = 0.0;
+        context.walk(0..hill.len(), |i| {
+            let k = real(i + 1);
+            total += k * hill[i];
+            hill[i] = total / k;
+        })?;
+        Ok(Self { ordered, hill, first })
+    }
+
+    /// The largest k on the path.
+    pub fn last(&self) -> usize {
+        self.hill.len()
+    }
+
+    /// The number of positive values (m), including any that `k_max` left out.
+    pub fn size(&self) -> usize {
+        self.ordered.counts.positive
+    }
+
+    /// The `last() + 1` largest values, descending. Element k is the threshold for k.
+    pub fn values(&self) -> &[f64] {
+        &self.ordered.positives()[..=self.last()]
+    }
+
+    /// H_k.
+    #[inline(always)]
+    pub fn at(&self, k: usize) -> f64 {
+        self.hill[k - 1]
+    }
+
+    /// Fails unless the path reaches `k`.
+    pub(crate) fn require(&self, k: usize, method: &str) -> Result<()> {
+        if k <= self.last() {
+            return Ok(());
+        }
+        let (have, side) = (self.size(), self.ordered.tail.side());
+        let ties = match self.first {
+            1 => String::new(),
+            t => format!(", as the most extreme one occurs {t} times"),
+        };
+        Err(Error::Data(if k < have {
+            format!("{method} needs k_max of at least {k}{ties}; raise it")
+        } else {
+            let need = k.saturating_add(1);
+            format!(
+                "too few distinct {side} values: {method} needs {need} {side} values{ties}, and there are {have}"
+            )
+        }))
+    }
+
+    /// The de Vries estimator V_k.
+    pub fn de_vries(&self, context: Context) -> Result<Vec<f64>> {
+        let mut squares = 0.0;
+        self.derive(self.last(), context, |k, hill| {
+            let gap = de_vries_gap(k, hill, squares);
+            squares += square_term(k, hill);
+            hill + gap
+        })
+    }
+
+    /// The generalised jackknife estimator 2V_k − H_k.
+    pub fn jackknife(&self, context: Context) -> Result<Vec<f64>> {
+        let mut path = self.de_vries(context)?;
+        context.walk(0..path.len(), |i| path[i] = 2.0 * path[i] - self.hill[i])?;
+        Ok(path)
+    }
+
+    /// The jackknife estimator at one k.
+    pub fn jackknife_at(&self, k: usize, context: Context) -> Result<f64> {
+        let mut squares = 0.0;
+        context.walk(1..k, |j| squares += square_term(real(j), self.at(j)))?;
+        Ok(self.at(k) + 2.0 * de_vries_gap(real(k), self.at(k), squares))
+    }
+
+    /// The mean of H_1 … H_k (γ̄_k).
+    pub fn lower_mean(&self, context: Context) -> Result<Vec<f64>> {
+        let mut total = 0.0;
+        self.derive(self.last(), context, |k, hill| {
+            total += hill;
+            total / k
+        })
+    }
+
+    /// The mean of H_k … H_K (γ̄_up,K,k), for k = 1 … K.
+    pub fn upper_mean(&self, upper: usize, context: Context) -> Result<Vec<f64>> {
+        if !(1..=self.last()).contains(&upper) {
+            return Err(Error::Setting(format!(
+                "K must lie between 1 and {}, not {upper}",
+                self.last()
+            )));
+        }
+        let mut means = zeros(upper)?;
+        // Summing the small differences from H_K keeps the digits that the bias needs.
+        let (anchor, mut total) = (self.at(upper), 0.0);
+        context.walk(0..upper, |back| {
+            total += self.at(upper - back) - anchor;
+            means[upper - back - 1] = anchor + total / real(back + 1);
+        })?;
+        Ok(means)
+    }
+
+    /// The bias estimator (b̄_up,K,k): the upper mean less the mean of H_1 … H_K.
+    pub fn bias(&self, upper: usize, context: Context) -> Result<Vec<f64>> {
+        let mut bias = self.upper_mean(upper, context)?;
+        let overall = bias[0];
+        context.fill(&mut bias, |_, piece| piece.iter_mut().for_each(|b| *b -= overall))?;
+        Ok(bias)
+    }
+
+    /// The Lewis statistic T_k, for k = 1 … `upto`.
+    pub fn lewis(&self, upto: usize, context: Context) -> Result<Vec<f64>> {
+        let mut lewis = Lewis::default();
+        self.derive(upto, context, |k, hill| lewis.next(k, hill))
+    }
+
+    /// A new path from `step(k, H_k)`, called for k = 1 … `upto` in order.
+    #[inline(always)]
+    pub(crate) fn derive(
+        &self,
+        upto: usize,
+        context: Context,
+        mut step: impl FnMut(f64, f64) -> f64,
+    ) -> Result<Vec<f64>> {
+        let mut path = zeros(upto)?;
+        context.walk(0..upto, |i| path[i] = step(real(i + 1), self.hill[i]))?;
+        Ok(path)
+    }
+}
+
+/// The running Lewis statistic. Summing by parts, T_k = H_k/2 − Σ_{j≤k} j·H_j/(k(k + 1)).
+#[derive(Default)]
+pub(crate) struct Lewis {
+    total: f64,
+}
+
+impl Lewis {
+    #[inline(always)]
+    pub fn next(&mut self, k: f64, hill: f64) -> f64 {
+        self.total += k * hill;
+        0.5 * hill - self.total / (k * (k + 1.0))
+    }
+}
+
+/// A count as a float. The signed conversion is one instruction, and the unsigned one several.
+#[inline(always)]
+pub(crate) fn real(count: usize) -> f64 {
+    count as i64 as f64
+}
+
+/// What H_k adds to the sum in k·M_k = k·H_k² + Σ_{j<k} H_j²·j/(j + 1), where nothing cancels.
+#[inline(always)]
+pub(crate) fn square_term(k: f64, hill: f64) -> f64 {
+    hill * hill * k / (k + 1.0)
+}
+
+/// V_k − H_k, from the sum of [`square_term`] over j < k. Zero inside a tie at the top.
+#[inline(always)]
+pub(crate) fn de_vries_gap(k: f64, hill: f64, squares: f64) -> f64 {
+    if hill > 0.0 { 0.5 * (squares / (k * hill) - hill) } else { 0.0 }
+}
+
+/// The log-spacings s_i of descending positive values.
+///
+/// A difference of logarithms would lose the digits of a small spacing, and most are tiny. With
+/// z = (a − b)/(a + b), log(a/b) = 2·atanh z, whose series is both exact and quick there.
+pub(crate) fn spacings(values: &[f64], context: Context) -> Result<Vec<f64>> {
+    const SERIES_HOLDS: f64 = 1.0 / 16.0;
+    let mut spacings = zeros(values.len() - 1)?;
+    context.fill(&mut spacings, |start, piece| {
+        let pairs = || values[start..].iter().zip(&values[start + 1..]);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (spacing, (a, b)) in piece.iter_mut().zip(pairs()) {
+                    let z = (a - b) / (a + b);
+                    let w = z * z;
+                    let high = 1.0 / 7.0 + w * (1.0 / 9.0 + w * (1.0 / 11.0));
+                    *spacing = 2.0 * z * (1.0 + w * (1.0 / 3.0 + w * (1.0 / 5.0 + w * high)));
+                }
+            },
+        );
+        for (spacing, (&a, &b)) in piece.iter_mut().zip(pairs()) {
+            if *spacing > SERIES_HOLDS || a > f64::MAX / 2.0 {
+                *spacing = log_ratio(a, b);
+            }
+        }
+    })?;
+    Ok(spacings)
+}
+
+/// log(a/b) for a ≥ b > 0, even where the ratio overflows.
+pub(crate) fn log_ratio(a: f64, b: f64) -> f64 {
+    let excess = (a - b) / b;
+    if excess.is_finite() { excess.ln_1p() } else { a.ln() - b.ln() }
+}

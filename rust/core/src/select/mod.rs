@@ -1,0 +1,95 @@
+//! The threshold selectors, one to a module.
+
+pub mod ihs;
+pub mod rules;
+pub mod samsee;
+
+use std::ops::RangeInclusive;
+
+use serde::Deserialize;
+
+use crate::context::PIECE;
+use crate::notes::Notes;
+use crate::path::Path;
+use crate::{Context, Error, Result};
+
+/// A way to choose the number of exceedances k.
+pub trait Selector {
+    /// Returns a k in `path.first..=path.last()`.
+    fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize>;
+}
+
+/// Declares [`Method`], with one variant for each selector.
+macro_rules! methods {
+    ($($module:ident::$name:ident),* $(,)?) => {
+        /// A selector with its settings, read from JSON such as `{"name": "ihs", "bias": "auto"}`.
+        #[derive(Debug, Clone, Deserialize)]
+        #[serde(tag = "name", rename_all = "snake_case")]
+        pub enum Method {
+            $($name($module::$name)),*
+        }
+
+        impl Selector for Method {
+            fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
+                match self {
+                    $(Self::$name(method) => method.select(path, notes, context)),*
+                }
+            }
+        }
+    };
+}
+
+methods![samsee::Samsee, ihs::Ihs, rules::Sqrt, rules::TopFraction, rules::Fixed,];
+
+impl Method {
+    pub fn from_json(text: &str) -> Result<Self> {
+        serde_json::from_str(text)
+            .map_err(|error| Error::Setting(format!("unusable method: {error}")))
+    }
+}
+
+/// The running minimum. Of equal values the first offered wins, and NaN never does.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Lowest {
+    pub at: usize,
+    pub value: f64,
+}
+
+impl Default for Lowest {
+    fn default() -> Self {
+        Self { at: 0, value: f64::INFINITY }
+    }
+}
+
+impl Lowest {
+    #[inline(always)]
+    pub fn offer(&mut self, at: usize, value: f64) {
+        if value < self.value {
+            *self = Self { at, value };
+        }
+    }
+
+    pub fn of_all(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut lowest = Self::default();
+        parts.into_iter().for_each(|part| lowest.offer(part.at, part.value));
+        lowest
+    }
+}
+
+/// The smallest k in `range` that minimises `criterion`, whose curve is noted under `name`.
+pub(crate) fn minimise(
+    name: &'static str,
+    range: RangeInclusive<usize>,
+    criterion: impl Fn(usize) -> f64 + Sync,
+    notes: &mut Notes,
+    context: Context,
+) -> Result<usize> {
+    let parts = context.map(range.clone().step_by(PIECE), |start| {
+        let mut lowest = Lowest::default();
+        (start..(start + PIECE).min(range.end() + 1)).for_each(|k| lowest.offer(k, criterion(k)));
+        Ok(lowest)
+    })?;
+    let k = Lowest::of_all(parts).at.max(*range.start());
+    notes.curve(name, range, k, criterion);
+    Ok(k)
+}

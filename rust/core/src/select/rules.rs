@@ -1,0 +1,78 @@
+//! Choices that do not look at the shape of the tail: two rules of thumb, and the user's own.
+
+use serde::Deserialize;
+
+use super::Selector;
+use crate::notes::Notes;
+use crate::path::Path;
+use crate::{Context, Error, Result};
+
+/// k = ⌊√m⌋.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Sqrt {}
+
+/// k = ⌊fraction · m⌋.
+#[derive(Debug, Clone, Deserialize)]
+pub struct TopFraction {
+    pub fraction: f64,
+}
+
+/// A given k, or the number of values beyond a threshold in the user's sign.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Fixed {
+    pub k: Option<usize>,
+    pub threshold: Option<f64>,
+}
+
+impl Selector for Sqrt {
+    fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
+        usable(path, path.size().isqrt().min(path.last()))
+    }
+}
+
+impl Selector for TopFraction {
+    fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
+        // The nudge makes 0.29 of 100 come to 29, though the float 0.29 is a little less.
+        let k = (self.fraction * path.size() as f64 * (1.0 + 4.0 * f64::EPSILON)) as usize;
+        if k == 0 {
+            let (size, side) = (path.size(), path.ordered.tail.side());
+            return Err(Error::Data(format!(
+                "too few {side} values: {} of {size} is less than one",
+                self.fraction
+            )));
+        }
+        usable(path, k.min(path.last()))
+    }
+}
+
+impl Selector for Fixed {
+    fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
+        let Some(threshold) = self.threshold else { return usable(path, self.k.unwrap_or(0)) };
+        let tail = path.ordered.tail;
+        let k = path.values().partition_point(|&x| x > tail.orient(threshold));
+        let cause = if k == 0 {
+            format!("no value lies beyond the threshold {threshold}; choose a less extreme one")
+        } else if k <= path.last() {
+            return usable(path, k);
+        } else if k < path.size() {
+            format!("more than k_max values lie beyond the threshold {threshold}; raise k_max")
+        } else {
+            format!(
+                "all {} values lie beyond the threshold {threshold}; choose one inside their range",
+                tail.side()
+            )
+        };
+        Err(Error::Data(cause))
+    }
+}
+
+fn usable(path: &Path, k: usize) -> Result<usize> {
+    path.require(k, &format!("k = {k}"))?;
+    if k < path.first {
+        return Err(Error::Data(format!(
+            "the {} most extreme values are equal, so k = {k} leaves no tail to fit; choose a larger k",
+            path.first
+        )));
+    }
+    Ok(k)
+}

@@ -1,0 +1,41 @@
+//! Run-time choice of vector instructions.
+
+use std::sync::LazyLock;
+
+use pulp::{Arch, Simd};
+
+static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("TAILCUT_SIMD").as_deref() {
+    Ok("baseline") => Arch::Scalar,
+    #[cfg(target_arch = "x86_64")]
+    Ok("avx2") => pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3),
+    _ => Arch::new(),
+});
+
+/// The widest instruction set that the CPU has and `TAILCUT_SIMD` allows.
+pub fn arch() -> Arch {
+    *ARCH
+}
+
+pub fn name() -> &'static str {
+    match arch() {
+        Arch::Scalar => "baseline",
+        #[cfg(target_arch = "x86_64")]
+        Arch::V3(_) => "avx2",
+        #[cfg(target_arch = "x86_64")]
+        Arch::V4(_) => "avx512",
+        _ => "native",
+    }
+}
+
+/// `a * b + c`, fused where the hardware can do it.
+#[inline(always)]
+pub(crate) fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
+    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
+}
+
+/// Compiles `job` once for each instruction set and runs the best. Only code that is inlined into
+/// it gains, so the closure and what it calls must be `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<T>(job: impl FnOnce() -> T) -> T {
+    arch().dispatch(job)
+}
