@@ -1,0 +1,68 @@
+"""The ``tailcut`` command. Each subcommand is a module, registered here."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from tailcut.cli import fit, score, terminal
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command()(fit.fit)
+app.command()(score.score)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Find where a heavy tail begins."""
+    if version:
+        from importlib import metadata
+
+        terminal.show(f"tailcut {metadata.version('tailcut')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        terminal.show(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The arguments, by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0, 1 for unusable input, or 2 for a malformed command line.
+    """
+    try:
+        status = app(arguments, prog_name="tailcut", standalone_mode=False)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        terminal.error(f"{place}{error.strerror or error}.")
+        return 1
+    except ValueError as error:
+        terminal.error(str(error))
+        return 1
+    except MemoryError:
+        terminal.error("The data does not fit in memory. Keep only the columns you need.")
+        return 1
+    except Exception as error:
+        # The class of usage errors lives in Click or inside Typer, depending on the version.
+        if not hasattr(error, "format_message"):
+            raise
+        terminal.error(f"{error.format_message()} (see --help)")
+        return 2
+    return int(status or 0)

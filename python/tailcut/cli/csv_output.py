@@ -1,0 +1,46 @@
+"""CSV output in which text stays text."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from tailcut.cli import terminal
+from tailcut.cli.files import atomic_output
+from tailcut.cli.reading.numbers import is_number
+
+_ROWS_A_BLOCK = 500_000
+
+
+def write_csv(headers: Sequence[str], columns: Sequence[pl.Series], path: Path | None) -> None:
+    """Write comma-separated UTF-8 to a file, atomically, or to standard output for None."""
+    if path is not None:
+        with atomic_output(path) as stream:
+            stream.writelines(block.encode() for block in _blocks(headers, columns))
+    elif sys.stdout.isatty():
+        for block in _blocks(headers, columns):
+            terminal.show(block.removesuffix("\n"))
+    else:
+        sys.stdout.buffer.writelines(block.encode() for block in _blocks(headers, columns))
+
+
+def _blocks(headers: Sequence[str], columns: Sequence[pl.Series]) -> Iterator[str]:
+    yield _csv([pl.Series([header or None], dtype=pl.String) for header in headers])
+    for start in range(0, len(columns[0]), _ROWS_A_BLOCK):
+        yield _csv([column.slice(start, _ROWS_A_BLOCK) for column in columns])
+
+
+def _csv(columns: Sequence[pl.Series]) -> str:
+    frame = pl.DataFrame({str(at): _inert(column) for at, column in enumerate(columns)})
+    return frame.write_csv(include_header=False)
+
+
+def _inert(cells: pl.Series) -> pl.Series:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if cells.dtype != pl.String:
+        return cells
+    risky = cells.str.contains(r"^\s*[=+@＝＋＠－-]\s*\S").arg_true()
+    risky = risky.filter(cells.gather(risky).cast(pl.Float64, strict=False).is_null())
+    risky = risky.filter(~is_number(cells.gather(risky)))
+    return cells.clone().scatter(risky, "'" + cells.gather(risky)) if len(risky) else cells

@@ -1,0 +1,95 @@
+"""Dates as people write them."""
+
+import polars as pl
+
+from tailcut.cli.reading.numbers import is_missing, trimmed
+from tailcut.cli.reading.settings import Notify, ReadOptions, quoted
+from tailcut.errors import DataError
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_SHAPE = (
+    rf"(?i)^(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{{4}}|\d\d)|\d{{4}}-\d\d"
+    rf"|\d\d?[-. ]+{_MONTH}[-., ]+\d{{2,4}}|{_MONTH}\.? \d\d?,? \d{{4}})(?:$|[T, ]+\d\d?:)"
+)
+_CLOCK = r"[T, ]+(\d\d?:\d\d.*)$"
+_CLOCKS = ("%H:%M:%S%.f", "%H:%M", "%H:%M:%S%.f%#z", "%H:%M%#z", "%I:%M:%S%p", "%I:%M%p")
+_MICROSECONDS_A_DAY = 86_400_000_000
+# Spreadsheets count days from 1899-12-30. The range, 1927 to 2119, keeps years and indices out.
+_SERIAL_1970, _SERIALS = 25_569, (10_000, 80_000)
+
+
+def is_date(cells: pl.Series) -> pl.Series:
+    """Mark the cells that have the shape of a date."""
+    return trimmed(cells).str.contains(_SHAPE).fill_null(False)
+
+
+def parse_dates(
+    cells: pl.Series, rows: pl.Series, options: ReadOptions, notify: Notify
+) -> pl.Series:
+    """Return a column as datetimes, with null for a missing one. Offsets are taken to UTC.
+
+    Raises
+    ------
+    DataError
+        If a cell is no date, or the order of day and month is in doubt.
+    """
+    if cells.dtype in (pl.Date, pl.Datetime):
+        return cells.cast(pl.Datetime("us"))
+    column = f"Column {quoted(cells.name)}"
+    text = trimmed(cells).set(is_missing(cells, options.na), None)
+    serial = text.cast(pl.Float64, strict=False)
+    if serial.count() == text.count() > 0 and serial.is_between(*_SERIALS).all():
+        notify(f"{column} was read as spreadsheet day numbers, counted from 1899-12-30.")
+        elapsed = (serial - _SERIAL_1970) * _MICROSECONDS_A_DAY
+        return elapsed.round().cast(pl.Int64).cast(pl.Datetime("us"))
+
+    day = text.str.replace(_CLOCK, "").str.replace_all(r"[-/., ]+", "-")
+    day = day.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "${1}-${2}-${3}")
+    day = day.str.replace(r"^(\d{4}-\d\d)$", "${1}-01").str.replace(r"([A-Za-z]{3})[a-z]*", "${1}")
+    orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
+    readings = sorted((_days(day, order) for order in orders), key=pl.Series.null_count)
+    clock = text.str.extract(_CLOCK).str.replace(r" ?(?:UTC|GMT)$", "").str.replace_all(" ", "")
+    dates = readings[0] + _since_midnight(clock)
+    if (bad := dates.is_null() & text.is_not_null()).any():
+        index = bad.arg_true()[0]
+        raise DataError(
+            f"{column}: {quoted(text[index])} in row {rows[index]} is not a date like the others. "
+            "Write it as 2020-01-31, or pass --na with that text to count it as missing."
+        )
+    best, other = readings[0], readings[-1]
+    if other.null_count() == best.null_count() and (differs := best != other).any():
+        index = differs.arg_true()[0]
+        raise DataError(
+            f"{column} is ambiguous: {quoted(text[index])} in row {rows[index]} may have the day "
+            "or the month first. Pass --date-order dmy or --date-order mdy."
+        )
+    return dates.alias(cells.name)
+
+
+def _days(day: pl.Series, order: str) -> pl.Series:
+    numeric = "%d-%m" if order == "dmy" else "%m-%d"
+    # %Y would take 20 for the year 20, so the shape picks the format.
+    formats = {
+        r"^\d{4}-": ["%Y-%m-%d"],
+        r"-\d{4}$": [f"{numeric}-%Y", "%d-%b-%Y", "%b-%d-%Y"],
+        r"^\d\d?-\w+-\d\d$": [f"{numeric}-%y", "%d-%b-%y"],
+    }
+    attempts = [
+        pl.when(pl.first().str.contains(shape))
+        .then(pl.first())
+        .str.to_datetime(pattern, time_unit="us", strict=False)
+        for shape, patterns in formats.items()
+        for pattern in patterns
+    ]
+    return day.to_frame().select(pl.coalesce(attempts)).to_series()
+
+
+def _since_midnight(clock: pl.Series) -> pl.Series:
+    stamps = ("1970-01-01 " + clock.fill_null("00:00")).to_frame()
+    attempts = [
+        pl.first()
+        .str.to_datetime(f"%Y-%m-%d {pattern}", time_unit="us", strict=False)
+        .dt.epoch("us")
+        for pattern in (_CLOCKS if clock.count() else ("%H:%M",))
+    ]
+    return stamps.select(pl.coalesce(attempts)).to_series().cast(pl.Duration("us"))

@@ -1,0 +1,45 @@
+"""Delimited text split into records, forgivingly and with their line numbers."""
+
+import csv
+import io
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tailcut.errors import DataError
+
+WHITESPACE = " "
+# Text has no carriage return inside a line, so splitting on one leaves a single column.
+UNSPLIT = "\r"
+
+
+class Record(NamedTuple):
+    """A row of cells, with the first and last line that it takes up."""
+
+    line: int
+    end: int
+    cells: list[str]
+
+
+def split_records(text: str, separator: str, *, skip: int = 0, strict: bool) -> Iterator[Record]:
+    """Yield the records after the first `skip` lines. `strict` refuses unbalanced quotes."""
+    lines = (line for at, line in enumerate(io.StringIO(text, newline="\n")) if at >= skip)
+    if separator == UNSPLIT:
+        for at, line in enumerate(lines, skip + 1):
+            cell = line.strip()
+            enclosed = len(cell) > 1 and cell[0] == cell[-1] == '"'
+            yield Record(at, at, [cell[1:-1].replace('""', '"') if enclosed else cell])
+        return
+    if separator == WHITESPACE:
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    csv.field_size_limit(2**31 - 1)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    start = skip + 1
+    try:
+        for cells in reader:
+            yield Record(start, skip + reader.line_num, cells)
+            start = skip + reader.line_num + 1
+    except csv.Error as error:
+        raise DataError(
+            f"Row {start} has a quotation mark out of place ({error}). "
+            "Close the quote, and double any quote inside a quoted cell."
+        ) from None

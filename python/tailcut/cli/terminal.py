@@ -1,0 +1,47 @@
+"""What the command prints. Text from files and models is never markup or an escape code."""
+
+import json
+import re
+import sys
+from collections.abc import Mapping
+from typing import TextIO
+
+# Control characters other than tab and line feed, and the marks that reorder text.
+CONTROLS = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
+
+
+def visible(text: str) -> str:
+    """Spell out the characters that a terminal would act on."""
+    return re.sub(CONTROLS, lambda match: ascii(match[0])[1:-1], text)
+
+
+def show(text: str) -> None:
+    """Print a result."""
+    _print(sys.stdout, "", "", text)
+
+
+def show_json(result: Mapping[str, object]) -> None:
+    """Print one object of strict, ASCII-only JSON."""
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def note(text: str) -> None:
+    """Tell the user, on standard error, what was skipped or assumed."""
+    _print(sys.stderr, "note: ", "yellow", text.replace("\n", " "))
+
+
+def error(text: str) -> None:
+    """Report a failure in one line on standard error."""
+    _print(sys.stderr, "error: ", "bold red", text.replace("\n", " "))
+
+
+def _print(stream: TextIO, label: str, style: str, text: str) -> None:
+    encoding = stream.encoding or "utf-8"
+    text = visible(text).encode(encoding, "backslashreplace").decode(encoding)
+    if not (label and stream.isatty()):
+        print(label + text, file=stream)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    Console(file=stream, soft_wrap=True).print(Text.assemble((label, style), text))
