@@ -22,7 +22,7 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if flag else str.rjust for flag in left]
     return [
-        "  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True)).rstrip()
+        "  ".join(pad(cell, w) for pad, cell, w in zip(pads, row, widths, strict=True)).rstrip()
         for row in rows
     ]
 

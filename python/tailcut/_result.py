@@ -74,7 +74,7 @@ class TailFit:
         return 1 / self.gamma
 
     @overload
-    def tail_probability(self, x: float) -> float: ...  # type: ignore[overload-overlap]
+    def tail_probability(self, x: float) -> float: ...
     @overload
     def tail_probability(self, x: Data) -> Floats: ...
     def tail_probability(self, x: Data) -> float | Floats:
@@ -84,7 +84,7 @@ class TailFit:
         return _apply(self._law.probabilities, floats(x))
 
     @overload
-    def tail_quantile(self, p: float) -> float: ...  # type: ignore[overload-overlap]
+    def tail_quantile(self, p: float) -> float: ...
     @overload
     def tail_quantile(self, p: Data) -> Floats: ...
     def tail_quantile(self, p: Data) -> float | Floats:
@@ -92,7 +92,7 @@ class TailFit:
         return _apply(self._law.quantiles, _chances(p))
 
     @overload
-    def expected_shortfall(self, p: float) -> float: ...  # type: ignore[overload-overlap]
+    def expected_shortfall(self, p: float) -> float: ...
     @overload
     def expected_shortfall(self, p: Data) -> Floats: ...
     def expected_shortfall(self, p: Data) -> float | Floats:
@@ -103,7 +103,7 @@ class TailFit:
         return _apply(self._law.shortfalls, _chances(p))
 
     @overload
-    def return_level(self, period: float, rate: float = 1.0) -> float: ...  # type: ignore[overload-overlap]
+    def return_level(self, period: float, rate: float = 1.0) -> float: ...
     @overload
     def return_level(self, period: Data, rate: float = 1.0) -> Floats: ...
     def return_level(self, period: Data, rate: float = 1.0) -> float | Floats:

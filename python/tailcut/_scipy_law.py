@@ -7,7 +7,7 @@ from scipy import stats
 from tailcut._input import Floats
 
 
-class _MirroredPareto(stats.rv_continuous):
+class _MirroredPareto(stats.rv_continuous):  # type: ignore[misc]
     """The law of -X for a Pareto X. SciPy has no negative scale to say so with."""
 
     def _pdf(self, x: Floats, b: Floats) -> Any:

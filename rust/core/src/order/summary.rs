@@ -161,3 +161,25 @@ fn scattered(count: usize) -> impl Iterator<Item = usize> {
         .map(move |i| i.reverse_bits() >> (usize::BITS - bits))
         .filter(move |&i| i < count)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scattered_visits_every_block_once() {
+        for count in 0..70 {
+            let mut blocks: Vec<_> = scattered(count).collect();
+            blocks.sort_unstable();
+            assert_eq!(blocks, (0..count).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn a_bin_begins_just_past_its_lower_edge() {
+        for x in [-1e300, -3.7, -1.0, 1e-300, 1.0, 2.5, f64::MAX] {
+            assert!(just_below(bin(x)) < x && x <= just_below(bin(x) + 1));
+            assert_eq!(bin(just_below(bin(x))), bin(x) - 1);
+        }
+    }
+}

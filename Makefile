@@ -1,0 +1,56 @@
+# Every target sets up what it needs, given Python 3.11 or later, Rust and make.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+BIN := .venv/bin
+export VIRTUAL_ENV := $(VENV)
+export PYO3_PYTHON := $(VENV)/bin/python
+
+SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test lint test-large test-install bench dist clean
+
+demo: .venv/built
+	mkdir -p build
+	$(BIN)/python examples/synthetic_claims.py build/synthetic_claims.csv
+	$(BIN)/tailcut fit build/synthetic_claims.csv
+
+test: lint
+	cargo test --release --locked -p tailcut-core
+	$(BIN)/pytest
+
+lint: .venv/built .venv/tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest tailcut._core
+	cargo fmt --check
+	cargo clippy --release --locked --all-targets -- -D warnings
+
+test-large: .venv/built .venv/tools
+	$(BIN)/pytest -m large
+
+test-install: dist
+	PYTHON=$(PYTHON) sh tests/install.sh
+
+bench: .venv/built
+	$(BIN)/python benches/speed.py
+
+dist: .venv/base
+	rm -rf dist
+	$(BIN)/maturin build --release --locked --sdist --out dist
+
+clean:
+	rm -rf .venv build dist target python/tailcut/_core*.so
+
+.venv/base:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet 'pip>=25.1' 'maturin>=1.9.4,<2'
+	touch $@
+
+.venv/tools: .venv/base pyproject.toml
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@
+
+.venv/built: .venv/base pyproject.toml $(SOURCES)
+	$(BIN)/maturin develop --release --locked
+	touch $@
