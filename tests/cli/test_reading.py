@@ -80,6 +80,8 @@ NAMED = {
     "one column, title": "\n".join(["Fire claims", "loss", *CELLS]),
     "one column, decimal comma": "\n".join(["loss", *COMMAS]),
     "one column, thousands": "loss\n1,234.5\n-20.25\n7\n1,234,567.75\n0.5\n",
+    "timestamps": "at,loss\n" + "".join(f"2020-01-01 10:00:00,{c}\n" for c in CELLS),
+    "ISO timestamps": "at loss\n" + "".join(f"2020-01-01T10:00Z {c}\n" for c in CELLS),
     "savetxt": "# " + text(sep=" "),
     "pandas index": ",loss\n" + "".join(f"{i},{c}\n" for i, c in enumerate(CELLS)),
     "R row names": '"loss"\n' + "".join(f'"{i}" {c}\n' for i, c in enumerate(CELLS, 1)),
@@ -125,6 +127,7 @@ def test_reads_as_the_clean_file(numbers, name):
         (text(["1", "2", '"3', "4"]), "Row 4 has a quotation mark"),
         ("a,b\n1.5,2.5\n3.5,4.5\n", "'a', 'b'.*--column"),
         ("12,5\n13,25\n", "--decimal comma"),
+        ("id,loss\n1,5\n2\n3,7\n", "'id', 'loss'"),
         ("a,b\nx,y\nz,w\n", "None of the columns"),
         ("date,loss\n", "no data rows"),
         ("", "empty"),
@@ -148,6 +151,11 @@ def test_flags_settle_what_is_ambiguous(numbers, read):
     assert numbers("1:2\n3:4\n", "2", separator=":") == [2, 4]
     table = read("город,loss\nОмск,1\nNA,2\n".encode("cp1251"), encoding="cp1251")
     assert table.labels(table.find("ГОРОД")).tolist() == ["Омск", "NA"]
+
+
+def test_tiny_files(numbers):
+    assert numbers("5") == numbers("loss\n5") == numbers("loss,\n5,\n", "loss") == [5]
+    assert numbers("loss\n12,5\n") == [12.5]
 
 
 def test_missing_values_are_reported_by_row(numbers, notes):

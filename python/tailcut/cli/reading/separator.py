@@ -22,7 +22,7 @@ def detect_separator(head: str, options: ReadOptions) -> str:
         [r.cells[0] for r in split_records(text, UNSPLIT, strict=False)], dtype=pl.String
     )
     whole = is_number(cells) | is_date(cells)
-    if whole.sum() > (~is_missing(cells, options.na)).sum() / 2:
+    if whole.sum() >= max((~is_missing(cells, options.na)).sum() / 2, 1):
         return _split_or_one_number(lines, whole.arg_true()[0], options)
     scores = {separator: _score(text, separator) for separator in _CANDIDATES}
     best = max(_CANDIDATES, key=scores.__getitem__)
@@ -57,10 +57,13 @@ def _split_or_one_number(lines: list[str], start: int, options: ReadOptions) -> 
             continue
         rows = [r.cells for r in split_records("\n".join(lines), separator, strict=False)]
         body = rows[start:]
-        if not body or (width := len(body[0])) < 2:
+        if not body:
             continue
-        numeric = is_number(pl.Series(body[0], dtype=pl.String)).all()
-        even = sum(len(row) == width for row in body) >= 0.95 * len(body)
-        if numeric and even and (start == 0 or len(rows[start - 1]) == width):
+        width, count = Counter(map(len, body)).most_common(1)[0]
+        cells = pl.Series(next(row for row in body if len(row) == width), dtype=pl.String)
+        if width < 2 or not (is_number(cells) | is_missing(cells, ())).all():
+            continue
+        # A header shows how many columns there are. Without one, only even rows can.
+        if len(rows[start - 1]) == width if start else count >= 0.95 * len(body):
             return separator
     return UNSPLIT
