@@ -71,7 +71,7 @@ def floats(data: Data) -> Floats:
     if array.dtype.kind not in "fiu" and array.size:
         raise DataError(f"the data holds {_NOT_NUMBERS.get(array.dtype.kind, array.dtype)}")
     with np.errstate(over="ignore"):  # A long double beyond float64 is reported as infinite.
-        return np.require(array, np.float64, "CAE")
+        return np.require(array, np.float64, ["C", "A", "E"])
 
 
 def _number(item: object, position: int) -> float:
