@@ -178,3 +178,11 @@ def test_names_resolve_to_frozen_default_settings():
 def test_a_bad_setting_is_named(kind, settings):
     with pytest.raises((ValueError, TypeError), match=next(iter(settings))):
         getattr(methods, kind)(**settings)
+
+
+@pytest.mark.parametrize("level", [1e3, 1e6, 1e9])
+def test_a_gap_below_a_tight_cluster_does_not_disturb_the_search(level):
+    # E²(K) involves the K+1 largest values only, so no later value may add to its error.
+    data = np.append(level + draw("frechet", 300), draw("frechet", 30))
+    result = fit(data, "samsee")
+    assert (result.details["K"], result.k) == reference.samsee(reference.descending(data))
