@@ -81,7 +81,8 @@ def _number(item: object, position: int) -> float:
         try:
             return float(item)
         except (OverflowError, ValueError) as error:
-            raise DataError(f"the value at position {position} does not fit a float") from error
+            cause = f"the value at position {position} does not fit a float; rescale the data"
+            raise DataError(cause) from error
     kind = "text" if isinstance(item, str | bytes) else f"a {type(item).__name__}"
     raise DataError(
         f"the data holds {kind} at position {position} ({item!r:.40}); convert it to a number, "

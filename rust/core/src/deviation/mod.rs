@@ -15,6 +15,7 @@
 
 mod bend;
 mod expansion;
+mod near;
 mod plan;
 mod stability;
 mod terms;

@@ -7,7 +7,8 @@ use pulp::{Simd, WithSimd};
 
 use super::bend::Bend;
 use super::expansion::{Field, Sources};
-use super::plan::{GROUP, LEAF, NODES, Plan, Row};
+use super::near::Near;
+use super::plan::{LEAF, NODES, Plan, Row};
 use super::terms::{Cursor, Terms};
 use crate::path::real;
 use crate::simd::arch;
@@ -68,6 +69,11 @@ impl<'a> Tree<'a> {
 
     fn chunk(&self, index: usize) -> &Chunk {
         self.chunks[index].as_ref().expect("a chunk outlives its successor's wave")
+    }
+
+    /// The terms of a leaf's chunk, and its place there.
+    fn leaf(&self, index: usize) -> (&Terms, usize) {
+        (&self.chunk(index >> self.plan.depth).terms, index % (1 << self.plan.depth))
     }
 
     fn block(&self, level: usize, index: usize) -> &Sources {
@@ -195,7 +201,9 @@ impl WithSimd for Evaluate<'_> {
                 if index < 2 {
                     continue;
                 }
-                let centre = terms.centres[(local + (1 << level) / 2).min(terms.centres.len() - 1)];
+                // From the start of the block: a later centre would let values past K, which
+                // may be far larger, into the rounding error of E²(K).
+                let centre = terms.centres[local];
                 let mut field = match &fields[level + 1] {
                     Some(parent) => parent.child(simd, plan, index % 2, centre),
                     None => Field::empty(centre),
@@ -214,91 +222,10 @@ impl WithSimd for Evaluate<'_> {
                 Some(field) => field.at_points(simd, plan, &t),
                 None => Row::ZERO,
             };
-            near.add(simd, tree, leaf, out.len(), &t, &mut sums);
+            near.load(plan, tree.leaf(leaf.saturating_sub(1)), tree.leaf(leaf), out.len());
+            near.add(simd, plan, tree.bend.as_ref(), &t, &mut sums);
             for (i, (out, sum)) in out.iter_mut().zip(sums.0).enumerate() {
                 *out = sum.max(0.0) / real(leaf * plan.leaf + i + 1);
-            }
-        }
-    }
-}
-
-/// The direct sum over a leaf and the one before it, with room to work in.
-struct Near {
-    k: [f64; 2 * LEAF],
-    /// κ, −R about the target's centre, and 2d.
-    terms: [[f64; 3]; 2 * LEAF],
-    bent: Vec<Row<GROUP>>,
-}
-
-impl Near {
-    fn new() -> Self {
-        Self { k: [0.0; 2 * LEAF], terms: [[0.0; 3]; 2 * LEAF], bent: Vec::new() }
-    }
-
-    #[inline(always)]
-    fn add<S: Simd>(
-        &mut self,
-        simd: S,
-        tree: &Tree,
-        leaf: usize,
-        len: usize,
-        t: &Row<LEAF>,
-        sums: &mut Row<LEAF>,
-    ) {
-        let plan = tree.plan;
-        let locate =
-            |leaf: usize| (&tree.chunk(leaf >> plan.depth).terms, leaf % (1 << plan.depth));
-        let (own, local) = locate(leaf);
-        let behind = plan.leaf * leaf.min(1);
-        let first = leaf * plan.leaf - behind;
-        let mut squares = 0.0;
-        for (source, at, count) in [(leaf.saturating_sub(1), 0, behind), (leaf, behind, len)] {
-            let (terms, index) = locate(source);
-            let shift = terms.centres[index] - own.centres[local];
-            let start = index * plan.leaf;
-            let pairs = terms.gap[start..][..count].iter().zip(&terms.before[start..]);
-            for (i, (&d, &r)) in (at..).zip(pairs) {
-                let kappa = real(first + i);
-                self.k[i] = kappa + 1.0;
-                self.terms[i] = [kappa, -(r + kappa * shift), 2.0 * d];
-                squares += d * d;
-                if i >= behind {
-                    sums.0[i - behind] += squares;
-                }
-            }
-        }
-        for group in (0..len).step_by(GROUP) {
-            let count = behind + len.min(group + GROUP);
-            let mut kernel = &plan.near[2 * plan.leaf - behind - group..][..count];
-            if let Some(bend) = &tree.bend {
-                let targets = Row::from_fn(|j| real(first + behind + group + j + 1));
-                self.bent.resize(2 * LEAF, Row::ZERO);
-                bend.apply::<S, GROUP>(&self.k[..count], &targets, kernel, &mut self.bent);
-                kernel = &self.bent[..count];
-            }
-            let t = S::as_simd_f64s(&t.0[group..group + GROUP]).0;
-            let sums = S::as_mut_simd_f64s(&mut sums.0[group..group + GROUP]).0;
-            for column in (0..GROUP / S::F64_LANES).step_by(2) {
-                let mut totals = [simd.splat_f64s(0.0); 2];
-                for (row, &[kappa, minus_r, twice_d]) in kernel.iter().zip(&self.terms) {
-                    let weights = &S::as_simd_f64s(&row.0).0[column..column + 2];
-                    for (v, total) in totals.iter_mut().enumerate() {
-                        let rise = simd.mul_add_e_f64s(
-                            simd.splat_f64s(kappa),
-                            t[column + v],
-                            simd.splat_f64s(minus_r),
-                        );
-                        let bias = simd.mul_f64s(rise, weights[v]);
-                        *total = simd.mul_add_e_f64s(
-                            bias,
-                            simd.add_f64s(bias, simd.splat_f64s(twice_d)),
-                            *total,
-                        );
-                    }
-                }
-                for (sum, total) in sums[column..].iter_mut().zip(totals) {
-                    *sum = simd.add_f64s(*sum, total);
-                }
             }
         }
     }
