@@ -4,7 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Collection
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from tailcut.errors import DataError
 
@@ -63,4 +63,12 @@ def missing_allowed(count: int, nan_policy: object) -> None:
     """Apply ``nan_policy`` to ``count`` missing values."""
     one_of("nan_policy", nan_policy, ("omit", "raise"))
     if count and nan_policy == "raise":
-        raise DataError(f"{count:,} of the values are missing; pass nan_policy='omit' to skip them")
+        raise DataError(missing_refusal(count))
+
+
+def missing_refusal(count: int) -> str:
+    return f"{count:,} of the values are missing; pass nan_policy='omit' to skip them"
+
+
+def tie_policy(ties: object) -> None:
+    one_of("ties", ties, get_args(Ties))

@@ -1,10 +1,13 @@
 """The main entry point."""
 
+import warnings
+
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._input import Data
 from tailcut._result import TailFit
 from tailcut._sample import Sample, as_sample
+from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
 
 
@@ -38,11 +41,24 @@ def fit(
     Raises
     ------
     DataError
-        If the data cannot be used.
+        If the data cannot be used, or (as `UndecidedError`) the method finds no threshold.
+
+    Warns
+    -----
+    TailWarning
+        For each doubt in the result's ``warnings``.
     """
     method = resolve(method)
-    _checks.one_of("ties", ties, ("auto", "keep"))
+    _checks.tie_policy(ties)
     sample = as_sample(data, tail, k_max, nan_policy)
+    result = fit_sample(sample, method, ties)
+    for doubt in result.warnings:
+        warnings.warn(doubt, TailWarning, stacklevel=2)
+    return result
+
+
+def fit_sample(sample: Sample, method: Method, ties: Ties) -> TailFit:
+    """Fit with checked settings, and keep any doubts to the result."""
     found = method._run(sample._path)
     return TailFit(
         k=found["k"],
@@ -54,7 +70,7 @@ def fit(
         tail=sample.tail,
         method=method.name,
         details=found["details"],
-        warnings=(),
+        warnings=tuple(found["warnings"]),
         _law=found["law"],
         _curves=found["curves"],
     )

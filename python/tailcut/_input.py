@@ -38,7 +38,7 @@ def unconverted_column(data: Data) -> NDArray[Any]:
     if array.ndim > 1 and array.size != max(array.shape):
         raise DataError(
             f"expected one series of numbers, not a matrix of shape {array.shape}; "
-            "pass one column, or flatten it"
+            "pass one column, or use fit_many for several series"
         )
     return array.reshape(-1)
 
@@ -74,8 +74,15 @@ def floats(data: Data) -> Floats:
         return np.require(array, np.float64, ["C", "A", "E"])
 
 
-def _number(item: object, position: int) -> float:
+def is_missing(item: object) -> bool:
+    """Whether this is one of the markers of Python, NumPy or pandas for no value."""
     if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return True
+    return isinstance(item, float | np.floating | np.datetime64) and bool(item != item)
+
+
+def _number(item: object, position: int) -> float:
+    if is_missing(item):
         return np.nan
     if isinstance(item, numbers.Real | decimal.Decimal) and not isinstance(item, bool):
         try:

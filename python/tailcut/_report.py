@@ -27,6 +27,29 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> list[str]:
     ]
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, 88, subsequent_indent="    ")
+
+
+def html_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], caption: str, notes: Sequence[str]
+) -> str:
+    from html import escape
+
+    def line(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line(row, "td") for row in rows)
+    head = f"<caption>{escape(caption)}</caption><thead>{line(header, 'th')}</thead>"
+    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes)
+    return f"<table>{head}<tbody>{body}</tbody></table>{paragraphs}"
+
+
 def title(fit: "TailFit") -> str:
     return f"{fit.tail.capitalize()} tail by {fit.method}"
 
@@ -61,5 +84,5 @@ def summary(fit: "TailFit") -> str:
     body = [*aligned(facts(fit), [True, True]), "", *aligned(table, [False] * len(table[0]))]
     lines = [title(fit), *(f"  {line}".rstrip() for line in body)]
     for warning in fit.warnings:
-        lines += ["", textwrap.fill(f"Warning: {warning}", 88, subsequent_indent="  ")]
+        lines += ["", wrapped(f"Warning: {warning}")]
     return "\n".join(lines)

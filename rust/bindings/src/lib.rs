@@ -1,12 +1,17 @@
 //! `tailcut._core`: borrows arrays, releases the GIL, calls the core and maps its errors.
 
+mod batch;
 mod errors;
 mod law;
 mod path;
 mod runtime;
 
+use std::num::NonZeroUsize;
+
 use pyo3::prelude::*;
+use tailcut_core::memory;
 use tailcut_core::order::Tail;
+use tailcut_core::select::double_bootstrap;
 
 fn tail(lower: bool) -> Tail {
     if lower { Tail::Lower } else { Tail::Upper }
@@ -18,6 +23,22 @@ fn simd() -> &'static str {
     tailcut_core::simd::name()
 }
 
+/// How often one resample of the double bootstrap takes each of `m` values, largest first.
+#[pyfunction]
+fn bootstrap_counts(
+    py: Python<'_>,
+    seed: u64,
+    m: NonZeroUsize,
+    size: usize,
+    number: usize,
+) -> PyResult<Vec<usize>> {
+    runtime::run(py, size, |context| {
+        let mut counts = memory::zeros(m.get())?;
+        double_bootstrap::draw(seed, size, number, &mut counts, context)?;
+        Ok(counts.into_iter().map(usize::from).collect())
+    })
+}
+
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::simd::arch();
@@ -26,5 +47,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<path::Path>()?;
     module.add_class::<law::Law>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::hill_paths, module)?)?;
+    module.add_function(wrap_pyfunction!(bootstrap_counts, module)?)?;
     Ok(())
 }

@@ -81,6 +81,16 @@ impl Path {
         self.array(py, |path, context| copied(&path.hill, |x| x, context))
     }
 
+    /// The Hill estimator at a few k.
+    fn hill_at(&self, ks: Vec<usize>) -> Vec<Option<f64>> {
+        ks.iter().map(|k| self.0.hill.get(k.wrapping_sub(1)).copied()).collect()
+    }
+
+    /// Raises unless the path reaches `k`.
+    fn require(&self, k: usize, method: &str) -> PyResult<()> {
+        self.0.require(k, method).map_err(raise)
+    }
+
     fn de_vries<'py>(&self, py: Python<'py>) -> Array<'py> {
         self.array(py, path::Path::de_vries)
     }
@@ -131,7 +141,7 @@ impl Path {
     fn fit<'py>(&self, py: Python<'py>, method: &str) -> PyResult<Bound<'py, PyDict>> {
         let method = Method::from_json(method).map_err(raise)?;
         let mut notes = Notes::wanted();
-        let (fit, law) = run(py, self.0.last(), |context| {
+        let (fit, law) = run(py, method.effort(self.0.last()), |context| {
             let fit = Fit::new(&self.0, &method, &mut notes, context)?;
             let law = fit.law(&self.0)?;
             Ok((fit, law))
@@ -150,6 +160,8 @@ impl Path {
         fields.set_item("k", fit.k)?;
         fields.set_item("threshold", law.tail.orient(fit.threshold))?;
         fields.set_item("gamma", fit.gamma)?;
+        fields
+            .set_item("warnings", fit.doubts.iter().map(ToString::to_string).collect::<Vec<_>>())?;
         fields.set_item("details", details)?;
         fields.set_item("curves", curves)?;
         fields.set_item("law", Law(law))?;

@@ -1,5 +1,6 @@
 //! From a path and a method to an estimate.
 
+use crate::doubt::Doubt;
 use crate::law::Law;
 use crate::notes::Notes;
 use crate::path::Path;
@@ -12,13 +13,19 @@ pub struct Fit {
     /// The (k + 1)-th largest value, oriented.
     pub threshold: f64,
     pub gamma: f64,
+    pub doubts: Vec<Doubt>,
 }
 
 impl Fit {
     pub fn new(path: &Path, method: &Method, notes: &mut Notes, context: Context) -> Result<Self> {
         let k = method.select(path, notes, context)?;
         notes.curve("hill", path.first..=path.last(), k, |k| path.at(k));
-        Ok(Self { k, threshold: path.values()[k], gamma: path.at(k) })
+        Ok(Self {
+            k,
+            threshold: path.values()[k],
+            gamma: path.at(k),
+            doubts: std::mem::take(&mut notes.doubts),
+        })
     }
 
     /// The fitted tail on top of the sample's own body.

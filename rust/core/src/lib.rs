@@ -4,8 +4,10 @@
 //! [`fit::Fit`] → [`law::Law`]. Everything works on the upper tail; a lower tail is negated on
 //! the way in and on the way out.
 
+pub mod batch;
 pub mod context;
 pub mod deviation;
+pub mod doubt;
 pub mod error;
 pub mod fit;
 pub mod law;

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::doubt::Doubt;
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Detail {
     Count(usize),
@@ -16,17 +18,27 @@ pub struct Curve {
     pub values: Vec<f64>,
 }
 
-/// The default takes no notes, which is what a batch of fits wants.
+/// The default keeps the doubts alone, which is what a batch of fits wants.
 #[derive(Debug, Default)]
 pub struct Notes {
     wanted: bool,
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
+    pub doubts: Vec<Doubt>,
 }
 
 impl Notes {
     pub fn wanted() -> Self {
         Self { wanted: true, ..Self::default() }
+    }
+
+    /// Records that a search of `range` ended at `k`.
+    pub fn choice(&mut self, k: usize, range: RangeInclusive<usize>) {
+        if k == *range.end() {
+            self.doubts.push(Doubt::UpperEdge { k });
+        } else if k == *range.start() {
+            self.doubts.push(Doubt::LowerEdge { k });
+        }
     }
 
     pub fn detail(&mut self, name: &'static str, detail: Detail) {

@@ -24,6 +24,7 @@ impl Path {
         let values = &ordered.positives()[..kept];
         let first = values.partition_point(|&x| x == values[0]);
         let mut hill = spacings(values, context)?;
+        hill.pop();
         let mut total = 0.0;
         context.walk(0..hill.len(), |i| {
             let k = real(i + 1);
@@ -55,7 +56,7 @@ impl Path {
     }
 
     /// Fails unless the path reaches `k`.
-    pub(crate) fn require(&self, k: usize, method: &str) -> Result<()> {
+    pub fn require(&self, k: usize, method: &str) -> Result<()> {
         if k <= self.last() {
             return Ok(());
         }
@@ -139,6 +140,14 @@ impl Path {
         self.derive(upto, context, |k, hill| lewis.next(k, hill))
     }
 
+    /// log(x₁/x_i) for each of `values()`: zero first, then ascending.
+    pub(crate) fn depths(&self, context: Context) -> Result<Vec<f64>> {
+        let mut depths = spacings(self.values(), context)?;
+        let mut depth = 0.0;
+        context.walk(0..depths.len(), |i| depth += std::mem::replace(&mut depths[i], depth))?;
+        Ok(depths)
+    }
+
     /// A new path from `step(k, H_k)`, called for k = 1 … `upto` in order.
     #[inline(always)]
     pub(crate) fn derive(
@@ -185,13 +194,13 @@ pub(crate) fn de_vries_gap(k: f64, hill: f64, squares: f64) -> f64 {
     if hill > 0.0 { 0.5 * (squares / (k * hill) - hill) } else { 0.0 }
 }
 
-/// The log-spacings s_i of descending positive values.
+/// The log-spacings s_i of descending positive values, and a zero for the last value.
 ///
 /// A difference of logarithms would lose the digits of a small spacing, and most are tiny. With
 /// z = (a − b)/(a + b), log(a/b) = 2·atanh z, whose series is both exact and quick there.
 pub(crate) fn spacings(values: &[f64], context: Context) -> Result<Vec<f64>> {
     const SERIES_HOLDS: f64 = 1.0 / 16.0;
-    let mut spacings = zeros(values.len() - 1)?;
+    let mut spacings = zeros(values.len())?;
     context.fill(&mut spacings, |start, piece| {
         let pairs = || values[start..].iter().zip(&values[start + 1..]);
         vectorized(

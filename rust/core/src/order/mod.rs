@@ -38,6 +38,14 @@ pub struct Counts {
     pub missing: usize,
 }
 
+impl Counts {
+    pub fn of(values: &[f64], tail: Tail) -> Self {
+        let missing = values.iter().filter(|x| x.is_nan()).count();
+        let positive = values.iter().filter(|&&x| tail.orient(x) > 0.0).count();
+        Self { valid: values.len() - missing, positive, missing }
+    }
+}
+
 impl std::ops::AddAssign for Counts {
     fn add_assign(&mut self, other: Self) {
         self.valid += other.valid;

@@ -1,6 +1,13 @@
 //! The threshold selectors, one to a module.
 
+pub mod beirlant;
+pub mod clauset;
+pub mod double_bootstrap;
+pub mod drees_kaufmann;
+pub mod goegebeur;
+pub mod guillou_hall;
 pub mod ihs;
+pub mod reiss_thomas;
 pub mod rules;
 pub mod samsee;
 
@@ -39,9 +46,31 @@ macro_rules! methods {
     };
 }
 
-methods![samsee::Samsee, ihs::Ihs, rules::Sqrt, rules::TopFraction, rules::Fixed,];
+methods![
+    samsee::Samsee,
+    ihs::Ihs,
+    guillou_hall::GuillouHall,
+    drees_kaufmann::DreesKaufmann,
+    goegebeur::Goegebeur,
+    beirlant::Beirlant,
+    reiss_thomas::ReissThomas,
+    double_bootstrap::DoubleBootstrap,
+    clauset::Clauset,
+    rules::Sqrt,
+    rules::TopFraction,
+    rules::Fixed,
+    rules::Searched
+];
 
 impl Method {
+    /// Roughly how many values a fit to `points` of them has to go through.
+    pub fn effort(&self, points: usize) -> usize {
+        match self {
+            Self::DoubleBootstrap(bootstrap) => points.saturating_mul(bootstrap.resamples),
+            _ => points,
+        }
+    }
+
     pub fn from_json(text: &str) -> Result<Self> {
         serde_json::from_str(text)
             .map_err(|error| Error::Setting(format!("unusable method: {error}")))
@@ -90,6 +119,23 @@ pub(crate) fn minimise(
         Ok(lowest)
     })?;
     let k = Lowest::of_all(parts).at.max(*range.start());
+    notes.choice(k, range.clone());
     notes.curve(name, range, k, criterion);
     Ok(k)
+}
+
+pub(crate) fn undecided(method: &str, cause: &str) -> Error {
+    Error::Undecided(format!("{method} cannot decide: {cause}; try another method"))
+}
+
+/// Rounds the k that a formula gave. One outside the path is no answer, and is not clipped.
+pub(crate) fn within_range(k: f64, method: &str, path: &Path, notes: &mut Notes) -> Result<usize> {
+    let (first, last) = (path.first.max(2), path.last());
+    let rounded = k.round() as usize;
+    if !(first..=last).contains(&rounded) {
+        let cause = format!("its formula gives k = {k:.0}, outside the possible {first} to {last}");
+        return Err(undecided(method, &cause));
+    }
+    notes.choice(rounded, first..=last);
+    Ok(rounded)
 }

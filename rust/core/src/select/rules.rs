@@ -1,4 +1,4 @@
-//! Choices that do not look at the shape of the tail: two rules of thumb, and the user's own.
+//! Choices that do not look at the shape of the tail: rules of thumb, and a given k.
 
 use serde::Deserialize;
 
@@ -22,6 +22,20 @@ pub struct TopFraction {
 pub struct Fixed {
     pub k: Option<usize>,
     pub threshold: Option<f64>,
+}
+
+/// The k that a search outside the core found, between `first` and the end of the path.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Searched {
+    pub k: usize,
+    pub first: usize,
+}
+
+impl Selector for Searched {
+    fn select(&self, path: &Path, notes: &mut Notes, _: Context) -> Result<usize> {
+        notes.choice(self.k, self.first..=path.last());
+        usable(path, self.k)
+    }
 }
 
 impl Selector for Sqrt {
@@ -68,6 +82,9 @@ impl Selector for Fixed {
 
 fn usable(path: &Path, k: usize) -> Result<usize> {
     path.require(k, &format!("k = {k}"))?;
+    if k == 0 {
+        return Err(Error::Data("k = 0 leaves no tail to fit; choose a larger k".into()));
+    }
     if k < path.first {
         return Err(Error::Data(format!(
             "the {} most extreme values are equal, so k = {k} leaves no tail to fit; choose a larger k",

@@ -1,0 +1,82 @@
+//! Many series at once, each on one thread unless it is long.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::context::PIECE;
+use crate::fit::Fit;
+use crate::memory::{reserve, zeros};
+use crate::notes::Notes;
+use crate::order::{Counts, Ordered, Tail};
+use crate::path::Path;
+use crate::select::Method;
+use crate::{Context, Error, Result};
+
+/// Series that are stretches of one array. They may overlap.
+pub struct Batch<'a> {
+    pub values: &'a [f64],
+    pub series: &'a [Range<usize>],
+    pub tail: Tail,
+    pub k_max: Option<usize>,
+}
+
+/// One series' outcome. Its counts are known even if it has no fit.
+pub struct Row {
+    pub counts: Counts,
+    pub fit: Result<Fit>,
+}
+
+impl Batch<'_> {
+    /// Fits series `i` by `method(i)`. Only an interrupt, a bad setting or a lack of memory ends
+    /// the whole batch.
+    pub fn fit(
+        &self,
+        method: impl Fn(usize) -> Method + Sync,
+        context: Context,
+    ) -> Result<Vec<Row>> {
+        let typical = self.series.iter().map(Range::len).sum::<usize>() / self.series.len().max(1);
+        let group = (PIECE / 8 / typical.max(1)).max(1);
+        let groups = context.map(self.series.chunks(group).enumerate(), |(number, series)| {
+            let rows = series.iter().zip(number * group..);
+            rows.map(|(range, i)| self.row(range, &method(i), context)).collect::<Result<Vec<_>>>()
+        })?;
+        let mut rows = Vec::new();
+        reserve(&mut rows, self.series.len())?;
+        rows.extend(groups.into_iter().flatten());
+        Ok(rows)
+    }
+
+    fn row(&self, range: &Range<usize>, method: &Method, context: Context) -> Result<Row> {
+        let values = &self.values[range.clone()];
+        let context = if values.len() < PIECE { context.serial() } else { context };
+        let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
+            Ok(ordered) => (
+                ordered.counts,
+                Path::new(Arc::new(ordered), self.k_max, context)
+                    .and_then(|path| Fit::new(&path, method, &mut Notes::default(), context)),
+            ),
+            Err(error) => (Counts::of(values, self.tail), Err(error)),
+        };
+        match fit {
+            Ok(_) | Err(Error::Data(_) | Error::Undecided(_)) => Ok(Row { counts, fit }),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// The Hill path of each row of a matrix with `width` columns, as rows of `width − 1` that are
+/// padded with NaN.
+pub fn hill_paths(values: &[f64], width: usize, context: Context) -> Result<Vec<f64>> {
+    if width < 2 {
+        return Err(Error::Data("a series needs at least two values".into()));
+    }
+    let mut paths = zeros(values.len() / width * (width - 1))?;
+    context.map(values.chunks_exact(width).zip(paths.chunks_mut(width - 1)), |(row, out)| {
+        let ordered = Ordered::new(row, Tail::Upper, None, context.serial())?;
+        let path = Path::new(Arc::new(ordered), None, context.serial())?;
+        out[..path.last()].copy_from_slice(&path.hill);
+        out[path.last()..].fill(f64::NAN);
+        Ok(())
+    })?;
+    Ok(paths)
+}
