@@ -1,0 +1,8 @@
+"""Simulation studies of the methods: `run` for your own, `reproduce` for the paper's."""
+
+from tailcut.study._distributions import DISTRIBUTIONS, Distribution
+from tailcut.study._optimum import k_opt
+from tailcut.study._paper import Reproduction, reproduce
+from tailcut.study._run import Results, run
+
+__all__ = ["DISTRIBUTIONS", "Distribution", "Reproduction", "Results", "k_opt", "reproduce", "run"]

@@ -1,0 +1,118 @@
+"""What a method, or a researcher's own selector, makes of each sample."""
+
+import dataclasses
+import inspect
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from tailcut._input import Floats
+from tailcut._many import fit_many
+from tailcut._sample import Sample
+from tailcut.errors import UndecidedError
+from tailcut.methods import Fixed, Method, resolve
+
+Selector: TypeAlias = Callable[[Sample], int | None]
+Choice: TypeAlias = str | Method | Selector
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """One element a sample. An undecided one has k = 0, and ``reason`` explains the first."""
+
+    k: Floats
+    gamma: Floats
+    quantile: Floats
+    reason: str | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(
+            np.concatenate([part.k for part in parts]),
+            np.concatenate([part.gamma for part in parts]),
+            np.concatenate([part.quantile for part in parts]),
+            next((part.reason for part in parts if part.reason), None),
+        )
+
+
+def _label(method: Method | Selector) -> str:
+    if not isinstance(method, Method):
+        return getattr(method, "__name__", type(method).__name__)
+    settings = [
+        f"{field.name}={getattr(value, '__name__', value)}"
+        for field in dataclasses.fields(method)
+        if (value := getattr(method, field.name)) != field.default
+    ]
+    return f"{method.name}({', '.join(settings)})" if settings else method.name
+
+
+def _resolved(choice: Choice) -> Method | Selector:
+    if inspect.isclass(choice):
+        raise TypeError(f"pass an instance, {choice.__name__}(), and not the class")
+    return choice if callable(choice) else resolve(choice)
+
+
+def labelled(
+    choices: Choice | Iterable[Choice] | Mapping[str, Choice],
+) -> dict[str, Method | Selector]:
+    """The methods by the labels of their rows."""
+    if isinstance(choices, Mapping):
+        return {str(label): _resolved(choice) for label, choice in choices.items()}
+    several = (
+        choices if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
+    )
+    found: dict[str, Method | Selector] = {}
+    for method in map(_resolved, several):
+        if found.setdefault(_label(method), method) != method:
+            raise ValueError(f"two methods are called {_label(method)!r}; name them in a dict")
+    return found
+
+
+def _weissman(
+    k: Floats, threshold: Floats, gamma: Floats, n: int, p: float, reason: str | None
+) -> Estimates:
+    # The paper uses this for k < np too, where a TailFit would read the quantile off the data.
+    with np.errstate(over="ignore"):
+        return Estimates(k, gamma, threshold * (k / (n * p)) ** gamma, reason)
+
+
+def _by_selector(selector: Selector, block: Floats, p: float) -> Estimates:
+    k, threshold, gamma = np.zeros((3, len(block)))
+    reason = None
+    for row, values in enumerate(block):
+        sample = Sample(values)
+        try:
+            chosen = selector(sample)
+        except UndecidedError as error:
+            chosen, reason = None, reason or str(error)
+        if chosen is None:
+            continue
+        if isinstance(chosen, bool) or not isinstance(chosen, numbers.Integral):
+            raise TypeError(f"{_label(selector)} must return a whole k or None, not {chosen!r:.60}")
+        if not 1 <= chosen < sample.n_positive:
+            raise ValueError(
+                f"{_label(selector)} returned k = {chosen}, outside 1 … {sample.n_positive - 1}; "
+                "return None where it cannot decide"
+            )
+        k[row], threshold[row], gamma[row] = chosen, sample.values[chosen], sample.hill[chosen - 1]
+    return _weissman(k, threshold, gamma, block.shape[1], p, reason)
+
+
+def estimate(method: Method | Selector, block: Floats, p: float) -> Estimates:
+    """Estimate γ and the value passed with probability p from each row."""
+    if not isinstance(method, Method):
+        return _by_selector(method, block, p)
+    fits = fit_many(block, method)
+    reason = next(filter(None, fits.error), None)
+    return _weissman(fits.k.astype(float), fits.threshold, fits.gamma, block.shape[1], p, reason)
+
+
+def at_optimum(k: int, block: Floats, p: float) -> Estimates:
+    """The estimates at a fixed k, or at the last k of a sample with too few positive values."""
+    found = estimate(Fixed(k=k), block, p)
+    if found.k.all():
+        return found
+    return _by_selector(lambda sample: min(k, sample.n_positive - 1), block, p)

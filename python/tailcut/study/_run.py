@@ -1,0 +1,145 @@
+"""A study: every method on the same samples of every distribution and size."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tailcut import _checks
+from tailcut._table import Column, Table
+from tailcut.study._distributions import PAPER, Distribution, resolve
+from tailcut.study._draws import blocks, generator, scaled
+from tailcut.study._estimates import Choice, Estimates, at_optimum, estimate, labelled
+from tailcut.study._measures import measure
+from tailcut.study._optimum import counts, k_opt
+from tailcut.study._progress import Meter, Progress
+
+_LEAST_N = 20
+# Roughly how many Hill paths take as long as one fit. It only paces the progress.
+_FIT_WORK = 10
+
+
+def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
+    """Rows as columns: arrays of numbers, and lists of anything else."""
+    lists = {name: [row[name] for row in rows] for name in rows[0]}
+    return {
+        name: np.array(column) if isinstance(column[0], int | float) else column
+        for name, column in lists.items()
+    }
+
+
+class Results(Table):
+    """One row for each ``distribution``, size ``n`` and ``method``.
+
+    Attributes
+    ----------
+    samples, undecided
+        How many samples were drawn, and on how many the method gave no answer. Those are left out
+        of every measure, the error at ``k_opt`` included; ``warning`` has the first one's reason.
+    k_opt, median_k
+        The best fixed k, and the median of the method's.
+    mean, bias, rmse
+        Of the estimates of γ.
+    eff_gamma, eff_q
+        The root mean square error for γ and for the quantile, over that at ``k_opt``.
+    bias_se, rmse_se, eff_gamma_se, eff_q_se
+        Monte Carlo standard errors, for the given ``k_opt``. A few samples can dominate ``eff_q``
+        when γ ≥ 1, and its error is then itself rough.
+    """
+
+    _unprinted = ("samples", "bias_se", "rmse_se")
+
+    def _cell(self, name: str, row: int) -> str:
+        value = self[name][row]
+        if name != "median_k" and isinstance(value, float) and abs(value) < 1000:
+            return f"{value:.3f}"
+        return super()._cell(name, row)
+
+
+def _laws(given: str | Distribution | Iterable[str | Distribution] | None) -> list[Distribution]:
+    if given is None:
+        return list(PAPER)
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    found: dict[str, Distribution] = {}
+    for law in map(resolve, several):
+        if found.setdefault(law.name, law) != law:
+            raise ValueError(f"two distributions are called {law.name!r}; rename one")
+    return list(found.values())
+
+
+def run(
+    distributions: str | Distribution | Iterable[str | Distribution] | None = None,
+    methods: Choice | Iterable[Choice] | Mapping[str, Choice] = "samsee",
+    n: int | Iterable[int] = 500,
+    samples: int = 1000,
+    p: float = 0.001,
+    seed: int = 0,
+    progress: Progress | None = None,
+    *,
+    k_opt_replicates: int | None = None,
+    k_opt_samples: int | None = None,
+    scale: float = 1.0,
+) -> Results:
+    """Measure methods on simulated samples, against the Hill estimator at the best fixed k.
+
+    Parameters
+    ----------
+    distributions : str or Distribution, or several, optional
+        By default the paper's six.
+    methods : str, Method or callable, or several, or a dict of them by label
+        A callable takes a `Sample` and returns k. Where it cannot decide, it returns None or
+        raises `UndecidedError`.
+    n : int, or several
+        The size of a sample.
+    samples : int
+        How many to draw of each distribution and size. All methods see the same ones.
+    p : float
+        The quantile is the value passed with this probability, estimated as
+        ``threshold * (k / (n p)) ** gamma``.
+    seed : int
+        A row depends neither on which other rows are run nor on the number of threads.
+    progress : callable, optional
+        Called now and then with the share done, from 0 to 1, and a description of the step.
+    k_opt_replicates, k_opt_samples : int, optional
+        The counts of `k_opt`.
+    scale : float
+        Multiplies ``samples`` and the default work of `k_opt`, for a quick look.
+    """
+    laws, chosen = _laws(distributions), labelled(methods)
+    listed = n if isinstance(n, Iterable) and not isinstance(n, str) else [n]
+    sizes = list(dict.fromkeys(_checks.whole("n", size, _LEAST_N) for size in listed))
+    if not (laws and chosen and sizes):
+        raise ValueError("a study needs at least one distribution, one method and one n")
+    scale = _checks.real("scale", scale, 0, 1000)
+    samples = scaled(_checks.whole("samples", samples, 2), scale)
+    p, seed = _checks.real("p", p, 0, 1), _checks.whole("seed", seed, 0)
+    truths = [
+        _checks.real(f"the quantile of {law.name!r} at p = {p}", law.tail_quantile(p), above=0)
+        for law in laws
+    ]
+    plans = {size: counts(size, k_opt_replicates, k_opt_samples, scale) for size in sizes}
+    fitting = samples * len(chosen) * _FIT_WORK
+    work = sum(size * (times * each + fitting) for size, (times, each) in plans.items())
+    meter = Meter(progress, len(laws) * work)
+
+    rows = []
+    for size, (times, each) in plans.items():
+        for law, quantile in zip(laws, truths, strict=True):
+            part = meter.part(size * times * each)
+            best = k_opt(law, size, replicates=times, samples=each, seed=seed, progress=part)
+            optimal_parts = []
+            parts: dict[str, list[Estimates]] = {label: [] for label in chosen}
+            for block in blocks(law, generator(seed, "samples", law.name, size), size, samples):
+                optimal_parts.append(at_optimum(best, block, p))
+                for label, method in chosen.items():
+                    parts[label].append(estimate(method, block, p))
+                    meter.advance(block.size * _FIT_WORK, f"{law.name}, n = {size}: {label}")
+            optimal = Estimates.joined(optimal_parts)
+            for label in chosen:
+                found = Estimates.joined(parts[label])
+                cell = {"distribution": law.name, "n": size, "method": label, "samples": samples}
+                measures = measure(found, optimal, law.gamma, quantile)
+                rows.append({**cell, "k_opt": best, **measures, "warning": found.reason})
+    return Results(
+        columns_of(rows), f"{samples:,} samples each, seed {seed}, quantile at p = {p:g}"
+    )
