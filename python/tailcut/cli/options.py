@@ -1,11 +1,16 @@
 """The arguments that every command which reads a file shares."""
 
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tailcut._input import Floats
 from tailcut.cli import terminal
 
 if TYPE_CHECKING:
@@ -21,6 +26,13 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
+class Tail(StrEnum):
+    """The choices of ``--tail``."""
+
+    UPPER = "upper"
+    LOWER = "lower"
+
+
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="Delimited text, or - for standard input.")
 ]
@@ -29,38 +41,86 @@ Column = Annotated[
     typer.Option("--column", "-c", help="Name, or position from 1. Default: the numeric column."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Separator = Annotated[
-    str | None, typer.Option(help="comma, semicolon, tab, space, pipe or a character.")
-]
-Decimal = Annotated[DecimalMark | None, typer.Option(help="The file's decimal mark.")]
-Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1251 or gbk.")]
-HeaderRow = Annotated[
-    int | None, typer.Option(min=0, help="The row of the column names, or 0 for none.")
-]
-Na = Annotated[
-    list[str] | None,
-    typer.Option(metavar="TEXT", help="Another spelling of a missing value. May be repeated."),
-]
 
 
-def open_table(
-    file: Path,
-    *,
-    separator: str | None,
-    decimal: DecimalMark | None,
-    encoding: str | None,
-    header_row: int | None,
-    na: list[str] | None,
-    date_order: str | None = None,
-) -> "Table":
-    """Read a file under the command line's settings, with notes going to standard error."""
-    if separator is not None:
-        separator = _SEPARATORS.get(separator.lower(), separator)
-        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
-            raise typer.BadParameter(
-                "--separator takes comma, semicolon, tab, space, pipe or one ASCII character."
-            )
-    from tailcut.cli.reading import ReadOptions, read_table
+@dataclasses.dataclass(frozen=True)
+class Fitting:
+    """The options that go to every method alike."""
 
-    options = ReadOptions(separator, decimal, encoding, header_row, tuple(na or ()), date_order)
-    return read_table(file, options, terminal.note)
+    tail: Annotated[Tail, typer.Option(help="Which tail to fit.")] = Tail.UPPER
+    k_max: Annotated[int | None, typer.Option(help="Search only this many top values.")] = None
+    ties: Annotated[str, typer.Option(help="auto, or keep for the raw estimator.")] = "auto"
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the options as the library takes them."""
+        return {**dataclasses.asdict(self), "tail": self.tail.value}
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """The options that say how a file is written."""
+
+    separator: Annotated[
+        str | None, typer.Option(help="comma, semicolon, tab, space, pipe or a character.")
+    ] = None
+    decimal: Annotated[DecimalMark | None, typer.Option(help="The file's decimal mark.")] = None
+    encoding: Annotated[
+        str | None, typer.Option(help="The file's encoding, such as cp1251 or gbk.")
+    ] = None
+    header_row: Annotated[
+        int | None, typer.Option(min=0, help="The row of the column names, or 0 for none.")
+    ] = None
+    na: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="Another spelling of a missing value. May be repeated."),
+    ] = None
+
+    def table(self, file: Path, date_order: str | None = None) -> "Table":
+        """Read a file, with notes going to standard error."""
+        separator = self.separator
+        if separator is not None:
+            separator = _SEPARATORS.get(separator.lower(), separator)
+            if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+                raise typer.BadParameter(
+                    "--separator takes comma, semicolon, tab, space, pipe or one ASCII character."
+                )
+        from tailcut.cli.reading import ReadOptions, read_table
+
+        na = tuple(self.na or ())
+        how = ReadOptions(separator, self.decimal, self.encoding, self.header_row, na, date_order)
+        return read_table(file, how, terminal.note)
+
+    def column(self, file: Path, wanted: str | None) -> tuple[str, Floats]:
+        """Return one column's name and numbers, and let go of the far larger text."""
+        table = self.table(file)
+        name = table.number_column(wanted)
+        return name, table.numbers(name)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take `Fitting` or `Reading` whole, while Typer sees each of their fields."""
+    flat: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        if parameter.annotation in (Fitting, Reading):
+            groups[name] = parameter.annotation
+            flat += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(*(given.pop(field.name) for field in dataclasses.fields(group)))
+        command(**given)
+
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    vars(gathered)["__signature__"] = signature
+    gathered.__annotations__ = {each.name: each.annotation for each in flat}
+    return gathered
+
+
+def check_probabilities(*probabilities: float) -> None:
+    """Refuse a bad ``--probability`` before the file is read."""
+    if not all(0 < p < 1 for p in probabilities):
+        raise typer.BadParameter("--probability must lie between 0 and 1, such as 0.001.")

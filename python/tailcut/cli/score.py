@@ -9,6 +9,7 @@ from tailcut.cli import options
 from tailcut.cli.files import check_output, load_model
 
 
+@options.grouped
 def score(
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="From `tailcut fit --save`.")],
     file: options.File,
@@ -16,11 +17,8 @@ def score(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
-    separator: options.Separator = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    header_row: options.HeaderRow = None,
-    na: options.Na = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Add to each row the chance of a value more extreme, as CSV."""
     if str(output) == "-":
@@ -33,9 +31,7 @@ def score(
 
     from tailcut.cli.csv_output import write_csv
 
-    table = options.open_table(
-        file, separator=separator, decimal=decimal, encoding=encoding, header_row=header_row, na=na
-    )
+    table = reading.table(file)
     values = table.numbers(table.number_column(column))
     scores = pl.Series(values=fitted.tail_probability(values), nan_to_null=True)
     name, copy = "tail_probability", 1

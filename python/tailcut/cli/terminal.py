@@ -20,6 +20,11 @@ def show(text: str) -> None:
     _print(sys.stdout, "", "", text)
 
 
+def one_line(name: str) -> str:
+    """Fit a column's name, which may hold line breaks, on one line."""
+    return " ".join(name.split())
+
+
 def show_json(result: Mapping[str, object]) -> None:
     """Print one object of strict, ASCII-only JSON."""
     print(json.dumps(result, indent=2, allow_nan=False))

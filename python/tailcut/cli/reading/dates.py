@@ -24,6 +24,15 @@ def is_date(cells: pl.Series) -> pl.Series:
     return trimmed(cells).str.contains(_SHAPE).fill_null(False)
 
 
+def is_numeric_date(cells: pl.Series, *, serials: bool) -> bool:
+    """Say whether all cells are like 20200131 or, with `serials`, a spreadsheet's day numbers."""
+    text = trimmed(cells)
+    if text.str.contains(r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d$").all():
+        return True
+    days = text.cast(pl.Float64, strict=False)
+    return serials and days.is_between(*_SERIALS).fill_null(False).all()
+
+
 def parse_dates(
     cells: pl.Series, rows: pl.Series, options: ReadOptions, notify: Notify
 ) -> pl.Series:

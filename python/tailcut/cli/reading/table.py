@@ -106,12 +106,7 @@ class Table:
     def numbers(self, name: str) -> NDArray[np.float64]:
         """Return a column as floats, with NaN for a missing value, whose row is reported."""
         values = parse_numbers(self.frame[name], self.rows, self.options, self.notify)
-        if count := values.null_count():
-            rows = ", ".join(map(str, self.rows.filter(values.is_null()).head(5)))
-            more = f" and {count - 5:,} more" if count > 5 else ""
-            self.notify(
-                f"Column {quoted(name)} has no value in row{'s' * (count > 1)} {rows}{more}."
-            )
+        self.report_missing(name, values.is_null())
         numbers = values.to_numpy()
         if _ends_in_its_sum(numbers):
             self.notify(
@@ -119,6 +114,15 @@ class Table:
                 "It was read as data: if it is a total, remove it or label it Total."
             )
         return numbers
+
+    def report_missing(self, name: str, missing: pl.Series) -> None:
+        """Name the first rows in which a column has no value."""
+        if count := int(missing.sum()):
+            rows = ", ".join(map(str, self.rows.filter(missing).head(5)))
+            more = f" and {count - 5:,} more" if count > 5 else ""
+            self.notify(
+                f"Column {quoted(name)} has no value in row{'s' * (count > 1)} {rows}{more}."
+            )
 
     def labels(self, name: str) -> NDArray[np.object_]:
         """Return a column as trimmed, NFC-normalised strings. An empty cell gives ``""``.

@@ -1,0 +1,39 @@
+"""``tailcut compare``: every method on one column, side by side."""
+
+from typing import Annotated
+
+import typer
+
+import tailcut
+from tailcut.cli import choice, options, terminal
+
+
+@options.grouped
+def compare(
+    file: options.File,
+    *,
+    column: options.Column = None,
+    method: Annotated[
+        list[str] | None, typer.Option(help=f"{choice.NAMES}. May be repeated. Default: all.")
+    ] = None,
+    fitting: options.Fitting,
+    probability: Annotated[
+        float, typer.Option("--probability", "-p", metavar="P", help="For the quantile column.")
+    ] = 0.001,
+    as_json: options.Json = False,
+    reading: options.Reading,
+) -> None:
+    """Fit every method to a column, side by side."""
+    listed = dict.fromkeys(
+        choice.named(word) for words in method or () for word in words.split(",")
+    )
+    options.check_probabilities(probability)
+    name, values = reading.column(file, column)
+    result = tailcut.compare(values, list(listed) or None, p=probability, **fitting.keywords())
+    if all(result.error):
+        raise tailcut.DataError(f"No method found a threshold: {result.error[0]}")
+    if as_json:
+        about = {"column": name, "tail": fitting.tail.value, "p": probability}
+        terminal.show_json({**about, "methods": result.records()})
+    else:
+        terminal.show(f"Column: {terminal.one_line(name)}\n{result.to_text()}")

@@ -1,0 +1,115 @@
+"""``tailcut trend``: the tail index in a moving window, and a test that it is constant."""
+
+import datetime
+import re
+import warnings
+from collections import Counter
+from contextlib import suppress
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+import tailcut
+from tailcut.cli import choice, options, terminal
+
+_DAYS = {"h": 1 / 24, "d": 1, "w": 7, "y": 365.25}
+_MOST_POINTS = 100_000
+
+
+class DateOrder(StrEnum):
+    """The choices of ``--date-order``."""
+
+    DMY = "dmy"
+    MDY = "mdy"
+
+
+@options.grouped
+def trend(
+    file: options.File,
+    *,
+    column: options.Column = None,
+    time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN", help="Dates or numbers. Default: the date column, else row position."
+        ),
+    ] = None,
+    by_row: Annotated[
+        bool, typer.Option("--by-row", help="Go by row position, even beside a date column.")
+    ] = False,
+    date_order: Annotated[
+        DateOrder | None, typer.Option(help="Whether the day or the month comes first.")
+    ] = None,
+    bandwidth: Annotated[
+        str,
+        typer.Option(metavar="H", help="Half a window: a share of the range, or 12h, 90d, 8w, 2y."),
+    ] = "0.05",
+    method: choice.Name = None,
+    settings: choice.Settings = None,
+    k: Annotated[
+        int | None, typer.Option("--k", help="One k for the whole file, shared among the windows.")
+    ] = None,
+    points: Annotated[
+        int, typer.Option(min=2, max=_MOST_POINTS, help="How many windows, evenly spread.")
+    ] = 21,
+    fitting: options.Fitting,
+    as_json: options.Json = False,
+    reading: options.Reading,
+) -> None:
+    """Follow the tail index over time, and test whether it is constant."""
+    if method is not None and k is not None:
+        raise typer.BadParameter("give only one of --method and --k.")
+    if time is not None and by_row:
+        raise typer.BadParameter("give only one of --time and --by-row.")
+    selector = choice.chosen(method, settings, k=k)
+    reach = _bandwidth(bandwidth)
+
+    from tailcut.cli.reading import covariate
+
+    table = reading.table(file, date_order)
+    name, time = covariate.columns(table, column, time, by_row=by_row)
+    places = None if time is None else covariate.read(table, time)
+    if isinstance(reach, datetime.timedelta) and (places is None or places.dtype.kind != "M"):
+        raise ValueError(f"--bandwidth {bandwidth} needs dates. Give a share, such as 0.05.")
+    values = table.numbers(name)
+    del table  # The text takes several times the memory of the numbers.
+
+    with warnings.catch_warnings():
+        # The reader has named the rows without a covariate, and the table holds its own doubts.
+        warnings.simplefilter("ignore", tailcut.TailWarning)
+        rule: dict[str, Any] = {"method": selector} if k is None else {"k": k}
+        windows = tailcut.fit_varying(
+            values, places, bandwidth=reach, at=points, **rule, **fitting.keywords()
+        )
+        if not windows.ok.any():
+            reason = Counter(windows.error).most_common(1)[0][0]
+            raise tailcut.DataError(f"No window could be fitted; try a wider --bandwidth: {reason}")
+        try:
+            test = tailcut.constancy_test(values, places, k=k, tail=fitting.keywords()["tail"])
+            verdict, outcome = str(test), test.to_dict()
+        except tailcut.DataError as error:
+            verdict, outcome = f"Constancy was not tested: {error}", {"error": str(error)}
+
+    if as_json:
+        about = {"column": name, "time": time, "tail": fitting.tail.value, "k": k}
+        about["method"] = selector.name if k is None else None
+        terminal.show_json({**about, "windows": windows.records(), "constancy": outcome})
+        return
+    along = "row position, as a share" if time is None else f"column {terminal.one_line(time)}"
+    lines = [f"Column: {terminal.one_line(name)}", f"Time: {along}", windows.to_text(), verdict]
+    terminal.show("\n".join(lines))
+
+
+def _bandwidth(text: str) -> float | datetime.timedelta:
+    with suppress(ValueError, OverflowError):
+        if timed := re.fullmatch(r"([\d.]+) ?([hdwy])", text.strip().lower()):
+            days = float(timed[1]) * _DAYS[timed[2]]
+            # Longer durations overflow the microseconds in which dates are counted.
+            if 0 < days < 1e7:
+                return datetime.timedelta(days=days)
+        elif 0 < float(text) <= 1:
+            return float(text)
+    raise typer.BadParameter(
+        f"--bandwidth takes a share above 0 and at most 1, or a duration like 90d, not {text!r}."
+    )
