@@ -4,6 +4,8 @@ The cosine basis diagonalises both the roughness penalty and, nearly, the covari
 so the spline multiplies coefficient j by ``w = 1 / (1 + λ (πj)^(2 order) spectrum[j])``.
 """
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -22,8 +24,8 @@ _SPECTRUM_FLOOR = 1e-5
 
 # log λ is scanned in steps of _STEP, from where every weight is within e^-_MARGIN of one to where
 # every weight but the mean's is as close to zero.
-_STEP = 0.25
-_MARGIN = 12.0
+_STEP = 0.5
+_MARGIN = 16.0
 _TOLERANCE = 1e-3
 
 
@@ -88,13 +90,25 @@ def smooth(y: Data, *, order: int = 2, passes: int | None = None) -> Smoothed:
     DataError
         If ``y`` is too short, or holds a missing or infinite value.
     """
-    from scipy.fft import dct, idct
-
     order = whole("order", order, 1)
     if order > _MAX_ORDER:
         raise ValueError(f"order must be at most {_MAX_ORDER}, not {order}")
-    limit = _MAX_PASSES if passes is None else whole("passes", passes, 1)
     values = _curve(y, max(order, _SPECTRUM_ORDER) + 2)
+    if passes is None:
+        return spline(values, order, _MAX_PASSES, settled=_SETTLED)
+    return spline(values, order, whole("passes", passes, 1))
+
+
+def spline(
+    values: Floats, order: int, limit: int, *, settled: float = 0.0, least_df: float = 0.0
+) -> Smoothed:
+    """Smooth checked values in at most ``limit`` passes.
+
+    Stop after a pass that changes the degrees of freedom by less than the share ``settled``, and
+    before one that takes them below ``least_df``. The first pass always counts.
+    """
+    from scipy.fft import dct, idct
+
     n = len(values)
     if values.min() == values.max():
         return Smoothed(values.copy(), math.inf, 1.0, 0.0, np.ones(n), order, 0)
@@ -108,11 +122,14 @@ def smooth(y: Data, *, order: int = 2, passes: int | None = None) -> Smoothed:
     coefficients = dct(scaled / sd, norm="ortho")
     power = coefficients**2
 
-    df = math.inf
-    for done, fit in enumerate(_fits(power, order), 1):
+    done, df = 0, math.inf
+    for fit in itertools.islice(_fits(power, order), limit):
+        next_df = float(fit[1].sum())
+        if done and next_df < least_df:
+            break
         smoothing, weights, spectrum = fit
-        previous, df = df, float(weights.sum())
-        if done == limit or (passes is None and abs(df - previous) < _SETTLED * df):
+        done, change, df = done + 1, abs(next_df - df), next_df
+        if change < settled * df or df < least_df:
             break
 
     fitted = mean + sd * idct(coefficients * weights, norm="ortho")
@@ -145,52 +162,72 @@ def _fits(power: Floats, order: int) -> Iterator[tuple[float, Floats, Floats]]:
     frequency = np.pi * np.arange(len(power))
     penalty = frequency ** (2 * order)
     spectrum_penalty = frequency ** (2 * _SPECTRUM_ORDER)
+    equation = _Equation(spectrum_penalty, _SPECTRUM_ORDER)
     roughness = power * penalty
     spectrum = np.ones(len(power))
     while True:
         stiffness = penalty * spectrum
-        smoothing = _Equation(roughness, stiffness, order).smallest_root()
+        smoothing = _Equation(stiffness, order).smallest_root(roughness)
         weights = 1 / (1 + smoothing * stiffness)
         yield smoothing, weights, spectrum
 
         raw = power * stiffness * weights
-        raw /= raw.mean()
+        raw *= len(raw) / raw.sum()
         coefficients = dct(raw, norm="ortho")
-        # The spectrum's own coefficients have to be those of a curve with unit variance too.
+        # The equation is for a curve of unit variance.
         squares = coefficients**2
         squares *= len(raw) / squares[1:].sum()
-        equation = _Equation(squares * spectrum_penalty, spectrum_penalty, _SPECTRUM_ORDER)
-        coefficients /= 1 + equation.smallest_root() * spectrum_penalty
+        coefficients /= 1 + equation.smallest_root(squares * spectrum_penalty) * spectrum_penalty
         spectrum = np.maximum(idct(coefficients, norm="ortho"), _SPECTRUM_FLOOR)
-        spectrum /= spectrum.mean()
+        spectrum *= len(spectrum) / spectrum.sum()
 
 
 class _Equation:
-    """The estimating equation ``λ Σbw² = (Σw − order)(λ Σbw + 1)/(n + 1)``.
+    """The estimating equation ``λ Σbw² = (Σw − order)(λ Σbw + 1)/(n + 1)``, for any b.
 
-    Here b is the roughness of each coefficient, and ``w = 1/(1 + λ stiffness)``.
+    Here b is the roughness of each coefficient, and ``w = 1/(1 + λ stiffness)``. A weight depends
+    on log λ + log stiffness alone. With both on one lattice each sum is a correlation, so a scan
+    of every λ takes one look at the coefficients.
     """
 
-    def __init__(self, roughness: Floats, stiffness: Floats, order: int) -> None:
+    def __init__(self, stiffness: Floats, order: int) -> None:
         # The mean is never penalised: its weight of one is counted in `offset`.
-        self.roughness = roughness[1:]
         self.stiffness = stiffness[1:]
         self.offset = 1 - order
-        self.size = len(roughness) + 1
+        self.size = len(stiffness) + 1
+        position = np.log(self.stiffness) / _STEP
+        first = position.min()
+        position -= first
+        self.cell = position.astype(np.intp)
+        self.share = position - self.cell
+        count = self._spread(np.ones(len(position)))
+        lattice, w, self.rest, self.product = _kernels(len(count))
+        self.factor = (np.correlate(w, count) + self.offset) / self.size
+        self.grid = lattice[: len(self.factor)] - _STEP * first
 
-    def smallest_root(self) -> float:
+    def _spread(self, amounts: Floats) -> Floats:
+        """Share each amount between the two lattice points around its stiffness."""
+        upper = np.bincount(self.cell, amounts * self.share)
+        spread = np.zeros(len(upper) + 1)
+        spread[:-1] = np.bincount(self.cell, amounts) - upper
+        spread[1:] += upper
+        return spread
+
+    def smallest_root(self, roughness: Floats) -> float:
         """Return the first λ at which the left side overtakes the right, or the range's end."""
-        at, excess = self._scan()
-        above = np.flatnonzero(excess > 0)
-        if not above.size:
+        roughness, at = roughness[1:], self.grid
+        mass = self._spread(roughness / self.stiffness)
+        excess = np.correlate(self.product, mass)
+        excess -= self.factor * (np.correlate(self.rest, mass) + 1)
+        i = int((excess > 0).argmax())
+        if excess[i] <= 0:
             return math.exp(at[-1])
-        i = int(above[0])
         if i == 0:
             return math.exp(at[0])
         low, high = float(at[0]), float(at[-1])
         x = float(at[i] - _STEP * excess[i] / (excess[i] - excess[i - 1]))
         for _ in range(200):
-            value, slope = self._excess(math.exp(x))
+            value, slope = self._excess(roughness, math.exp(x))
             low, high = (low, x) if value > 0 else (x, high)
             step = -value / slope if slope > 0 else math.copysign(_STEP, -value)
             # Newton's error is about the square of its last step.
@@ -203,34 +240,24 @@ class _Equation:
                 x = (low + high) / 2
         return math.exp(x)
 
-    def _scan(self) -> tuple[Floats, Floats]:
-        """Return a grid of log λ, and nearly the left side less the right at each point.
-
-        A weight depends on log λ + log stiffness alone. With both on one lattice, each sum is a
-        correlation whose cost does not grow with n.
-        """
-        position = np.log(self.stiffness) / _STEP
-        first = position.min()
-        cell = (position + (0.5 - first)).astype(np.intp)
-        count = np.bincount(cell).astype(np.float64)
-        mass = np.bincount(cell, self.roughness / self.stiffness)
-        reach = len(count) + round(_MARGIN / _STEP)
-        lattice = _STEP * np.arange(1 - reach, reach)
-        product = np.exp(lattice)
-        w = 1 / (1 + product)
-        rest = product * w
-        left = np.correlate(rest * w, mass)
-        right = (np.correlate(w, count) + self.offset) * (np.correlate(rest, mass) + 1) / self.size
-        return lattice[: len(left)] - _STEP * first, left - right
-
-    def _excess(self, smoothing: float) -> tuple[float, float]:
+    def _excess(self, roughness: Floats, smoothing: float) -> tuple[float, float]:
         """Return the left side less the right, and its derivative in log λ."""
         w = 1 / (1 + smoothing * self.stiffness)
         w2 = w * w
-        s1 = smoothing * float(self.roughness @ w)
-        s2 = smoothing * float(self.roughness @ w2)
-        s3 = smoothing * float(self.roughness @ (w2 * w))
+        s1 = smoothing * float(roughness @ w)
+        s2 = smoothing * float(roughness @ w2)
+        s3 = smoothing * float(roughness @ (w2 * w))
         total = float(w.sum())
         df, df_slope = total + self.offset, float(w @ w) - total
         value = s2 - df * (s1 + 1) / self.size
         return value, 2 * s3 - s2 - (df_slope * (s1 + 1) + df * s2) / self.size
+
+
+@functools.lru_cache(maxsize=64)
+def _kernels(cells: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the lattice of log(λ stiffness), with w, 1 − w and their product on it."""
+    reach = cells + round(_MARGIN / _STEP)
+    lattice = _STEP * np.arange(1 - reach, reach, dtype=np.float64)
+    w = 1 / (1 + np.exp(lattice))
+    rest = w[::-1].copy()
+    return lattice, w, rest, w * rest
