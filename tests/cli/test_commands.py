@@ -37,6 +37,7 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 @pytest.mark.parametrize(
     ("flags", "method", "settings"),
     [

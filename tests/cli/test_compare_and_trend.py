@@ -139,6 +139,13 @@ def test_trend_names_the_rows_without_a_date(run):
     assert "row 2." in run.err
 
 
+def test_trend_names_an_empty_column(run, capsys):
+    write(date=DATES, loss=[""] * 600, fee=LOSSES)
+    for flags in ("--column loss --k 24", "--column fee --time loss"):
+        assert main(f"trend in.csv {flags}".split()) == 1
+        assert "'loss' holds no values" in capsys.readouterr().err
+
+
 def test_trend_keeps_its_table_when_the_test_cannot_run(run):
     found = run("trend in.csv --json --k 6 --bandwidth 1")
     assert found["windows"] == windows(DATES, k=6, bandwidth=1)

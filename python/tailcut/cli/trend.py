@@ -8,6 +8,7 @@ from contextlib import suppress
 from enum import StrEnum
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 import tailcut
@@ -73,6 +74,9 @@ def trend(
     if isinstance(reach, datetime.timedelta) and (places is None or places.dtype.kind != "M"):
         raise ValueError(f"--bandwidth {bandwidth} needs dates. Give a share, such as 0.05.")
     values = table.numbers(name)
+    for label, cells in ((name, values), (time, places)):
+        if cells is not None and np.isnan(cells).all():
+            raise tailcut.DataError(f"Column {label!r:.60} holds no values. Choose another.")
     del table  # The text takes several times the memory of the numbers.
 
     with warnings.catch_warnings():
