@@ -1,6 +1,9 @@
 """Settings shared by every test."""
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("checks")
 
 # A run must give the same verdict on any machine, however busy.
 settings.register_profile(

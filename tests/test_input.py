@@ -140,6 +140,11 @@ def test_ties_at_the_top_give_no_nan(method):
     for path in (sample.hill, sample.de_vries, sample.jackknife, sample.deviation()):
         assert_array_equal(path[:19], 0)
         assert np.all(np.isfinite(path))
+    if method == "guillou_hall":
+        # The spacings of zero keep its statistic above 2.4 at every k, in the reference too.
+        with pytest.raises(tailcut.UndecidedError):
+            tailcut.fit(sample, method, ties="keep")
+        return
     fit = tailcut.fit(sample, method, ties="keep")
     assert fit.k >= 20
     assert 0 < fit.gamma < np.inf

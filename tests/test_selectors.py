@@ -12,22 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reference
-import tailcut
+from checks import assert_describes, assert_minimises, fit
 from distributions import NAMES, draw
 from strategies import leaves, rhos, samples
 from tailcut import DataError, Sample, methods
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning", "error::RuntimeWarning")
-
-
-def fit(data, method, **options):
-    return tailcut.fit(data, method, ties="keep", **options)
-
-
-def assert_minimises(criterion, choice):
-    assert choice in criterion
-    least = min(criterion.values())
-    assert criterion[choice] <= least + 1e-11 * abs(least)
 
 
 def assert_most_stable(e2, t, half_width, K):
@@ -37,14 +27,6 @@ def assert_most_stable(e2, t, half_width, K):
     # The root of the criterion is a norm of differences of E², so its error scales with E².
     slack = 1e-12 * math.sqrt(half_width) * max(e2[K - 1], e2[best - 1])
     assert np.sqrt(criterion[K]) <= np.sqrt(criterion[best]) + slack
-
-
-def assert_describes(result, data, k):
-    x = reference.descending(data)
-    assert (result.k, result.n, result.n_positive) == (k, len(data), len(x))
-    assert result.threshold == x[k]
-    assert result.gamma == pytest.approx(float(reference.hill(x[: k + 1])[-1]), rel=1e-12, abs=0)
-    assert result.alpha == pytest.approx(1 / result.gamma, rel=1e-15, abs=0)
 
 
 @given(samples(min_size=6), rhos, st.integers(1, 6), leaves)
