@@ -16,6 +16,7 @@ _TICK = np.timedelta64(1, "us")
 def _moment(item: object) -> np.datetime64:
     if is_missing(item):
         return np.datetime64("NaT", "us")
+    item = getattr(item, "start_time", item)  # A pandas Period.
     if isinstance(item, datetime.datetime) and item.tzinfo is not None:
         item = item.astimezone(datetime.UTC).replace(tzinfo=None)
     if not isinstance(item, datetime.date | np.datetime64 | str):
@@ -34,12 +35,15 @@ def numbers_or_dates(covariate: Data) -> NDArray[Any]:
         return np.ma.filled(array.astype("datetime64[us]"), np.datetime64("NaT", "us"))
     if array.dtype.kind in "OUT":
         first = next((item for item in array if not is_missing(item)), None)
-        if isinstance(first, datetime.date | np.datetime64 | str):
+        if isinstance(first, datetime.date | np.datetime64 | str) or hasattr(first, "start_time"):
             try:
                 return np.array([_moment(item) for item in array], "datetime64[us]")
             except ValueError as error:
                 raise DataError(f"the covariate must be numbers or dates: {error}") from None
-    numbers = floats(array)
+    try:
+        numbers = floats(array)
+    except DataError as error:
+        raise DataError(str(error).replace("the data", "the covariate", 1)) from None
     if np.isinf(numbers).any():
         raise DataError("the covariate holds infinite values; mark them as missing (NaN)")
     return numbers
