@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from distributions import draw
 from reference import smoother as reference
 from tailcut import DataError, Sample, smooth
-from tailcut._sihs import smoothed_minimum
+from tailcut._sihs import _reduced, smoothed_minimum
 
 GRID = np.linspace(0, 1, 1000)
 SIGNAL = np.sin(6 * GRID) + np.cos(14 * GRID) / 2
@@ -121,8 +121,14 @@ def test_bad_input_is_explained(y, settings, error, message):
 @pytest.mark.parametrize("first", [2, 9])
 def test_reduction_keeps_a_minimum_near_the_square_root(m, first):
     k = np.arange(first, m)
-    chosen, at, values, details = smoothed_minimum(np.log(k / np.sqrt(m)) ** 2, first, None)
-    assert chosen == pytest.approx(np.sqrt(m), rel=0.1)
+    at, means = _reduced(np.log(k / np.sqrt(m)) ** 2, first)
+    assert at[np.argmin(means)] == pytest.approx(np.sqrt(m), rel=0.1)
+    assert np.all(np.diff(at) > 0)
+
+
+@pytest.mark.parametrize("m", [20, 500, 100_000])
+def test_the_thinned_curve_holds_the_minimum_and_both_ends(m):
+    chosen, at, values, details = smoothed_minimum(Sample(draw("burr", m)).ihs()[1:], 2, None)
     assert at[np.argmin(values)] == chosen
     assert at == sorted(set(at))
     assert len(values) == len(at) <= 250
@@ -173,3 +179,11 @@ def test_a_users_smoother_gets_the_whole_curve_to_itself():
 def test_a_users_smoother_is_checked(smoother, error, message):
     with pytest.raises(error, match=message):
         smoothed_minimum(np.arange(10.0), 2, smoother)
+
+
+@pytest.mark.parametrize("spike", [0, 1e3])
+def test_smoothing_keeps_a_degree_of_freedom_for_six_points(spike):
+    ihs = Sample(draw("burr", 5000)).ihs()[1:].copy()
+    ihs[0] += spike
+    details = smoothed_minimum(ihs, 2, None)[3]
+    assert details["df"] >= details["points"] / 6

@@ -105,7 +105,7 @@ def spline(
     """Smooth checked values in at most ``limit`` passes.
 
     Stop after a pass that changes the degrees of freedom by less than the share ``settled``, and
-    before one that takes them below ``least_df``. The first pass always counts.
+    before one that takes them below ``least_df``. If the first pass does, its λ is lowered.
     """
     from scipy.fft import dct, idct
 
@@ -131,6 +131,11 @@ def spline(
         done, change, df = done + 1, abs(next_df - df), next_df
         if change < settled * df or df < least_df:
             break
+    if df < least_df:
+        # With a flat spectrum the sum of the weights is close to an integral, which gives this λ.
+        smoothing = (2 * order * math.sin(math.pi / (2 * order)) * least_df) ** (-2 * order)
+        weights = 1 / (1 + smoothing * (np.pi * np.arange(n)) ** (2 * order))
+        df = float(weights.sum())
 
     fitted = mean + sd * idct(coefficients * weights, norm="ortho")
     noise = sd * math.sqrt(np.sum(power * (1 - weights)) / (n - 1))
