@@ -120,7 +120,7 @@ class SmoothIhs(Ihs):
         positive = path.bias_is_positive() if self.bias == "auto" else self.bias == "positive"
         raw = path.ihs(positive)
         k, at, smoothed, details = smoothed_minimum(raw[first - 1 :], first, self.smoother)
-        found = path.fit(json.dumps({"name": "searched", "k": k, "first": first}))
+        found = path.fit(json.dumps({"name": "searched", "k": k, "first": details["k_min"]}))
         found["details"] |= {"bias": "positive" if positive else "negative", **details}
         found["curves"] |= {"ihs": (at, [float(raw[i - 1]) for i in at]), "sihs": (at, smoothed)}
         return found
