@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-install bench dist clean
+.PHONY: demo test lint test-large test-install bench bench-kernels dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -33,7 +33,11 @@ test-install: dist
 	PYTHON=$(PYTHON) sh tests/install.sh
 
 bench: .venv/built
-	$(BIN)/python benches/speed.py
+	$(BIN)/python -m pip install --quiet --group bench
+	$(BIN)/python benches/run.py $(SECTIONS)
+
+bench-kernels:
+	cargo bench --locked -p tailcut-core --bench kernels
 
 dist: .venv/base
 	rm -rf dist

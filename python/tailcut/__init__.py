@@ -9,6 +9,8 @@ from tailcut._fit import fit
 from tailcut._result import TailFit
 from tailcut._rho import estimate_rho
 from tailcut._sample import Sample
+from tailcut._summary import TailSummary
+from tailcut._threads import get_threads, set_threads
 from tailcut.errors import DataError, TailWarning, UndecidedError
 
 if TYPE_CHECKING:
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from tailcut._batch import Fits
     from tailcut._compare import Comparison, compare
     from tailcut._constancy import ConstancyTest, constancy_test
+    from tailcut._groups import GroupFits, fit_groups
     from tailcut._many import fit_many
     from tailcut._smooth import Smoothed, smooth
     from tailcut._varying import VaryingFit, fit_varying
@@ -25,10 +28,12 @@ _LAZY = {
     "Comparison": "_compare",
     "ConstancyTest": "_constancy",
     "Fits": "_batch",
+    "GroupFits": "_groups",
     "Smoothed": "_smooth",
     "VaryingFit": "_varying",
     "compare": "_compare",
     "constancy_test": "_constancy",
+    "fit_groups": "_groups",
     "fit_many": "_many",
     "fit_varying": "_varying",
     "smooth": "_smooth",
@@ -40,9 +45,11 @@ __all__ = [
     "ConstancyTest",
     "DataError",
     "Fits",
+    "GroupFits",
     "Sample",
     "Smoothed",
     "TailFit",
+    "TailSummary",
     "TailWarning",
     "UndecidedError",
     "VaryingFit",
@@ -51,9 +58,12 @@ __all__ = [
     "constancy_test",
     "estimate_rho",
     "fit",
+    "fit_groups",
     "fit_many",
     "fit_varying",
+    "get_threads",
     "methods",
+    "set_threads",
     "smooth",
     "study",
 ]

@@ -8,9 +8,8 @@ import numpy as np
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._fit import fit_sample
-from tailcut._input import Data
 from tailcut._result import TailFit
-from tailcut._sample import Sample, as_sample
+from tailcut._sample import Sample, Source, as_sample
 from tailcut._table import Table
 from tailcut.errors import DataError
 from tailcut.methods import NAMES, Method, resolve
@@ -53,7 +52,7 @@ class Comparison(Table):
 
 
 def compare(
-    data: Data | Sample,
+    data: Source,
     methods: Iterable[str | Method] | Mapping[str, str | Method] | None = None,
     *,
     tail: Tail | None = None,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut._input import Data, Floats, column, floats, is_missing, unconverted_column
+from tailcut._input import Data, Floats, column, copied, floats, is_missing, unconverted_column
 from tailcut.errors import DataError
 
 _TICK = np.timedelta64(1, "us")
@@ -70,7 +70,7 @@ class Series:
             raise DataError("the data is empty")
         if covariate is None:
             places = np.arange(1, len(values) + 1) / len(values)
-            return cls(values.copy(), places, 0.0, 1.0, None, 0)
+            return cls(copied(values), places, 0.0, 1.0, None, 0)
         given = numbers_or_dates(covariate)
         if len(given) != len(values):
             raise DataError(f"there are {len(values):,} values but {len(given):,} covariates")

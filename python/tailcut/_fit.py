@@ -4,15 +4,14 @@ import warnings
 
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
-from tailcut._input import Data
 from tailcut._result import TailFit
-from tailcut._sample import Sample, as_sample
+from tailcut._sample import Sample, Source, as_sample
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
 
 
 def fit(
-    data: Data | Sample,
+    data: Source,
     method: str | Method = "samsee",
     *,
     tail: Tail | None = None,
@@ -24,13 +23,14 @@ def fit(
 
     Parameters
     ----------
-    data : array_like or Sample
-        One series of numbers. NaN, None, nulls and masked entries count as missing.
+    data : array_like, Sample, TailSummary or Dask collection
+        One series of numbers. NaN, None, nulls and masked entries count as missing. A Dask array
+        or series needs ``k_max``.
     method : str or tailcut.methods.Method
         A name, or an instance that holds the method's settings.
     tail : {"upper", "lower"}, optional
-        The upper tail by default, or the one that a `Sample` holds. With "lower", values go in
-        and come out in their own sign.
+        The upper tail by default, or the one that a sample or summary holds. With "lower", values
+        go in and come out in their own sign.
     k_max : int, optional
         Look at no more than this many exceedances, so that only they need ordering.
     ties : {"auto", "keep"}

@@ -8,10 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tailcut import _core
 from tailcut.errors import DataError
 
 Floats: TypeAlias = NDArray[np.float64]
 Data: TypeAlias = ArrayLike | Iterable[Any]
+
+_COPIED_AT_ONCE = 1 << 22
 
 _NOT_NUMBERS = {
     "U": "text; convert it to numbers first",
@@ -35,12 +38,16 @@ def unconverted_column(data: Data) -> NDArray[Any]:
     array = as_array(data)
     if array.ndim == 0:
         raise DataError(f"expected a series of numbers, not a single {type(data).__name__}")
-    if array.ndim > 1 and array.size != max(array.shape):
+    require_one_series(array.shape)
+    return array.reshape(-1)
+
+
+def require_one_series(shape: tuple[int, ...]) -> None:
+    if sum(length != 1 for length in shape) > 1:
         raise DataError(
-            f"expected one series of numbers, not a matrix of shape {array.shape}; "
+            f"expected one series of numbers, not a matrix of shape {shape}; "
             "pass one column, or use fit_many for several series"
         )
-    return array.reshape(-1)
 
 
 def as_array(data: Data) -> NDArray[Any]:
@@ -57,9 +64,22 @@ def as_array(data: Data) -> NDArray[Any]:
         raise DataError("expected one series of numbers, not lists of unequal length") from error
 
 
+def is_dask(data: object) -> bool:
+    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
+
+
+def is_clean(array: NDArray[Any]) -> bool:
+    """Whether the core can read this array where it lies."""
+    flags, plain = array.flags, array.dtype == np.float64 and not hasattr(array, "mask")
+    return plain and flags.c_contiguous and flags.aligned
+
+
 def floats(data: Data) -> Floats:
     """Return aligned, contiguous float64 in the shape of ``data``."""
     array = as_array(data)
+    if is_clean(array):
+        return np.asarray(array)
+    _core.require_memory(8 * array.size)
     if hasattr(array, "mask"):
         present = ~np.ma.getmaskarray(array)
         filled = np.full(array.shape, np.nan)
@@ -70,8 +90,19 @@ def floats(data: Data) -> Floats:
         return np.fromiter(values, np.float64, array.size).reshape(array.shape)
     if array.dtype.kind not in "fiu" and array.size:
         raise DataError(f"the data holds {_NOT_NUMBERS.get(array.dtype.kind, array.dtype)}")
+    return copied(array)
+
+
+def copied(array: NDArray[Any]) -> Floats:
+    """Return a contiguous float64 copy, made in steps so that Ctrl-C is heard between them."""
+    _core.require_memory(8 * array.size)
+    copy = np.empty(array.shape)
+    source, target = np.atleast_1d(array, copy)
+    step = max(1, len(source) * _COPIED_AT_ONCE // max(1, source.size))
     with np.errstate(over="ignore"):  # A long double beyond float64 is reported as infinite.
-        return np.require(array, np.float64, ["C", "A", "E"])
+        for start in range(0, len(source) if source.size else 0, step):
+            target[start : start + step] = source[start : start + step]
+    return copy
 
 
 def is_missing(item: object) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from tailcut import _checks
 from tailcut._batch import Fits, Settings, Slices, bounds_of
 from tailcut._checks import NanPolicy, Tail, Ties
-from tailcut._input import Data, as_array, column, floats
+from tailcut._input import Data, as_array, column, copied, floats
 from tailcut.errors import DataError
 from tailcut.methods import Method, resolve
 
@@ -46,7 +46,7 @@ def fit_many(
         if matrix.ndim == 2 and matrix.dtype != object:
             rows = floats(matrix.T if by_column else matrix)
             edges = np.arange(len(rows) + 1) * rows.shape[1]
-            values = rows.flatten() if np.may_share_memory(rows, matrix) else rows.reshape(-1)
+            values = (copied(rows) if np.may_share_memory(rows, matrix) else rows).reshape(-1)
             return Fits(Slices(values, bounds_of(edges[:-1], edges[1:]), settings), {}, title)
         if matrix.dtype != object or matrix.ndim not in (1, 2):
             raise DataError(f"expected a matrix or a list of series, not the shape {matrix.shape}")

@@ -4,15 +4,14 @@ import math
 
 from tailcut import _checks, _core
 from tailcut._checks import Tail
-from tailcut._input import Data
-from tailcut._sample import Sample, as_sample
+from tailcut._sample import Sample, Source, as_sample
 from tailcut.errors import UndecidedError
 
 _STEEPEST, _FLATTEST = -4.0, -0.25
 
 
 def estimate_rho(
-    data: Data | Sample,
+    data: Source,
     *,
     tail: Tail | None = None,
     k_max: int | None = None,

@@ -1,16 +1,32 @@
 """A sample that is sorted once, and the estimator paths along it."""
 
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail
-from tailcut._input import Data, Floats, column
+from tailcut._input import Data, Floats, floats, is_clean, is_dask, unconverted_column
+from tailcut._summary import CONVERTED_AT_ONCE, TailSummary
 
 
 def _read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
+
+
+def _order(data: Data, tail: Tail, k_max: int | None) -> _core.Ordered:
+    lower = _checks.is_lower(tail)
+    if is_dask(data):
+        if k_max is None:
+            raise ValueError(
+                "a Dask collection needs k_max, such as k_max=100_000, so that only the most "
+                "extreme values travel; or call compute() on it first"
+            )
+        return TailSummary(k_max, tail=tail).update(data)._ordered
+    array = unconverted_column(data)
+    if k_max is not None and len(array) > CONVERTED_AT_ONCE and not is_clean(array):
+        return TailSummary(k_max, tail=tail).update(array)._ordered
+    return _core.Ordered(floats(array), lower, k_max)
 
 
 class Sample:
@@ -21,9 +37,10 @@ class Sample:
 
     Parameters
     ----------
-    data : array_like
+    data : array_like, TailSummary or Dask collection
         One series of numbers. NaN, None, nulls and masked entries count as missing.
-    tail : {"upper", "lower"}
+    tail : {"upper", "lower"}, optional
+        As for `fit`.
     k_max : int, optional
         Order only the ``k_max + 1`` most extreme values, and end the paths there.
     nan_policy : {"omit", "raise"}
@@ -39,18 +56,33 @@ class Sample:
 
     def __init__(
         self,
-        data: Data,
+        data: "Data | Sample | TailSummary",
         *,
-        tail: Tail = "upper",
+        tail: Tail | None = None,
         k_max: int | None = None,
         nan_policy: NanPolicy = "omit",
     ) -> None:
-        lower, k_max = _checks.is_lower(tail), _checks.k_limit(k_max)
-        self._path = _core.Path(column(data), lower, k_max)
+        k_max = _checks.k_limit(k_max)
+        _checks.missing_allowed(0, nan_policy)
+        if isinstance(data, Sample | TailSummary):
+            if tail is not None and _checks.is_lower(tail) != (data.tail == "lower"):
+                kind = type(data).__name__
+                raise ValueError(f"this {kind} holds the {data.tail} tail, not the {tail} one")
+            tail, k_max = data.tail, min(filter(None, (k_max, data.k_max)), default=None)
+            ordered = data._ordered
+        else:
+            tail = "upper" if tail is None else tail
+            ordered = _order(data, tail, k_max)
+        ordered.check(k_max)
+        self._ordered: _core.Ordered = ordered
         self.tail: Tail = tail
-        self.k_max = k_max
-        self.n, self.n_positive, self.n_missing = self._path.counts()
+        self.k_max: int | None = k_max
+        self.n, self.n_positive, self.n_missing = ordered.counts()
         _checks.missing_allowed(self.n_missing, nan_policy)
+
+    @cached_property
+    def _path(self) -> _core.Path:
+        return self._ordered.path(self.k_max)
 
     def __repr__(self) -> str:
         return f"Sample(n={self.n}, n_positive={self.n_positive}, tail={self.tail!r})"
@@ -101,21 +133,10 @@ class Sample:
         return self._path.ihs(bias == "positive")
 
 
-def as_sample(
-    data: Data | Sample, tail: Tail | None, k_max: int | None, nan_policy: NanPolicy
-) -> Sample:
-    """Sort ``data``, or apply the options to a sample that is sorted already."""
-    if not isinstance(data, Sample):
-        tail = "upper" if tail is None else tail
-        return Sample(data, tail=tail, k_max=k_max, nan_policy=nan_policy)
-    if tail is not None and _checks.is_lower(tail) != (data.tail == "lower"):
-        raise ValueError(f"this sample holds the {data.tail} tail; make one with tail={tail!r}")
-    _checks.missing_allowed(data.n_missing, nan_policy)
-    k_max = _checks.k_limit(k_max)
-    if k_max is None or k_max >= data._path.span()[1]:
-        return data
-    shorter = object.__new__(Sample)
-    shorter._path = data._path.shortened(k_max)
-    shorter.tail, shorter.k_max = data.tail, k_max
-    shorter.n, shorter.n_positive, shorter.n_missing = shorter._path.counts()
-    return shorter
+Source: TypeAlias = Data | Sample | TailSummary
+
+
+def as_sample(data: Source, tail: Tail | None, k_max: int | None, nan_policy: NanPolicy) -> Sample:
+    """Like `Sample`, but a sample that meets the options is returned itself, with its paths."""
+    sample = Sample(data, tail=tail, k_max=k_max, nan_policy=nan_policy)
+    return data if isinstance(data, Sample) and data.k_max == sample.k_max else sample

@@ -3,15 +3,16 @@
 mod batch;
 mod errors;
 mod law;
+mod order;
 mod path;
 mod runtime;
 
 use std::num::NonZeroUsize;
 
 use pyo3::prelude::*;
-use tailcut_core::memory;
 use tailcut_core::order::Tail;
 use tailcut_core::select::double_bootstrap;
+use tailcut_core::{Error, memory};
 
 fn tail(lower: bool) -> Tail {
     if lower { Tail::Lower } else { Tail::Upper }
@@ -39,12 +40,23 @@ fn bootstrap_counts(
     })
 }
 
+/// Raises unless `bytes` more would fit in memory.
+#[pyfunction]
+fn require_memory(bytes: usize) -> PyResult<()> {
+    if memory::is_available(bytes) { Ok(()) } else { Err(errors::raise(Error::Memory { bytes })) }
+}
+
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::simd::arch();
     tailcut_core::deviation::prepare();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<path::Path>()?;
+    module.add_class::<order::Ordered>()?;
+    module.add_class::<order::Summary>()?;
+    module.add_function(wrap_pyfunction!(runtime::threads, module)?)?;
+    module.add_function(wrap_pyfunction!(runtime::set_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(require_memory, module)?)?;
     module.add_class::<law::Law>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;

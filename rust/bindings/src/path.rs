@@ -1,14 +1,11 @@
-//! An ordered sample with its Hill path, and the fits made from it.
+//! A Hill path, and the fits made from it.
 
-use std::sync::Arc;
-
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tailcut_core::deviation::{self, LEAF};
 use tailcut_core::fit::Fit;
 use tailcut_core::notes::{Detail, Notes};
-use tailcut_core::order::Ordered;
 use tailcut_core::select::{Method, ihs};
 use tailcut_core::{Context, Error, memory, path};
 
@@ -45,27 +42,6 @@ fn copied(
 
 #[pymethods]
 impl Path {
-    #[new]
-    fn new(values: PyReadonlyArray1<'_, f64>, lower: bool, k_max: Option<usize>) -> PyResult<Self> {
-        let (py, values) = (values.py(), values.as_slice()?);
-        run(py, values.len(), |context| {
-            let ordered = Ordered::new(values, crate::tail(lower), k_max, context)?;
-            path::Path::new(Arc::new(ordered), k_max, context).map(Self)
-        })
-    }
-
-    /// The same order statistics under a tighter `k_max`.
-    fn shortened(&self, py: Python<'_>, k_max: usize) -> PyResult<Self> {
-        let (ordered, k_max) = (self.0.ordered.clone(), k_max.min(self.0.last()));
-        run(py, k_max, |context| path::Path::new(ordered, Some(k_max), context).map(Self))
-    }
-
-    /// The numbers of valid, positive and missing values.
-    fn counts(&self) -> (usize, usize, usize) {
-        let counts = self.0.ordered.counts;
-        (counts.valid, counts.positive, counts.missing)
-    }
-
     /// The first and the last usable k.
     fn span(&self) -> (usize, usize) {
         (self.0.first, self.0.last())

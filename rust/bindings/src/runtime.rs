@@ -27,7 +27,14 @@ struct Pool {
     older: *mut Pool,
 }
 
-fn threads() -> usize {
+/// Sets the size of the pool for later calls. Zero means one thread for each available core.
+#[pyfunction]
+pub fn set_threads(count: usize) {
+    THREADS.store(count, Ordering::Relaxed);
+}
+
+#[pyfunction]
+pub fn threads() -> usize {
     match THREADS.load(Ordering::Relaxed) {
         0 => {
             let count = std::thread::available_parallelism().map_or(1, usize::from);

@@ -1,6 +1,6 @@
 //! From a path and a method to an estimate.
 
-use crate::doubt::Doubt;
+use crate::doubt::{Doubt, k_max_binds};
 use crate::law::Law;
 use crate::notes::Notes;
 use crate::path::Path;
@@ -19,6 +19,15 @@ pub struct Fit {
 impl Fit {
     pub fn new(path: &Path, method: &Method, notes: &mut Notes, context: Context) -> Result<Self> {
         let k = method.select(path, notes, context)?;
+        let binds = match method {
+            Method::Fixed(_) => false,
+            Method::Sqrt(_) | Method::TopFraction(_) => k == path.last() && k + 1 < path.size(),
+            _ => k_max_binds(path, k, context)?,
+        };
+        if binds {
+            notes.doubts.retain(|doubt| !matches!(doubt, Doubt::UpperEdge { .. }));
+            notes.doubts.push(Doubt::KMaxBinds { k_max: path.last() });
+        }
         notes.curve("hill", path.first..=path.last(), k, |k| path.at(k));
         Ok(Self {
             k,

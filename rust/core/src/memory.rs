@@ -13,6 +13,9 @@ pub fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
     if layout.size() == 0 {
         return Ok(Vec::new());
     }
+    if !is_available(layout.size()) {
+        return Err(refusal);
+    }
     // SAFETY: the layout has a non-zero size.
     let start = unsafe { alloc_zeroed(layout) };
     if start.is_null() {
@@ -25,9 +28,49 @@ pub fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
 
 /// Makes room for `more` values.
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
-    values
-        .try_reserve(more)
-        .map_err(|_| Error::Memory { bytes: more.saturating_mul(size_of::<T>()) })
+    if values.capacity() - values.len() >= more {
+        return Ok(());
+    }
+    let bytes = more.max(values.len()).saturating_mul(size_of::<T>());
+    if is_available(bytes) && values.try_reserve(more).is_ok() {
+        Ok(())
+    } else {
+        Err(Error::Memory { bytes })
+    }
+}
+
+/// Linux grants more memory than it has, and kills the process that then uses it. So a large
+/// request is first held against what the machine and the container have left.
+pub fn is_available(bytes: usize) -> bool {
+    bytes < 64 << 20 || headroom().is_none_or(|left| bytes as u64 <= left)
+}
+
+fn headroom() -> Option<u64> {
+    // The number after `key` on the first line that starts with it.
+    let read = |path: &str, key: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(key))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let swap = 1024 * read("/proc/meminfo", "SwapFree:")?;
+    let machine = 1024 * read("/proc/meminfo", "MemAvailable:")?;
+    // Version 2 of control groups, then version 1. Cached files give way, so they do not count.
+    let limits = [
+        ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon "),
+        (
+            "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+            "/sys/fs/cgroup/memory/memory.stat",
+            "total_rss ",
+        ),
+    ];
+    let containers = limits
+        .iter()
+        .filter_map(|(limit, usage, key)| Some(read(limit, "")?.saturating_sub(read(usage, key)?)));
+    Some(containers.fold(machine, u64::min) + swap)
 }
 
 /// Faulting in small pages costs about as much as sorting them.

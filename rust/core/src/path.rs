@@ -19,9 +19,7 @@ pub struct Path {
 
 impl Path {
     pub fn new(ordered: Arc<Ordered>, k_max: Option<usize>, context: Context) -> Result<Self> {
-        let kept = ordered.positives().len().min(k_max.unwrap_or(usize::MAX).saturating_add(1));
-        ordered.require_spread(kept)?;
-        let values = &ordered.positives()[..kept];
+        let values = ordered.top(k_max)?;
         let first = values.partition_point(|&x| x == values[0]);
         let mut hill = spacings(values, context)?;
         hill.pop();
@@ -138,6 +136,13 @@ impl Path {
     pub fn lewis(&self, upto: usize, context: Context) -> Result<Vec<f64>> {
         let mut lewis = Lewis::default();
         self.derive(upto, context, |k, hill| lewis.next(k, hill))
+    }
+
+    /// The Lewis statistic at one k.
+    pub fn lewis_at(&self, k: usize, context: Context) -> Result<f64> {
+        let mut lewis = Lewis::default();
+        context.walk(1..k, |j| _ = lewis.next(real(j), self.at(j)))?;
+        Ok(lewis.next(real(k), self.at(k)))
     }
 
     /// log(x₁/x_i) for each of `values()`: zero first, then ascending.

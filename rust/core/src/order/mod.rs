@@ -4,7 +4,7 @@ mod scan;
 mod sort;
 mod summary;
 
-pub use summary::Summary;
+pub use summary::{State, Summary};
 
 use crate::{Context, Error, Result};
 
@@ -76,9 +76,7 @@ impl Ordered {
     pub fn new(values: &[f64], tail: Tail, k_max: Option<usize>, context: Context) -> Result<Self> {
         match k_max {
             Some(k_max) if Summary::pays_off(values.len(), k_max) => {
-                let mut summary = Summary::new(k_max, tail);
-                summary.update(values, context)?;
-                summary.ordered(context)
+                Summary::of(values, k_max, tail, context)?.into_ordered(context)
             }
             _ => {
                 let (sorted, counts) = sort::descending(values, tail, context)?;
@@ -92,8 +90,10 @@ impl Ordered {
         &self.sorted[..self.sorted.len().min(self.counts.positive)]
     }
 
-    /// Fails, with the cause, unless the `kept` largest values hold a spacing.
-    pub(crate) fn require_spread(&self, kept: usize) -> Result<()> {
+    /// The positive values up to the threshold for `k_max`. Fails, with the cause, unless they
+    /// hold a spacing.
+    pub fn top(&self, k_max: Option<usize>) -> Result<&[f64]> {
+        let kept = self.positives().len().min(k_max.unwrap_or(usize::MAX).saturating_add(1));
         let Counts { valid, positive, missing } = self.counts;
         let side = self.tail.side();
         let top = &self.positives()[..kept];
@@ -108,7 +108,7 @@ impl Ordered {
             };
             format!("none of the {valid} values is {side}; {remedy}")
         } else if top[0] > top[kept - 1] {
-            return Ok(());
+            return Ok(top);
         } else if kept < positive {
             format!("the {kept} most extreme values are all equal; raise k_max")
         } else if positive == valid && valid > 1 {

@@ -1,9 +1,9 @@
 //! The largest values of a stream and a histogram of all of it, in bounded memory.
 
 use super::scan::{Scan, from_key, key};
-use super::{Ordered, Step, Tail, sort};
+use super::{Counts, Ordered, Step, Tail, sort};
 use crate::memory::reserve;
-use crate::{Context, Result};
+use crate::{Context, Error, Result};
 
 /// A bin is a sign, an exponent and five bits of mantissa: 32 bins to a doubling.
 const BIN_SHIFT: u32 = 47;
@@ -12,7 +12,6 @@ const BINS: usize = 1 << (64 - BIN_SHIFT);
 const BLOCK: usize = 2048;
 
 /// What it holds depends on the values alone, never on their order or on how they were split.
-#[derive(Clone)]
 pub struct Summary {
     k_max: usize,
     tail: Tail,
@@ -23,6 +22,18 @@ pub struct Summary {
     floor: f64,
     at_floor: usize,
     histogram: Vec<usize>,
+}
+
+/// A summary taken apart for storage. Values are oriented.
+pub struct State {
+    pub counts: Counts,
+    pub min: f64,
+    pub max: f64,
+    pub above: Vec<f64>,
+    pub floor: f64,
+    pub at_floor: usize,
+    /// The index and count of each bin that holds a value.
+    pub bins: Vec<(usize, usize)>,
 }
 
 impl Summary {
@@ -36,20 +47,24 @@ impl Summary {
         len >= BINS && k_max < len / 8
     }
 
-    /// Adds values, of which NaN counts as missing. After an error nothing has changed.
-    pub fn update(&mut self, values: &[f64], context: Context) -> Result<()> {
+    /// The summary of `values`, of which NaN counts as missing.
+    pub fn of(values: &[f64], k_max: usize, tail: Tail, context: Context) -> Result<Self> {
         let share = values.len().div_ceil(context.threads()).max(BINS);
         let mut parts = context.map(values.chunks(share), |share| {
-            let mut part = Self { floor: self.floor, ..Self::new(self.k_max, self.tail) };
+            let mut part = Self::new(k_max, tail);
             for block in scattered(share.len().div_ceil(BLOCK)) {
                 context.check()?;
                 part.absorb(&share[block * BLOCK..share.len().min((block + 1) * BLOCK)])?;
             }
             Ok(part)
         })?;
-        let Some(mut whole) = parts.pop() else { return Ok(()) };
+        let mut whole = parts.pop().unwrap_or_else(|| Self::new(k_max, tail));
         parts.iter().try_for_each(|part| whole.merge(part))?;
-        self.merge(&whole)
+        Ok(whole)
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.scan.counts
     }
 
     fn absorb(&mut self, block: &[f64]) -> Result<()> {
@@ -74,31 +89,40 @@ impl Summary {
                 }
             }
         }
-        if self.above.len() / 2 > self.k_max {
-            self.prune();
-        }
+        self.prune_if_full();
         Ok(())
     }
 
-    /// Adds what `other` has seen. Both must have the same `k_max` and tail.
+    /// Adds what `other` has seen. Both must have the same `k_max` and tail. After an error
+    /// nothing has changed.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         reserve(&mut self.above, other.above.len())?;
-        self.above.extend(&other.above);
         if other.floor > self.floor {
-            (self.floor, self.at_floor) = (other.floor, other.at_floor);
-        } else if other.floor == self.floor {
+            (self.floor, self.at_floor) = (other.floor, 0);
+            self.drop_to_floor();
+        }
+        if other.floor == self.floor {
             self.at_floor += other.at_floor;
         }
-        self.drop_to_floor();
-        self.prune();
+        self.at_floor += other.above.iter().filter(|&&x| x == self.floor).count();
+        self.above.extend(other.above.iter().filter(|&&x| x > self.floor));
+        self.prune_if_full();
         self.scan = self.scan.join(other.scan);
-        for (mine, &theirs) in self.histogram.iter_mut().zip(&other.histogram) {
-            // Most pages of a histogram are never written, and so never take up memory.
-            if theirs > 0 {
-                *mine += theirs;
-            }
-        }
+        other.full_bins().for_each(|(index, count)| self.histogram[index] += count);
         Ok(())
+    }
+
+    /// The bins that hold a value, ascending. Most pages of a histogram are never touched.
+    fn full_bins(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
+        let range = bin(self.scan.min)..bin(self.scan.max) + 1;
+        range.map(|index| (index, self.histogram[index])).filter(|bin| bin.1 > 0)
+    }
+
+    /// Pruning only once the surplus is as large as the rest costs constant time a value.
+    fn prune_if_full(&mut self) {
+        if self.above.len() / 2 > self.k_max {
+            self.prune();
+        }
     }
 
     /// Raises the floor to the `k_max + 1`-th largest value.
@@ -117,7 +141,41 @@ impl Summary {
         self.above.retain(|&x| x > self.floor);
     }
 
-    pub fn ordered(&self, context: Context) -> Result<Ordered> {
+    /// Everything that this summary holds, and no more.
+    pub fn state(&mut self) -> Result<State> {
+        self.prune();
+        let mut above = Vec::new();
+        reserve(&mut above, self.above.len())?;
+        above.extend(&self.above);
+        let Scan { counts, min, max } = self.scan;
+        let (floor, at_floor, bins) = (self.floor, self.at_floor, self.full_bins().collect());
+        Ok(State { counts, min, max, above, floor, at_floor, bins })
+    }
+
+    /// The inverse of [`Self::state`].
+    pub fn restore(state: State, k_max: usize, tail: Tail) -> Result<Self> {
+        let State { counts, min, max, above, floor, at_floor, bins } = state;
+        let binned = bins.iter().try_fold(0_usize, |total, bin| total.checked_add(bin.1));
+        let kept = above.len().saturating_add(if floor > 0.0 { at_floor } else { 0 });
+        let sound = binned == Some(counts.valid)
+            && bins
+                .iter()
+                .all(|&(index, _)| index < BINS && (bin(min)..=bin(max)).contains(&index))
+            && (counts.valid == 0 || (min.is_finite() && max.is_finite()))
+            && above.iter().all(|&x| x > floor && x <= max)
+            && (floor == 0.0 && kept == counts.positive || floor > 0.0 && kept > k_max)
+            && (kept..=counts.valid).contains(&counts.positive);
+        if !sound {
+            return Err(Error::Data("the stored summary is damaged; make it again".into()));
+        }
+        let scan = Scan { counts, min, max };
+        let mut summary = Self { scan, above, floor, at_floor, ..Self::new(k_max, tail) };
+        bins.into_iter().for_each(|(index, count)| summary.histogram[index] += count);
+        Ok(summary)
+    }
+
+    pub fn into_ordered(mut self, context: Context) -> Result<Ordered> {
+        self.prune();
         let (mut sorted, _) = sort::descending(&self.above, Tail::Upper, context)?;
         // The floor is known exactly, whether it is the last value kept or still zero.
         let mut outline = vec![Step { value: self.floor, above: sorted.len() }];
@@ -127,7 +185,7 @@ impl Summary {
             sorted.extend(std::iter::repeat_n(self.floor, ties));
         }
         let mut above = 0;
-        for (index, &count) in self.histogram.iter().enumerate().rev().filter(|bin| *bin.1 > 0) {
+        for (index, count) in self.full_bins().rev() {
             // Both edges, since the bins between two full ones may be empty. A bin holds its
             // lower edge and not its upper one, so each step sits just below an edge.
             for (edge, above) in [(index + 1, above), (index, above + count)] {

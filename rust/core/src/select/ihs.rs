@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{Selector, minimise};
 use crate::notes::{Detail, Notes};
-use crate::path::{Lewis, Path, real};
+use crate::path::{Path, real};
 use crate::{Context, Result};
 
 /// The sign of the Hill estimator's bias.
@@ -24,9 +24,7 @@ pub struct Ihs {
 /// Whether the Lewis statistic at k = ⌊0.9m⌋, or as near as the path goes, is positive.
 pub fn bias_is_positive(path: &Path, context: Context) -> Result<bool> {
     let k = (9 * path.size() / 10).clamp(path.first, path.last());
-    let (mut lewis, mut statistic) = (Lewis::default(), 0.0);
-    context.walk(1..k + 1, |j| statistic = lewis.next(real(j), path.at(j)))?;
-    Ok(statistic > 0.0)
+    Ok(path.lewis_at(k, context)? > 0.0)
 }
 
 /// IHS(k), or IHS⁻(k) for a negative bias. Infinite inside a tie at the top.
