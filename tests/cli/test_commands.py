@@ -55,6 +55,9 @@ def test_fit_is_the_librarys(run, flags, method, settings):
     for key in ("n", "k", "threshold", "gamma", "method"):
         assert found[key] == getattr(expected, key)
     assert found["quantiles"] == [{"p": 0.001, "value": expected.tail_quantile(0.001)}]
+    if "k_max" in settings:
+        # The file is streamed, so the saved body of the distribution is a summary's histogram.
+        expected = tailcut.fit(tailcut.TailSummary(100).update(LOSSES), method, **settings)
     assert tailcut.TailFit.from_json(Path("new.json").read_text()) == expected
 
 

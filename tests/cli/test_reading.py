@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tailcut import DataError
-from tailcut.cli.reading import ReadOptions, delimited, read_table
+from tailcut.cli.reading import ReadOptions, cells, open_stream, source
 
 VALUES = [1234.5, -20.25, 7.0, 1234567.75, 0.5]
 CELLS = ["1234.5", "-20.25", "7", "1234567.75", "0.5"]
@@ -23,21 +23,36 @@ def notes():
     return []
 
 
-@pytest.fixture
-def read(tmp_path, notes):
-    def read(content, **options):
+@pytest.fixture(params=[source.BLOCK_BYTES, 23], ids=["one block", "tiny blocks"])
+def opened(request, tmp_path, notes, monkeypatch):
+    monkeypatch.setattr(source, "BLOCK_BYTES", request.param)
+
+    def opened(content, **options):
         path = tmp_path / "data [1].csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, ReadOptions(**options), notes.append)
+        return open_stream(path, ReadOptions(**options), notes.append)
+
+    return opened
+
+
+@pytest.fixture
+def read(opened):
+    def read(content, **options):
+        with opened(content, **options) as stream:
+            return stream.table()
 
     return read
 
 
 @pytest.fixture
-def numbers(read):
+def numbers(opened, monkeypatch):
+    # So that the later rows of these short files take the quick way.
+    monkeypatch.setattr("tailcut.cli.reading.stream._PREVIEW_ROWS", 3)
+
     def numbers(content, column=None, **options):
-        table = read(content, **options)
-        return table.numbers(table.number_column(column)).tolist()
+        with opened(content, **options) as stream:
+            chunks = stream.numbers(stream.preview.number_column(column))
+            return [value for values, _ in chunks for value in values.tolist()]
 
     return numbers
 
@@ -150,7 +165,7 @@ def test_flags_settle_what_is_ambiguous(numbers, read):
     assert numbers("2019,2020\n1,2\n3,4\n", "2020", header_row=1) == [2, 4]
     assert numbers("1:2\n3:4\n", "2", separator=":") == [2, 4]
     table = read("город,loss\nОмск,1\nNA,2\n".encode("cp1251"), encoding="cp1251")
-    assert table.labels(table.find("ГОРОД")).tolist() == ["Омск", "NA"]
+    assert table.labels(table.find("ГОРОД")).to_list() == ["Омск", "NA"]
 
 
 def test_tiny_files(numbers):
@@ -186,10 +201,11 @@ def test_repeated_and_pattern_like_names(numbers):
 
 @pytest.mark.parametrize("name", ["clean", "crlf", "title", "decimal comma", "bare numbers"])
 def test_regular_files_stay_on_polars(numbers, monkeypatch, name):
-    monkeypatch.delattr(delimited, "_read_irregular")
+    monkeypatch.delattr(cells, "read_irregular")
     assert numbers({**NAMED, **UNNAMED}[name]) == VALUES
 
 
+@pytest.mark.parametrize("opened", [5000], indirect=True)
 def test_floats_are_read_to_the_bit(numbers):
     values = (10 ** np.random.default_rng(0).uniform(-300, 300, 2000)).tolist()
     assert numbers("\n".join(map(repr, values))) == values

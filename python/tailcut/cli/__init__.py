@@ -60,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         terminal.error(str(error))
         return 1
     except MemoryError:
-        terminal.error("The data does not fit in memory. Keep only the columns you need.")
+        terminal.error("The data does not fit in memory. With --k-max, fit and compare stream it.")
         return 1
     except Exception as error:
         # The class of usage errors lives in Click or inside Typer, depending on the version.

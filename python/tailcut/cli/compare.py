@@ -28,7 +28,7 @@ def compare(
         choice.named(word) for words in method or () for word in words.split(",")
     )
     options.check_probabilities(probability)
-    name, values = reading.column(file, column)
+    name, values = reading.column(file, column, fitting)
     result = tailcut.compare(values, list(listed) or None, p=probability, **fitting.keywords())
     if all(result.error):
         raise tailcut.DataError(f"No method found a threshold: {result.error[0]}")

@@ -1,7 +1,7 @@
 """CSV output in which text stays text."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -10,25 +10,24 @@ from tailcut.cli import terminal
 from tailcut.cli.files import atomic_output
 from tailcut.cli.reading.numbers import is_number
 
-_ROWS_A_BLOCK = 500_000
 
-
-def write_csv(headers: Sequence[str], columns: Sequence[pl.Series], path: Path | None) -> None:
+def write_csv(
+    headers: Sequence[str], chunks: Iterable[Sequence[pl.Series]], path: Path | None
+) -> None:
     """Write comma-separated UTF-8 to a file, atomically, or to standard output for None."""
     if path is not None:
         with atomic_output(path) as stream:
-            stream.writelines(block.encode() for block in _blocks(headers, columns))
+            stream.writelines(block.encode() for block in _blocks(headers, chunks))
     elif sys.stdout.isatty():
-        for block in _blocks(headers, columns):
+        for block in _blocks(headers, chunks):
             terminal.show(block.removesuffix("\n"))
     else:
-        sys.stdout.buffer.writelines(block.encode() for block in _blocks(headers, columns))
+        sys.stdout.buffer.writelines(block.encode() for block in _blocks(headers, chunks))
 
 
-def _blocks(headers: Sequence[str], columns: Sequence[pl.Series]) -> Iterator[str]:
+def _blocks(headers: Sequence[str], chunks: Iterable[Sequence[pl.Series]]) -> Iterator[str]:
     yield _csv([pl.Series([header or None], dtype=pl.String) for header in headers])
-    for start in range(0, len(columns[0]), _ROWS_A_BLOCK):
-        yield _csv([column.slice(start, _ROWS_A_BLOCK) for column in columns])
+    yield from map(_csv, chunks)
 
 
 def _csv(columns: Sequence[pl.Series]) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut.cli import choice, options, terminal
+from tailcut.cli import choice, groups, options, terminal
 from tailcut.cli.files import atomic_output, check_output
 
 
@@ -17,6 +17,9 @@ def fit(
     file: options.File,
     *,
     column: options.Column = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Fit each group that this column labels.")
+    ] = None,
     method: choice.Name = None,
     rho: Annotated[
         str | None,
@@ -49,9 +52,19 @@ def fit(
     selector = choice.chosen(method, settings, k=k, threshold=threshold, flags=flags)
     probabilities = probability or []
     options.check_probabilities(*probabilities)
+    if by is not None:
+        if save is not None:
+            raise typer.BadParameter(
+                "--save writes one model, but --by fits one a group. "
+                "Use --json for the table, or fit one group's rows without --by."
+            )
+        with reading.open(file) as stream:
+            grouped = groups.read(stream, column, by)
+        groups.show(grouped, selector, fitting, probabilities, as_json=as_json)
+        return
     if save is not None:
         check_output(save, file)
-    name, values = reading.column(file, column)
+    name, values = reading.column(file, column, fitting)
 
     with warnings.catch_warnings():
         # Both forms of the result carry the warnings.

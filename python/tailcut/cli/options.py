@@ -4,17 +4,20 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 import typer
 
+from tailcut import TailSummary
 from tailcut._input import Floats
 from tailcut.cli import terminal
 
 if TYPE_CHECKING:
-    from tailcut.cli.reading import Table
+    from tailcut.cli.reading import Stream
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 
@@ -75,8 +78,8 @@ class Reading:
         typer.Option(metavar="TEXT", help="Another spelling of a missing value. May be repeated."),
     ] = None
 
-    def table(self, file: Path, date_order: str | None = None) -> "Table":
-        """Read a file, with notes going to standard error."""
+    def open(self, file: Path, date_order: str | None = None) -> AbstractContextManager["Stream"]:
+        """Open a file, with notes going to standard error."""
         separator = self.separator
         if separator is not None:
             separator = _SEPARATORS.get(separator.lower(), separator)
@@ -84,17 +87,25 @@ class Reading:
                 raise typer.BadParameter(
                     "--separator takes comma, semicolon, tab, space, pipe or one ASCII character."
                 )
-        from tailcut.cli.reading import ReadOptions, read_table
+        from tailcut.cli.reading import ReadOptions, open_stream
 
         na = tuple(self.na or ())
         how = ReadOptions(separator, self.decimal, self.encoding, self.header_row, na, date_order)
-        return read_table(file, how, terminal.note)
+        return open_stream(file, how, terminal.note)
 
-    def column(self, file: Path, wanted: str | None) -> tuple[str, Floats]:
-        """Return one column's name and numbers, and let go of the far larger text."""
-        table = self.table(file)
-        name = table.number_column(wanted)
-        return name, table.numbers(name)
+    def column(
+        self, file: Path, wanted: str | None, fitting: Fitting
+    ) -> tuple[str, Floats | TailSummary]:
+        """Return one column's name and its numbers, or with ``--k-max`` only their summary."""
+        with self.open(file) as stream:
+            name = stream.preview.number_column(wanted)
+            chunks = (values for values, _ in stream.numbers(name))
+            if fitting.k_max is None:
+                return name, np.concatenate(list(chunks))
+            summary = TailSummary(fitting.k_max, tail=fitting.keywords()["tail"])
+            for values in chunks:
+                summary.update(values)
+            return name, summary
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

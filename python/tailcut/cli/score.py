@@ -30,12 +30,19 @@ def score(
     import polars as pl
 
     from tailcut.cli.csv_output import write_csv
+    from tailcut.cli.reading.spool import open_spool
 
-    table = reading.table(file)
-    values = table.numbers(table.number_column(column))
-    scores = pl.Series(values=fitted.tail_probability(values), nan_to_null=True)
-    name, copy = "tail_probability", 1
-    while name in table.headers:
-        copy += 1
-        name = f"tail_probability_{copy}"
-    write_csv([*table.headers, name], [*table.frame.get_columns(), scores], output)
+    # Rows wait until the file has been read to its end, so that a fault leaves no partial output.
+    with reading.open(file) as stream, open_spool() as scored:
+        headers: list[str] = []
+        for values, chunk in stream.numbers(stream.preview.number_column(column), beside=None):
+            headers = list(chunk.headers[: max(len(headers), chunk.used_width())])
+            scores = pl.Series(values=fitted.tail_probability(values), nan_to_null=True)
+            columns = [*chunk.frame.get_columns(), scores]
+            scored.add(pl.DataFrame({str(at): cells for at, cells in enumerate(columns)}))
+        name, copy = "tail_probability", 1
+        while name in headers:
+            copy += 1
+            name = f"tail_probability_{copy}"
+        frames = (frame.get_columns() for frame in scored.drain())
+        write_csv([*headers, name], ([*x[: len(headers)], x[-1]] for x in frames), output)

@@ -68,7 +68,8 @@ def trend(
 
     from tailcut.cli.reading import covariate
 
-    table = reading.table(file, date_order)
+    with reading.open(file, date_order) as stream:
+        table = stream.table()
     name, time = covariate.columns(table, column, time, by_row=by_row)
     places = None if time is None else covariate.read(table, time)
     if isinstance(reach, datetime.timedelta) and (places is None or places.dtype.kind != "M"):
@@ -77,7 +78,7 @@ def trend(
     for label, cells in ((name, values), (time, places)):
         if cells is not None and np.isnan(cells).all():
             raise tailcut.DataError(f"Column {label!r:.60} holds no values. Choose another.")
-    del table  # The text takes several times the memory of the numbers.
+    del table, stream  # The text takes several times the memory of the numbers.
 
     with warnings.catch_warnings():
         # The reader has named the rows without a covariate, and the table holds its own doubts.

@@ -1,21 +1,26 @@
 """Files as people save them, turned into number, label and date columns.
 
-A format has one job: to produce a `Table`. Its columns may be text or already typed. Importing
-this package imports Polars, so commands do it when they run.
+A format has one job: to provide `Chunks`, each a `Table` whose columns are text or already typed.
+`open_stream` picks the format. Importing this package imports Polars, so commands do it when they
+run.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from tailcut.cli.reading.delimited import read_delimited
+from tailcut.cli.reading.delimited import Delimited
 from tailcut.cli.reading.settings import Notify, ReadOptions
-from tailcut.cli.reading.source import read_bytes, to_utf8
+from tailcut.cli.reading.source import open_bytes, text_blocks
+from tailcut.cli.reading.stream import Stream
 from tailcut.cli.reading.table import Table
 
-__all__ = ["ReadOptions", "Table", "read_table"]
+__all__ = ["ReadOptions", "Stream", "Table", "open_stream"]
 
 
-def read_table(path: Path, options: ReadOptions, notify: Notify) -> Table:
-    """Read a file.
+@contextmanager
+def open_stream(path: Path, options: ReadOptions, notify: Notify) -> Iterator[Stream]:
+    """Open a file for one pass.
 
     Parameters
     ----------
@@ -26,9 +31,9 @@ def read_table(path: Path, options: ReadOptions, notify: Notify) -> Table:
     notify : callable
         Receives a sentence for whatever is skipped or assumed.
 
-    Returns
-    -------
-    Table
+    Yields
+    ------
+    Stream
         The data rows, of which there is at least one.
 
     Raises
@@ -36,4 +41,5 @@ def read_table(path: Path, options: ReadOptions, notify: Notify) -> Table:
     DataError
         If the file is no table, or has more than one reading.
     """
-    return read_delimited(to_utf8(read_bytes(path), options.encoding, notify), options, notify)
+    with open_bytes(path) as file:
+        yield Stream(Delimited(text_blocks(file, options.encoding, notify), options, notify))

@@ -1,123 +1,140 @@
-"""Delimited text as a table: on Polars when it is regular, else record by record."""
+"""Delimited text as chunks of data rows, without its header, empty rows and footer."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain
 
 import polars as pl
 
-from tailcut.cli.reading.layout import Layout, detect_layout
-from tailcut.cli.reading.records import UNSPLIT, WHITESPACE, split_records
+from tailcut.cli.reading import cells, source
+from tailcut.cli.reading.layout import detect_layout, take_head
 from tailcut.cli.reading.settings import Notify, ReadOptions, quoted
-from tailcut.cli.reading.table import Table, distinct_names
+from tailcut.cli.reading.table import Table, distinct_names, has_text
 from tailcut.errors import DataError
 
-_TOTAL = r"(?i)^\s*(?:(?:grand )?totals?|sum|summe|gesamt|totaal|totale|i alt|合计|合計)\s*:?\s*$"
-_LINE = "line"
+_WORDS = "totals?|sum|summe|gesamt|totaal|totale|i alt|合计|合計"
+_TOTAL = rf"(?i)^\s*(?:grand totals?|{_WORDS})\s*:?\s*$"
 
 
-def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
-    """Read UTF-8 text into a table of text cells."""
-    layout = detect_layout(data, options, notify)
-    frame = _read_regular(data, layout)
-    if frame is None:
-        frame = _read_irregular(data, layout)
-    frame = _without_footer(_without_empty_rows(frame), notify)
-    if frame.is_empty():
-        raise DataError(
-            f"The file has a header ({quoted(' '.join(layout.headers))}) but no data rows."
-        )
-    rows, cells, headers = frame[_LINE], frame.drop(_LINE), list(layout.headers)
-    # A separator at the end of each line leaves a column with no name and no content.
-    while len(headers) > 1 and not headers[-1] and not _has_text(cells.to_series(-1)).any():
-        cells = cells.drop(cells.columns[-1])
-        headers.pop()
-    cells.columns = distinct_names(headers)
-    return Table(cells, headers, rows, replace(options, separator=layout.separator), notify)
+class Delimited:
+    """The `Chunks` of UTF-8 text. The layout is detected once, from the first lines."""
+
+    def __init__(self, blocks: Iterator[bytes], options: ReadOptions, notify: Notify) -> None:
+        head = take_head(blocks, options)
+        self._layout = detect_layout(b"".join(head), options, notify)
+        self._blocks = chain(head, blocks)
+        self._options = replace(options, separator=self._layout.separator)
+        self._notify = notify
+        self._names = distinct_names(self._layout.headers)
+        self._needed: list[int] = []
+
+    def narrow(self, names: Collection[str]) -> None:
+        """Let later chunks leave out all other columns."""
+        self._needed = [at for at, name in enumerate(self._names) if name in names]
+
+    def __iter__(self) -> Iterator[Table]:
+        empty = True
+        for frame in self._data_rows():
+            if frame.height:
+                empty = False
+                positions = list(map(int, frame.columns[1:]))
+                body = frame.drop(cells.LINE)
+                body.columns = [self._names[at] for at in positions]
+                headers = [self._layout.headers[at] for at in positions]
+                yield Table(body, headers, frame[cells.LINE], self._options, self._notify)
+        if empty:
+            header = quoted(" ".join(self._layout.headers))
+            raise DataError(f"The file has a header ({header}) but no data rows.")
+
+    def _data_rows(self) -> Iterator[pl.DataFrame]:
+        """Hold rows back until data follows them, since until then they may be the footer."""
+        held: list[tuple[pl.DataFrame, bool]] = []
+        labelled: set[str] = set()
+        for frame, totals, all_data in self._frames():
+            rows = frame if all_data else _without_empty_rows(frame)
+            if all_data or _without_footer(rows, labelled, lambda _: None).height:
+                for earlier, suspect in held:
+                    if suspect:
+                        labelled.update(_total_columns(earlier))
+                    yield earlier
+                held.clear()
+            if all_data:
+                yield rows
+            elif rows.height:
+                held.append((rows, totals))
+        if held:
+            yield _without_footer(pl.concat(rows for rows, _ in held), labelled, self._notify)
+
+    def _frames(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
+        """Yield each block's records, whether one may be a total, and whether all are data."""
+        layout, above, rest, unfinished = self._layout, 0, b"", None
+        for piece in self._blocks:
+            block = rest + piece
+            if above < layout.skip:
+                *skipped, block = block.split(b"\n", layout.skip - above)
+                above += len(skipped)
+            if not block:
+                continue
+            totals = pl.Series([block.decode()]).str.contains(f"(?i)(?:{_WORDS})[^a-z]").any()
+            narrow = None if totals else self._needed_columns(block, above)
+            frame = narrow
+            if frame is None and not rest:
+                frame = cells.read_regular(block, layout, above)
+            if frame is not None:
+                above += frame.height
+            else:
+                frame, end, unfinished = cells.read_irregular(block, layout, above)
+                rest = block.split(b"\n", end - above)[-1] if unfinished else b""
+                above = end
+            yield frame, totals, narrow is not None
+            if len(rest) > source.MAX_ROW_BYTES:
+                break
+        if unfinished:
+            raise unfinished
+
+    def _needed_columns(self, block: bytes, above: int) -> pl.DataFrame | None:
+        """Take the quick way, unless the other columns could show that a row is no data."""
+        last = cells.last_line(block)
+        if not self._needed or b"#" in last or b"```" in last:
+            return None
+        frame = cells.read_columns(block, self._layout, above, self._needed)
+        return frame if frame is not None and has_text(frame.to_series(-1)).all() else None
 
 
-def _schema(layout: Layout) -> dict[str, type[pl.String]]:
-    # Positions, because Polars reads some names as patterns.
-    return {str(position): pl.String for position in range(len(layout.headers))}
-
-
-def _read_regular(data: bytes, layout: Layout) -> pl.DataFrame | None:
-    """Read with Polars, or return None unless every line gave exactly one row."""
-    separator = "\x1f" if layout.separator == UNSPLIT else layout.separator
-    if b'"' in data and f'{separator} "'.encode() in data:
-        return None
-    if separator == WHITESPACE and any(run in data for run in (b"  ", b"\t", b"\n ")):
-        return None
-    try:
-        frame = pl.read_csv(
-            data,
-            has_header=False,
-            separator=separator,
-            schema=_schema(layout),
-            skip_lines=layout.skip,
-        )
-    except pl.exceptions.PolarsError:
-        return None
-    if frame.height != data.count(b"\n") + (not data.endswith(b"\n")) - layout.skip:
-        return None
-    return frame.with_row_index(_LINE, layout.skip + 1)
-
-
-def _read_irregular(data: bytes, layout: Layout) -> pl.DataFrame:
-    width = len(layout.headers)
-    schema: dict[str, type[pl.DataType]] = {_LINE: pl.UInt32, **_schema(layout)}
-    records = split_records(data.decode(), layout.separator, skip=layout.skip, strict=True)
-    frames = [pl.DataFrame(schema=schema)]
-    while batch := list(islice(records, 50_000)):
-        for line, _, cells in batch:
-            # Between runs of spaces, a short row does not show which cell it lacks.
-            short = layout.separator == WHITESPACE and 1 < len(cells) < width
-            if short or (len(cells) > width and "".join(cells[width:]).strip()):
-                raise DataError(
-                    f"Row {line} has {len(cells)} cells, but the table has {width} columns. "
-                    "Quote any cell that holds the separator, or pass --separator or --header-row."
-                )
-        columns = [
-            [record.cells[at] or None if at < len(record.cells) else None for record in batch]
-            for at in range(width)
-        ]
-        lines = [record.line for record in batch]
-        frames.append(pl.DataFrame([lines, *columns], schema=schema, orient="col"))
-    return pl.concat(frames)
-
-
-def _has_text(cells: pl.Series) -> pl.Series:
-    # Comparing is far cheaper than stripping, and settles cells that begin with visible ASCII.
-    if (visible := cells.is_between(pl.lit("!"), pl.lit("~")).fill_null(False)).all():
-        return visible
-    return (cells.str.strip_chars(" \t\r\u00a0\x1a") != "").fill_null(False)
+def _total_columns(frame: pl.DataFrame) -> list[str]:
+    return [name for name in frame.columns[1:] if frame[name].str.contains(_TOTAL).any()]
 
 
 def _without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
     """Drop empty rows. Within a single column they stay, since they are its missing values."""
-    used = _has_text(frame["0"])
-    for cells in frame.get_columns()[2:]:
-        if used.all():
-            break
-        used |= _has_text(cells)
-    if used.all():
+    if frame.width == 2:
         return frame
-    if frame.width == 2 and used.any():
-        found = used.arg_true()
-        return frame[: found[-1] + 1]
+    used = has_text(frame["0"])
+    for column in frame.get_columns()[2:]:
+        if used.all():
+            return frame
+        used |= has_text(column)
     return frame.filter(used)
 
 
-def _without_footer(frame: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-    """Drop a closing code fence, closing comments and a totals row."""
+def _without_footer(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl.DataFrame:
+    """Drop a closing code fence, closing comments and a totals row.
+
+    `labelled` names the columns in which an earlier row is called Total.
+    """
+    if frame.width == 2 and frame.height:
+        used = has_text(frame["0"]).arg_true()
+        frame = frame[: used[-1] + 1 if len(used) else 0]
     while frame.height:
-        line, *cells = frame.row(-1)
-        filled = [cell.strip() for cell in cells if cell and cell.strip()]
+        line, *row = frame.row(-1)
+        filled = [cell.strip() for cell in row if cell and cell.strip()]
         if filled and not filled[0].startswith(("```", "# ")):
             # A word that labels other rows too is a name, not a total.
             labels = [
                 name
                 for name in frame.columns[1:]
-                if frame[name].tail(1).str.contains(_TOTAL).any()
+                if name not in labelled
+                and frame[name].tail(1).str.contains(_TOTAL).any()
                 and frame[name].str.contains(_TOTAL).sum() == 1
             ]
             if not labels:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -53,6 +54,17 @@ class _Row:
 
     def at(self, columns: dict[int, str]) -> str:
         return "".join(self.kinds[column : column + 1] or "m" for column in columns)
+
+
+def take_head(blocks: Iterator[bytes], options: ReadOptions) -> list[bytes]:
+    """Take as many blocks as `detect_layout` looks at."""
+    head, size, lines = [], 0, 0
+    for block in blocks:
+        head.append(block)
+        size, lines = size + len(block), lines + block.count(b"\n")
+        if size >= _SAMPLE_BYTES or lines >= (options.header_row or 0) + _SAMPLE_LINES:
+            break
+    return head
 
 
 def detect_layout(data: bytes, options: ReadOptions, notify: Notify) -> Layout:

@@ -1,7 +1,6 @@
 """Numbers as people write them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -32,6 +31,8 @@ def _pattern(mark: str, group: str) -> str:
 
 
 _POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
+_INFINITE = "^[+-]?(?i:inf|infinity)$"
+_GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
 _CORRECT = "Correct it, or pass --na with that text to count it as missing"
 
 
@@ -48,7 +49,7 @@ def is_missing(cells: pl.Series, na: Sequence[str]) -> pl.Series:
 
 def is_number(cells: pl.Series) -> pl.Series:
     """Mark the cells that are a number under either decimal mark."""
-    return _bare(cells).str.contains(f"{_POINT}|{_COMMA}|^[+-]?(?i:inf|infinity)$").fill_null(False)
+    return _bare(cells).str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
 
 
 def _bare(cells: pl.Series) -> pl.Series:
@@ -62,113 +63,130 @@ def _bare(cells: pl.Series) -> pl.Series:
     return text
 
 
-@dataclass(frozen=True)
-class _Column:
-    """A column's cells and their rows, for messages."""
+class NumberFormat:
+    """How one column writes its numbers, from the evidence of all its chunks.
 
-    cells: pl.Series
-    rows: pl.Series
-
-    def __str__(self) -> str:
-        return f"Column {quoted(self.cells.name)}"
-
-    def first(self, mask: pl.Series) -> str:
-        index = mask.arg_true()[0]
-        return f"{quoted(str(self.cells[index]))} in row {self.rows[index]}"
-
-
-def parse_numbers(
-    cells: pl.Series, rows: pl.Series, options: ReadOptions, notify: Notify
-) -> pl.Series:
-    """Return a column as finite floats, with null for a missing value.
-
-    Raises
-    ------
-    DataError
-        If a cell is no number or the decimal mark is in doubt. It names the cell by `rows`.
+    The verdict, and the fault that `settle` reports, do not depend on where the chunks end.
     """
-    if options.na:
-        cells = cells.cast(pl.String).set(is_missing(cells, options.na), None)
-    values = cells.cast(pl.Float64, strict=False)
-    if cells.dtype == pl.String and not _is_plain(cells, values, options):
-        column = _Column(cells.set(is_missing(cells, ()), None), rows)
-        text = _bare(column.cells)
-        comma = _decimal_mark(column, text, options) == "comma"
-        _check_units(column, notify)
-        group, mark = (".", ",") if comma else (",", ".")
-        values = text.str.replace_many({group: "", " ": "", "'": "", mark: "."}).cast(pl.Float64)
-    if (infinite := values.is_infinite()).any():
-        column = _Column(cells, rows)
-        raise DataError(f"{column}: {column.first(infinite)} is infinite. {_CORRECT}.")
-    return values.fill_nan(None)
+
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self._column, self._options = f"Column {quoted(name)}", options
+        self.mark = options.decimal
+        # The first cell of each sort, and of each unit, as a message names it.
+        self._first: dict[str, str] = {}
+        self._units: dict[str, str] = {}
+        self._rows = self._present = self._pointed = self._bad = 0
+        self._groupable, self._heading = True, False
+
+    def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
+        """Return floats, or text for `floats` if the values hang on a mark that is still open."""
+        if self._options.na:
+            cells = cells.cast(pl.String).set(is_missing(cells, self._options.na), None)
+        values = cells.cast(pl.Float64, strict=False)
+        if cells.dtype == pl.String:
+            odd = ~values.is_finite().fill_null(False)
+            plain = not odd.any() or is_missing(cells.filter(odd), ()).all()
+            if not plain or odd.any():
+                cells = cells.set(odd if plain else is_missing(cells, ()), None)
+            text = cells if plain else _bare(cells)
+            self._note_units(cells, rows, plain=plain)
+            # The first cells usually prove a decimal point, which spares the rest the patterns.
+            for part in (slice(1000), slice(1000, None)):
+                if not (plain and ("point" in self._first or self._options.decimal == "point")):
+                    self._examine(text[part], cells[part], rows[part], plain=plain)
+            if not plain or self.mark == "comma":
+                values = self.floats(text)
+        self._note("infinite", values.is_infinite(), cells, rows)
+        if cells.dtype == pl.String and not self.mark and text.str.contains("[.,]").any():
+            return text
+        return values.fill_nan(None)
+
+    def floats(self, text: pl.Series) -> pl.Series:
+        """Finish what `read` returned."""
+        if text.dtype != pl.String:
+            return text
+        group, mark = (".", ",") if self.mark == "comma" else (",", ".")
+        digits = text.str.replace_many({group: "", " ": "", "'": "", mark: "."})
+        # `settle` reports whatever fails here.
+        return digits.cast(pl.Float64, strict=False)
+
+    def settle(self, notify: Notify) -> None:
+        """Fix the decimal mark after the last chunk, or raise the fault that was found."""
+        column, first, decimal = self._column, self._first, self._options.decimal
+        if self._bad:
+            others = f" ({self._bad:,} such cells in all)" if self._bad > 1 else ""
+            header = ", or --header-row if it is a heading" if self._heading else ""
+            raise DataError(
+                f"{column}: {first['bad']} is not a number{others}. {_CORRECT}{header}."
+            )
+        if decimal and (wrong := first.get("point" if decimal == "comma" else "comma")):
+            raise DataError(f"{column}: {wrong} does not fit --decimal {decimal}.")
+        if "point" in first and "comma" in first:
+            raise DataError(
+                f"{column} mixes decimal marks: {first['point']}, "
+                f"but {first['comma']}. Write them all one way."
+            )
+        if not self.mark and ("any comma" in first or self._points_may_group()):
+            raise DataError(
+                f"{column} is ambiguous: {first['any mark']} may have a decimal "
+                "mark or a thousands separator. Pass --decimal point or --decimal comma."
+            )
+        # Plain numbers may stand among amounts of one currency, but not among percentages.
+        units = [cell for unit, cell in self._units.items() if unit or "%" in self._units]
+        if len(units) > 1:
+            raise DataError(
+                f"{column} mixes units: {units[0]}, but {units[1]}. Convert them to one."
+            )
+        if "%" in self._units:
+            notify(f"{column} is in percent: 5% was read as 5.")
+        if "infinite" in first:
+            raise DataError(f"{column}: {first['infinite']} is infinite. {_CORRECT}.")
+        self.mark = self.mark or "point"
+
+    def _examine(self, text: pl.Series, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
+        if not plain or text.str.contains(".", literal=True).any():
+            point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+            if (bad := ~(point | comma)).any():
+                bad &= ~text.str.contains(_INFINITE)
+                self._heading |= not self._rows and bool(bad[0])
+                self._bad += int(bad.sum())
+                self._note("bad", bad, cells, rows)
+            self._note("point", point & ~comma, cells, rows)
+            self._note("comma", comma & ~point, cells, rows)
+        self._rows += len(text)
+        self.mark = self.mark or next((m for m in ("point", "comma") if m in self._first), None)
+        if not self.mark:
+            self._note("any mark", text.str.contains("[.,]"), cells, rows)
+            self._note("any comma", text.str.contains(",", literal=True), cells, rows)
+            self._present += text.count()
+            self._pointed += int(text.str.contains(".", literal=True).sum())
+            self._groupable = self._groupable and text.str.contains(_GROUPABLE).all()
+
+    def _note(self, sort: str, mask: pl.Series, cells: pl.Series, rows: pl.Series) -> None:
+        if sort not in self._first and mask.any():
+            self._first[sort] = _first(mask, cells, rows)
+
+    def _note_units(self, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
+        if plain:
+            if "" not in self._units and cells.count():
+                self._units[""] = _first(cells.is_not_null(), cells, rows)
+            return
+        units = cells.str.extract(_UNIT, 0)
+        units = units.set(units.is_null() & cells.is_not_null(), "")
+        for unit in units.drop_nulls().unique(maintain_order=True):
+            self._units.setdefault(unit, _first(units == unit, cells, rows))
+
+    def _points_may_group(self) -> bool:
+        """Tell whether 1.234 could well be a thousand and more.
+
+        Semicolons suggest it. So does a mix of 987 and 1.234 with never a 1.23, because a program
+        that writes decimals either pads all of them or none.
+        """
+        if not self._pointed or not self._groupable:
+            return False
+        return self._options.separator == ";" or 30 <= self._pointed < self._present
 
 
-def _decimal_mark(column: _Column, text: pl.Series, options: ReadOptions) -> str:
-    """Return the one decimal mark under which every cell is a number."""
-    point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
-    if (bad := ~(point | comma)).any():
-        others = f" ({bad.sum():,} such cells in all)" if bad.sum() > 1 else ""
-        header = ", or --header-row if it is a heading" if bad[0] else ""
-        raise DataError(
-            f"{column}: {column.first(bad)} is not a number{others}. {_CORRECT}{header}."
-        )
-    only_point, only_comma = point & ~comma, comma & ~point
-    if decimal := options.decimal:
-        if (wrong := only_point if decimal == "comma" else only_comma).any():
-            raise DataError(f"{column}: {column.first(wrong)} does not fit --decimal {decimal}.")
-        return decimal
-    if only_point.any() and only_comma.any():
-        raise DataError(
-            f"{column} mixes decimal marks: {column.first(only_point)}, "
-            f"but {column.first(only_comma)}. Write them all one way."
-        )
-    if only_comma.any():
-        return "comma"
-    if not only_point.any() and (text.str.contains(",").any() or _points_may_group(text, options)):
-        raise DataError(
-            f"{column} is ambiguous: {column.first(text.str.contains('[.,]'))} may have a decimal "
-            "mark or a thousands separator. Pass --decimal point or --decimal comma."
-        )
-    return "point"
-
-
-def _check_units(column: _Column, notify: Notify) -> None:
-    """Refuse two currencies, or percentages among plain numbers."""
-    units = column.cells.str.extract(_UNIT, 0)
-    if (units == "%").any():
-        units = units.set(units.is_null() & column.cells.is_not_null(), "")
-    if len(seen := units.drop_nulls().unique(maintain_order=True)) > 1:
-        raise DataError(
-            f"{column} mixes units: {column.first(units == seen[0])}, "
-            f"but {column.first(units == seen[1])}. Convert them to one."
-        )
-    if "%" in seen:
-        notify(f"{column} is in percent: 5% was read as 5.")
-
-
-def _is_plain(cells: pl.Series, values: pl.Series, options: ReadOptions) -> bool:
-    """Tell whether a direct cast has read the column rightly."""
-    if options.decimal == "comma":
-        return False
-    if values.null_count() and not is_missing(cells.filter(values.is_null()), ()).all():
-        return False
-    if options.decimal == "point":
-        return True
-    present = cells.filter(values.is_not_null()) if values.null_count() else cells
-    return not (_all_groupable(present.head(1000)) and _points_may_group(present, options))
-
-
-def _all_groupable(text: pl.Series) -> bool:
-    return text.str.contains(r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$").all()
-
-
-def _points_may_group(text: pl.Series, options: ReadOptions) -> bool:
-    """Tell whether 1.234 could well be a thousand and more.
-
-    Semicolons suggest it. So does a mix of 987 and 1.234 with never a 1.23, because a program
-    that writes decimals either pads all of them or none.
-    """
-    pointed = int(text.str.contains(".", literal=True).sum())
-    if not pointed or not _all_groupable(text):
-        return False
-    return options.separator == ";" or 30 <= pointed < text.count()
+def _first(mask: pl.Series, cells: pl.Series, rows: pl.Series) -> str:
+    index = mask.arg_true()[0]
+    return f"{quoted(str(cells[index]))} in row {rows[index]}"

@@ -20,11 +20,21 @@ class Record(NamedTuple):
     cells: list[str]
 
 
-def split_records(text: str, separator: str, *, skip: int = 0, strict: bool) -> Iterator[Record]:
-    """Yield the records after the first `skip` lines. `strict` refuses unbalanced quotes."""
+class OpenQuoteError(DataError):
+    """The text ends inside a quoted cell, which more text may close."""
+
+
+def split_records(
+    text: str, separator: str, *, skip: int = 0, above: int = 0, strict: bool
+) -> Iterator[Record]:
+    """Yield the records after the first `skip` lines. `strict` refuses unbalanced quotes.
+
+    `above` is the number of lines that the file has before `text`.
+    """
     lines = (line for at, line in enumerate(io.StringIO(text, newline="\n")) if at >= skip)
+    before = above + skip
     if separator == UNSPLIT:
-        for at, line in enumerate(lines, skip + 1):
+        for at, line in enumerate(lines, before + 1):
             cell = line.strip()
             enclosed = len(cell) > 1 and cell[0] == cell[-1] == '"'
             yield Record(at, at, [cell[1:-1].replace('""', '"') if enclosed else cell])
@@ -33,13 +43,14 @@ def split_records(text: str, separator: str, *, skip: int = 0, strict: bool) -> 
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     csv.field_size_limit(2**31 - 1)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-    start = skip + 1
+    start = before + 1
     try:
         for cells in reader:
-            yield Record(start, skip + reader.line_num, cells)
-            start = skip + reader.line_num + 1
+            yield Record(start, before + reader.line_num, cells)
+            start = before + reader.line_num + 1
     except csv.Error as error:
-        raise DataError(
+        kind = OpenQuoteError if "end of data" in str(error) else DataError
+        raise kind(
             f"Row {start} has a quotation mark out of place ({error}). "
             "Close the quote, and double any quote inside a quoted cell."
         ) from None

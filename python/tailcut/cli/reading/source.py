@@ -1,11 +1,23 @@
-"""From a path to UTF-8 bytes with plain line ends."""
+"""From a stream of bytes to blocks of whole UTF-8 lines."""
 
 import codecs
 import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
 
 from tailcut.cli.reading.settings import Notify
 from tailcut.errors import DataError
+
+BLOCK_BYTES = 4 << 20
+# Without a limit, one unclosed quote would draw the rest of the file into memory.
+MAX_ROW_BYTES = 64 << 20
+_HEAD_BYTES = 4096
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -35,27 +47,43 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("tailcut-cp1252", _as_windows)
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the content of a file, or of standard input for ``-``."""
-    return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+def open_bytes(path: Path) -> AbstractContextManager[BinaryIO]:
+    """Open a file, or standard input for ``-``."""
+    return nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb")
 
 
-def to_utf8(data: bytes, encoding: str | None, notify: Notify) -> bytes:
-    """Return text as UTF-8 with LF or CRLF line ends. Clean input is not copied."""
+def text_blocks(stream: BinaryIO, encoding: str | None, notify: Notify) -> Iterator[bytes]:
+    """Yield the text as UTF-8, in blocks that end in LF or CRLF. The stream need not seek."""
+    head = stream.read(_HEAD_BYTES)
     for magic, kind in _BINARY.items():
-        if data.startswith(magic):
+        if head.startswith(magic):
             raise DataError(f"The file is {kind}, not delimited text. Save it as CSV.")
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding := marked or encoding or _unmarked_utf16(data[:2000]):
-        data = _recode(data, encoding)
-    head = data[:4096]
+    pieces = chain(
+        (head[at : at + BLOCK_BYTES] for at in range(0, len(head), BLOCK_BYTES)),
+        iter(partial(stream.read, BLOCK_BYTES), b""),
+    )
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if encoding := marked or encoding or _unmarked_utf16(head[:2000]):
+        try:
+            start = head.decode(encoding, "ignore").encode(errors="ignore")
+        except (LookupError, UnicodeError):
+            raise DataError(f"--encoding {encoding!r} is unknown. Try cp1252 or gbk.") from None
+        if not marked and (name := codecs.lookup(encoding).name) in ("utf-16", "utf-32"):
+            encoding = _unmarked_utf16(head[:2000]) or f"{name}-le"
+        _refuse_binary(start)
+        return _whole_lines(_recoded(pieces, encoding))
+    _refuse_binary(head)
+    return _mended(_whole_lines(pieces), notify)
+
+
+def count_lines(block: bytes) -> int:
+    """Count line feeds, about twice as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _refuse_binary(head: bytes) -> None:
     if len(head) - len(head.translate(None, _CONTROLS)) > len(head) / 50:
         raise DataError("The file is binary, not delimited text. Save it as CSV.")
-    if not encoding and not data.isascii():
-        data = _mend(data, notify)
-    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -65,27 +93,63 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _recode(data: bytes, encoding: str) -> bytes:
+def _recoded(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+    decoder, row, begun = codecs.getincrementaldecoder(encoding)(), 1, False
     try:
-        return data.decode(encoding).removeprefix("\ufeff").encode()
-    except LookupError:
-        raise DataError(f"--encoding {encoding!r} is unknown. Try cp1252 or gbk.") from None
+        for piece in chain(pieces, [b""]):
+            text = decoder.decode(piece, final=not piece)
+            data = (text if begun else text.removeprefix("\ufeff")).encode()
+            row, begun = row + count_lines(data), begun or bool(text)
+            yield data
     except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            row += error.object[: error.start].decode(encoding, "ignore").count("\n")
         raise DataError(
-            f"The file is not valid {encoding} ({error}). "
+            f"The file is not valid {encoding} in row {row}. "
             "Check --encoding, or save it again as UTF-8."
         ) from None
 
 
-def _mend(data: bytes, notify: Notify) -> bytes:
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        # Digits and separators are the same in all common code pages: only labels are at stake.
-        row = data.count(b"\n", 0, error.start) + 1
-        notify(
-            f"Row {row} is not UTF-8, so its encoding was taken to be Windows-1252. "
-            "If text looks wrong, name the code page with --encoding."
-        )
-        return data.decode(errors="tailcut-cp1252").encode()
+def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for piece in pieces:
+        data = rest + piece
+        # A carriage return at the very end may have its line feed in the next piece.
+        end = data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
+        rest = data[end:]
+        if end:
+            yield _plain_ends(data[:end])
+        if len(rest) > MAX_ROW_BYTES:
+            raise DataError(
+                f"The file has a line of over {MAX_ROW_BYTES >> 20} MB. "
+                "Put each observation on a line of its own."
+            )
+    if rest:
+        yield _plain_ends(rest + b"\n")
+
+
+def _plain_ends(data: bytes) -> bytes:
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
+
+
+def _mended(blocks: Iterator[bytes], notify: Notify) -> Iterator[bytes]:
+    row, told = 1, False
+    for block in blocks:
+        try:
+            if not block.isascii():
+                block.decode()
+        except UnicodeDecodeError as error:
+            # Digits and separators are the same in all common code pages: only labels are at stake.
+            if not told:
+                notify(
+                    f"Row {row + count_lines(block[: error.start])} is not UTF-8, so its encoding "
+                    "was taken to be Windows-1252. "
+                    "If text looks wrong, name the code page with --encoding."
+                )
+            told = True
+            yield block.decode(errors="tailcut-cp1252").encode()
+        else:
+            yield block
+        row += count_lines(block)

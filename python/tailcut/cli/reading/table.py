@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.cli.reading.dates import is_date, parse_dates
-from tailcut.cli.reading.numbers import is_missing, is_number, parse_numbers, trimmed
+from tailcut.cli.reading.numbers import NumberFormat, is_missing, is_number, trimmed
+from tailcut.cli.reading.remarks import Gaps, Remarks
 from tailcut.cli.reading.settings import Notify, ReadOptions, quoted
 from tailcut.errors import DataError
 
@@ -105,31 +106,35 @@ class Table:
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """Return a column as floats, with NaN for a missing value, whose row is reported."""
-        values = parse_numbers(self.frame[name], self.rows, self.options, self.notify)
-        self.report_missing(name, values.is_null())
-        numbers = values.to_numpy()
-        if _ends_in_its_sum(numbers):
-            self.notify(
-                f"Row {self.rows[-1]} of column {quoted(name)} is the sum of the rows above it. "
-                "It was read as data: if it is a total, remove it or label it Total."
-            )
-        return numbers
+        written, remarks = NumberFormat(name, self.options), Remarks(name)
+        values = written.read(self.frame[name], self.rows)
+        written.settle(self.notify)
+        values = written.floats(values)
+        remarks.add(values, self.rows)
+        remarks.report(self.notify)
+        return values.to_numpy()
 
     def report_missing(self, name: str, missing: pl.Series) -> None:
         """Name the first rows in which a column has no value."""
-        if count := int(missing.sum()):
-            rows = ", ".join(map(str, self.rows.filter(missing).head(5)))
-            more = f" and {count - 5:,} more" if count > 5 else ""
-            self.notify(
-                f"Column {quoted(name)} has no value in row{'s' * (count > 1)} {rows}{more}."
-            )
+        gaps = Gaps(name)
+        gaps.add(missing, self.rows)
+        gaps.report(self.notify)
 
-    def labels(self, name: str) -> NDArray[np.object_]:
+    def used_width(self) -> int:
+        """Count the columns, less the nameless and empty ones that a closing separator leaves."""
+        width = self.frame.width
+        while width > 1 and not self.headers[width - 1]:
+            if has_text(self.frame.to_series(width - 1).cast(pl.String)).any():
+                break
+            width -= 1
+        return width
+
+    def labels(self, name: str) -> pl.Series:
         """Return a column as trimmed, NFC-normalised strings. An empty cell gives ``""``.
 
         NA stays a label, since it may be Namibia or North America.
         """
-        return trimmed(self.frame[name]).fill_null("").str.normalize("NFC").to_numpy()
+        return trimmed(self.frame[name]).fill_null("").str.normalize("NFC")
 
     def dates(self, name: str) -> NDArray[np.datetime64]:
         """Return a column as ``datetime64[us]``, with NaT for a missing value."""
@@ -153,11 +158,22 @@ def distinct_names(headers: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def _ends_in_its_sum(numbers: NDArray[np.float64]) -> bool:
-    if len(numbers) < 10 or numbers[-1] == 0:
-        return False
-    with np.errstate(over="ignore", invalid="ignore"):
-        return bool(abs(np.nansum(numbers[:-1]) / numbers[-1] - 1) < 1e-7)
+def joined(chunks: Sequence[Table]) -> Table:
+    """Make one table of chunks that have the same columns, and drop the unused ones."""
+    frame, rows = pl.concat(c.frame for c in chunks), pl.concat(c.rows for c in chunks)
+    table = replace(chunks[0], frame=frame, rows=rows)
+    width = table.used_width()
+    return replace(
+        table, frame=pl.DataFrame(frame.get_columns()[:width]), headers=table.headers[:width]
+    )
+
+
+def has_text(cells: pl.Series) -> pl.Series:
+    """Mark the cells that hold more than padding."""
+    # Comparing is far cheaper than stripping, and settles cells that begin with visible ASCII.
+    if (visible := cells.is_between(pl.lit("!"), pl.lit("~")).fill_null(False)).all():
+        return visible
+    return (cells.str.strip_chars(" \t\r\u00a0\x1a") != "").fill_null(False)
 
 
 def _folded(name: str) -> str:
