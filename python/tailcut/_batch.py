@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,7 +115,7 @@ class Fits(Table):
         super().__init__({**labels, **found, **derived, **notes}, title)
         self._slices = slices
 
-    def __getitem__(self, key: int | str) -> Any:
+    def __getitem__(self, key: SupportsIndex | str) -> Any:
         if isinstance(key, str):
             return super().__getitem__(key)
         index = range(len(self))[operator.index(key)]

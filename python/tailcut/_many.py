@@ -41,7 +41,12 @@ def fit_many(
     title = f"{tail.capitalize()} tails by {settings.method.name}"
     if isinstance(data, Mapping):
         return Fits(_ragged(data.values(), settings), {"series": list(data)}, title)
-    if by_column or hasattr(data, "shape") or not isinstance(data, Iterable):
+    if (
+        by_column
+        or hasattr(data, "shape")
+        or isinstance(data, str)
+        or not isinstance(data, Iterable)
+    ):
         matrix = as_array(data)
         if matrix.ndim == 2 and matrix.dtype != object:
             rows = floats(matrix.T if by_column else matrix)

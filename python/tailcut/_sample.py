@@ -1,12 +1,25 @@
 """A sample that is sorted once, and the estimator paths along it."""
 
-from functools import cached_property
-from typing import Literal, TypeAlias
+import functools
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail
 from tailcut._input import Data, Floats, floats, is_clean, is_dask, unconverted_column
 from tailcut._summary import CONVERTED_AT_ONCE, TailSummary
+
+if TYPE_CHECKING:
+    from functools import cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        """Python 3.11 computes these under one lock for all instances. Threads would queue for
+        it, and a child forked while another thread held it would wait for ever."""
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            return instance.__dict__.setdefault(self.attrname, self.func(instance))
 
 
 def _read_only(array: Floats) -> Floats:
@@ -73,12 +86,12 @@ class Sample:
         else:
             tail = "upper" if tail is None else tail
             ordered = _order(data, tail, k_max)
-        ordered.check(k_max)
         self._ordered: _core.Ordered = ordered
         self.tail: Tail = tail
         self.k_max: int | None = k_max
         self.n, self.n_positive, self.n_missing = ordered.counts()
         _checks.missing_allowed(self.n_missing, nan_policy)
+        ordered.check(k_max)
 
     @cached_property
     def _path(self) -> _core.Path:

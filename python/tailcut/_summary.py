@@ -89,10 +89,15 @@ class TailSummary:
         return {"format": FORMAT, "k_max": self.k_max, "tail": self.tail, **stored}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > FORMAT:
-            raise DataError(f"the summary has the newer format {state['format']}; upgrade tailcut")
-        TailSummary.__init__(self, state["k_max"], tail=state["tail"])
-        self._summary.restore(floats(np.frombuffer(state["above"], "<f8")), state["rest"])
+        try:
+            version = _checks.whole("format", state["format"], 1)
+            if version <= FORMAT:
+                TailSummary.__init__(self, state["k_max"], tail=state["tail"])
+                self._summary.restore(floats(np.frombuffer(state["above"], "<f8")), state["rest"])
+        except (LookupError, OverflowError, TypeError, ValueError) as error:
+            raise DataError("the stored summary is damaged; make it again") from error
+        if version > FORMAT:
+            raise DataError(f"the summary has the newer format {version}; upgrade tailcut")
 
     # Pickles refer to the class by this name.
     __module__ = "tailcut"
