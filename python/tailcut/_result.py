@@ -153,6 +153,9 @@ class TailFit:
     def __hash__(self) -> int:
         return hash((self.method, self.n, self.k, self.threshold, self.gamma))
 
+    def __dask_tokenize__(self) -> str:
+        return self.to_json()
+
     def __reduce__(self) -> tuple[Callable[[str], "TailFit"], tuple[str]]:
         # A pickle is the versioned JSON, so it opens in later releases too.
         return TailFit.from_json, (self.to_json(),)

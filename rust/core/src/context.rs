@@ -68,7 +68,9 @@ impl<'a> Context<'a> {
     pub fn walk(self, range: std::ops::Range<usize>, mut step: impl FnMut(usize)) -> Result<()> {
         for start in range.clone().step_by(PIECE) {
             self.check()?;
-            (start..range.end.min(start + PIECE)).for_each(&mut step);
+            for i in start..range.end.min(start + PIECE) {
+                step(i);
+            }
         }
         Ok(())
     }

@@ -14,6 +14,44 @@ pub struct Law {
     pub values: Vec<f64>,
     /// The chance of passing each, strictly ascending to one.
     pub chances: Vec<f64>,
+    guide: Guide,
+}
+
+/// For equal stretches of bits below the threshold, how many of the values lie before each. It
+/// narrows nearly every search of the table to one comparison.
+#[derive(Debug, Clone)]
+struct Guide {
+    top: u64,
+    shift: u32,
+    before: Vec<usize>,
+}
+
+impl Guide {
+    const BITS: u32 = 11;
+
+    fn new(values: &[f64]) -> Self {
+        let top = values[0].to_bits();
+        let range = top - values[values.len() - 1].max(values[0] / 1024.0).to_bits();
+        let shift = (u64::BITS - range.leading_zeros()).saturating_sub(Self::BITS);
+        let mut passed = 0;
+        let before = (0..=range >> shift).map(|stretch| {
+            let edge = f64::from_bits(top - (stretch << shift));
+            passed += values[passed..].iter().take_while(|&&value| value > edge).count();
+            passed
+        });
+        Self { top, shift, before: before.collect() }
+    }
+
+    /// How many of `values` exceed `x`.
+    #[inline(always)]
+    fn place(&self, values: &[f64], x: f64) -> usize {
+        let stretch = (self.top.wrapping_sub(x.to_bits()) >> self.shift) as usize;
+        match self.before.get(stretch..) {
+            Some(&[from, to, ..]) if to - from <= 1 => from + usize::from(values[from] > x),
+            _ if x > values[0] => 0,
+            _ => values.partition_point(|&value| value > x),
+        }
+    }
 }
 
 impl Law {
@@ -32,14 +70,14 @@ impl Law {
         if !table_holds {
             return Err(Error::Data("the quantile table is not a distribution".into()));
         }
-        Ok(Self { tail, gamma, values, chances })
+        Ok(Self { tail, gamma, guide: Guide::new(&values), values, chances })
     }
 
     /// The chance of a value more extreme than `value`. NaN gives NaN.
-    #[inline]
+    #[inline(always)]
     pub fn probability(&self, value: f64) -> f64 {
         let x = self.tail.orient(value);
-        match self.values.partition_point(|&knot| knot > x) {
+        match self.guide.place(&self.values, x) {
             0 if x.is_nan() => x,
             0 => self.chances[0] * (-log_ratio(x, self.values[0]) / self.gamma).exp(),
             i if i == self.values.len() => 1.0,
@@ -108,11 +146,12 @@ impl Law {
 /// The straight line through two points: exact at the first, and never beyond the second.
 #[inline(always)]
 fn line(x: f64, [x0, x1]: [f64; 2], [y0, y1]: [f64; 2]) -> f64 {
-    // Halving keeps the distance between huge values of either sign finite.
-    let shrink = |a: f64, b: f64| if (b - a).is_finite() { 1.0 } else { 0.5 };
-    let (sx, sy) = (shrink(x0, x1), shrink(y0, y1));
-    let share = (sx * x - sx * x0) / (sx * x1 - sx * x0);
-    let y = sy * y0 + share * (sy * y1 - sy * y0);
-    let y = if sy < 1.0 { 2.0 * y } else { y };
+    let y = if (x1 - x0).abs() + (y1 - y0).abs() < f64::INFINITY {
+        y0 + (x - x0) / (x1 - x0) * (y1 - y0)
+    } else {
+        // Halving keeps the distance between huge values of either sign finite.
+        let share = (0.5 * x - 0.5 * x0) / (0.5 * x1 - 0.5 * x0);
+        2.0 * (0.5 * y0 + share * (0.5 * y1 - 0.5 * y0))
+    };
     if (y0 < y1) == (y < y1) { y } else { y1 }
 }

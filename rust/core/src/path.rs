@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use crate::context::PIECE;
 use crate::memory::zeros;
 use crate::order::Ordered;
 use crate::simd::vectorized;
@@ -92,8 +93,7 @@ impl Path {
 
     /// The jackknife estimator at one k.
     pub fn jackknife_at(&self, k: usize, context: Context) -> Result<f64> {
-        let mut squares = 0.0;
-        context.walk(1..k, |j| squares += square_term(real(j), self.at(j)))?;
+        let squares = self.sum(k - 1, square_term, context)?;
         Ok(self.at(k) + 2.0 * de_vries_gap(real(k), self.at(k), squares))
     }
 
@@ -140,9 +140,19 @@ impl Path {
 
     /// The Lewis statistic at one k.
     pub fn lewis_at(&self, k: usize, context: Context) -> Result<f64> {
-        let mut lewis = Lewis::default();
-        context.walk(1..k, |j| _ = lewis.next(real(j), self.at(j)))?;
-        Ok(lewis.next(real(k), self.at(k)))
+        let total = self.sum(k - 1, |k, hill| k * hill, context)?;
+        Ok(Lewis { total }.next(real(k), self.at(k)))
+    }
+
+    /// Σ `term(k, H_k)` for k = 1 … `upto`.
+    fn sum(
+        &self,
+        upto: usize,
+        term: impl Fn(f64, f64) -> f64 + Sync + Copy,
+        context: Context,
+    ) -> Result<f64> {
+        let pieces = self.hill[..upto].chunks(PIECE).enumerate();
+        Ok(context.map(pieces, |(i, hill)| Ok(sum_of(hill, i * PIECE + 1, term)))?.iter().sum())
     }
 
     /// log(x₁/x_i) for each of `values()`: zero first, then ascending.
@@ -185,6 +195,28 @@ impl Lewis {
 #[inline(always)]
 pub(crate) fn real(count: usize) -> f64 {
     count as i64 as f64
+}
+
+/// Σ `term(k, H_k)` over a stretch of the path that begins at k = `first`. It is summed in fixed
+/// lanes, so that it vectorises and has the same bits on every CPU.
+pub(crate) fn sum_of(hill: &[f64], first: usize, term: impl Fn(f64, f64) -> f64) -> f64 {
+    const LANES: usize = 16;
+    vectorized(
+        #[inline(always)]
+        move || {
+            let (rows, rest) = hill.as_chunks::<LANES>();
+            let (mut sums, mut k) =
+                ([0.0; LANES], std::array::from_fn::<_, LANES, _>(|i| real(first + i)));
+            for row in rows {
+                for lane in 0..LANES {
+                    sums[lane] += term(k[lane], row[lane]);
+                    k[lane] += LANES as f64;
+                }
+            }
+            sums.iter().sum::<f64>()
+                + rest.iter().zip(k).map(|(&hill, k)| term(k, hill)).sum::<f64>()
+        },
+    )
 }
 
 /// What H_k adds to the sum in k·M_k = k·H_k² + Σ_{j<k} H_j²·j/(j + 1), where nothing cancels.

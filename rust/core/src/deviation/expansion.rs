@@ -5,7 +5,7 @@
 
 use pulp::Simd;
 
-use super::plan::{LEAF, NODES, Plan, Row};
+use super::plan::{LEAF, NODES, Plan, Row, STEPS};
 use super::terms::Terms;
 use crate::path::real;
 
@@ -43,13 +43,8 @@ impl<const N: usize> Sources<N> {
     /// Adds these sources to the nodes of `block`, which has the same centre.
     #[inline(always)]
     fn lump<S: Simd>(&self, simd: S, matrix: &[Row<NODES>], block: &mut Sources) {
-        add_product::<S, 2, 3, false, N, NODES>(simd, matrix, &self.linear, &mut block.linear);
-        add_product::<S, 3, 3, false, N, NODES>(
-            simd,
-            matrix,
-            &self.quadratic,
-            &mut block.quadratic,
-        );
+        add_product::<S, 2, false, N, NODES>(simd, matrix, &self.linear, &mut block.linear);
+        add_product::<S, 3, false, N, NODES>(simd, matrix, &self.quadratic, &mut block.quadratic);
     }
 }
 
@@ -59,14 +54,24 @@ impl Sources<LEAF> {
     pub fn of_leaf(terms: &Terms, index: usize, leaf: usize) -> Self {
         let start = index * leaf;
         let (gap, before) = (&terms.gap[start..][..leaf], &terms.before[start..][..leaf]);
-        let mut sources = Self::empty(terms.centres[index], gap.iter().map(|d| d * d).sum());
-        let ([kd, dr], [kk, kr, rr]) = (&mut sources.linear, &mut sources.quadratic);
-        for i in 0..leaf.min(LEAF) {
-            let (kappa, d, r) = (real(terms.offset + start + i), gap[i], before[i]);
-            (kd.0[i], dr.0[i]) = (kappa * d, d * r);
-            (kk.0[i], kr.0[i], rr.0[i]) = (kappa * kappa, kappa * r, r * r);
+        let padded =
+            |values: &[f64]| {
+                Row::<LEAF>(values.try_into().unwrap_or_else(|_| {
+                    std::array::from_fn(|i| values.get(i).copied().unwrap_or(0.0))
+                }))
+            };
+        let (d, r, first) = (padded(gap), padded(before), real(terms.offset + start));
+        let kappa = Row::<LEAF>::from_fn(|i| first + STEPS[i]);
+        let mut squares = [0.0; 8];
+        for d in d.0.as_chunks::<8>().0 {
+            (0..8).for_each(|lane| squares[lane] += d[lane] * d[lane]);
         }
-        sources
+        Self {
+            centre: terms.centres[index],
+            squares: squares.iter().sum(),
+            linear: [kappa.times(&d), d.times(&r)],
+            quadratic: [kappa.times(&kappa), kappa.times(&r), r.times(&r)],
+        }
     }
 
     #[inline(always)]
@@ -111,8 +116,8 @@ impl Field {
     ) {
         let sources = sources.about(self.centre);
         let (mut linear, mut quadratic) = ([Row::ZERO; 2], [Row::ZERO; 3]);
-        add_product::<S, 2, 3, false, N, NODES>(simd, kernel, &sources.linear, &mut linear);
-        add_product::<S, 3, 3, true, N, NODES>(simd, kernel, &sources.quadratic, &mut quadratic);
+        add_product::<S, 2, false, N, NODES>(simd, kernel, &sources.linear, &mut linear);
+        add_product::<S, 3, true, N, NODES>(simd, kernel, &sources.quadratic, &mut quadratic);
         let ([kd, dr], [kk, kr, rr]) = (&linear, &quadratic);
         let [constant, slope, curvature] = &mut self.powers;
         for j in 0..NODES {
@@ -126,7 +131,7 @@ impl Field {
     #[inline(always)]
     pub fn child<S: Simd>(&self, simd: S, plan: &Plan, side: usize, centre: f64) -> Self {
         let mut child = Self::empty(centre);
-        add_product::<S, 3, 3, false, NODES, NODES>(
+        add_product::<S, 3, false, NODES, NODES>(
             simd,
             &plan.parent_to_child[side],
             &self.powers,
@@ -145,7 +150,7 @@ impl Field {
     #[inline(always)]
     pub fn at_points<S: Simd>(&self, simd: S, plan: &Plan, t: &Row<LEAF>) -> Row<LEAF> {
         let mut powers = [Row::ZERO; 3];
-        add_product::<S, 3, 2, false, NODES, LEAF>(
+        add_product::<S, 3, false, NODES, LEAF>(
             simd,
             &plan.nodes_to_points,
             &self.powers,
@@ -156,25 +161,19 @@ impl Field {
 }
 
 /// Adds `input[f] · matrix` to `output[f]` for `F` vectors, squaring the entries if `SQUARE`.
-/// `F · WIDE` accumulators stay in registers.
 #[inline(always)]
-fn add_product<
-    S: Simd,
-    const F: usize,
-    const WIDE: usize,
-    const SQUARE: bool,
-    const IN: usize,
-    const OUT: usize,
->(
+fn add_product<S: Simd, const F: usize, const SQUARE: bool, const IN: usize, const OUT: usize>(
     simd: S,
     matrix: &[Row<OUT>],
     input: &[Row<IN>; F],
     output: &mut [Row<OUT>; F],
 ) {
-    for column in (0..OUT / S::F64_LANES).step_by(WIDE) {
-        let mut sums = [[simd.splat_f64s(0.0); WIDE]; F];
+    // A few vectors of each sum at a time, which all stay in registers.
+    let wide = if OUT == NODES { 3 } else { 2 };
+    for column in (0..OUT / S::F64_LANES).step_by(wide) {
+        let mut sums = [[simd.splat_f64s(0.0); 3]; F];
         for (i, row) in matrix.iter().enumerate().take(IN) {
-            let entries = &S::as_simd_f64s(&row.0).0[column..column + WIDE];
+            let entries = &S::as_simd_f64s(&row.0).0[column..column + wide];
             for (v, &entry) in entries.iter().enumerate() {
                 let entry = if SQUARE { simd.mul_f64s(entry, entry) } else { entry };
                 for (sums, input) in sums.iter_mut().zip(input) {
@@ -183,7 +182,8 @@ fn add_product<
             }
         }
         for (sums, output) in sums.iter().zip(output.iter_mut()) {
-            for (slot, &sum) in S::as_mut_simd_f64s(&mut output.0).0[column..].iter_mut().zip(sums)
+            for (slot, &sum) in
+                S::as_mut_simd_f64s(&mut output.0).0[column..].iter_mut().zip(&sums[..wide])
             {
                 *slot = simd.add_f64s(*slot, sum);
             }

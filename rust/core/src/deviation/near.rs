@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::bend::Bend;
-use super::plan::{GROUP, LEAF, Plan, Row};
+use super::plan::{GROUP, LEAF, Plan, Row, STEPS};
 use super::terms::Terms;
 use crate::path::real;
 
@@ -56,7 +56,7 @@ impl Near {
             let (k, kappa) = (&mut self.k[places.clone()], &mut self.kappa[places.clone()]);
             let offset = &mut self.offset[places];
             for i in 0..len {
-                kappa[i] = real(terms.offset + start) + f64::from(i as i32);
+                kappa[i] = real(terms.offset + start) + STEPS[..len][i];
                 k[i] = kappa[i] + 1.0;
                 offset[i] = -(before[i] + kappa[i] * shift);
             }

@@ -8,10 +8,21 @@ use crate::{Error, Result};
 
 /// Points in a leaf, the smallest block.
 pub const LEAF: usize = 64;
-/// Chebyshev nodes in a block. The error falls as 5.8^−NODES, far below rounding at this count.
+/// Chebyshev nodes in a block. The error falls as 5.8^−NODES: 16 would leave steps of 1e-11 in E²
+/// at the edges of blocks, and 24 leaves only rounding.
 pub const NODES: usize = 24;
 /// Values of K that the near field works on at once.
 pub const GROUP: usize = 16;
+
+/// 0, 1, 2 …: adding these to a first k vectorises, where converting each k would not.
+pub const STEPS: [f64; LEAF] = {
+    let (mut steps, mut i) = ([0.0; LEAF], 0);
+    while i < LEAF {
+        steps[i] = i as f64;
+        i += 1;
+    }
+    steps
+};
 
 /// `N` floats that start on a cache line.
 #[derive(Clone, Copy)]
@@ -22,8 +33,18 @@ impl<const N: usize> Row<N> {
     pub const ZERO: Self = Self([0.0; N]);
 
     #[inline(always)]
-    pub fn from_fn(entry: impl FnMut(usize) -> f64) -> Self {
-        Self(std::array::from_fn(entry))
+    pub fn from_fn(entry: impl Fn(usize) -> f64) -> Self {
+        // Not `array::from_fn`, which may stay out of line and so miss the vector instructions.
+        let mut row = Self::ZERO;
+        for (i, slot) in row.0.iter_mut().enumerate() {
+            *slot = entry(i);
+        }
+        row
+    }
+
+    #[inline(always)]
+    pub fn times(&self, other: &Self) -> Self {
+        Self::from_fn(|i| self.0[i] * other.0[i])
     }
 }
 

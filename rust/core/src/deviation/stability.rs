@@ -16,19 +16,15 @@ pub fn flattest(curve: &[f64], half_width: usize, context: Context) -> Result<us
     let step = PIECE.next_multiple_of(width);
     let minima = context.map((0..windows).step_by(step), |start| {
         let part = &curve[start..windows.min(start + step) + width - 1];
-        let mut lowest = Lowest::default();
-        let offer = |index, variation| lowest.offer(start + index + half_width, variation);
-        if half_width <= NARROW {
-            narrow(part, half_width, offer)
-        } else {
-            wide(part, half_width, offer)?
-        }
-        Ok(lowest)
+        let lowest =
+            if half_width <= NARROW { narrow(part, half_width) } else { wide(part, half_width)? };
+        Ok(Lowest { at: start + lowest.at + half_width, ..lowest })
     })?;
     Ok(Lowest::of_all(minima).at)
 }
 
-fn narrow(curve: &[f64], half_width: usize, mut offer: impl FnMut(usize, f64)) {
+fn narrow(curve: &[f64], half_width: usize) -> Lowest {
+    let mut lowest = Lowest::default();
     const BATCH: usize = 256;
     let windows = curve.len() - 2 * half_width;
     for start in (0..windows).step_by(BATCH) {
@@ -44,13 +40,15 @@ fn narrow(curve: &[f64], half_width: usize, mut offer: impl FnMut(usize, f64)) {
                 }
             },
         );
-        sums.iter().enumerate().for_each(|(i, &sum)| offer(start + i, sum));
+        lowest.offer_all(start, sums);
     }
+    lowest
 }
 
 /// Constant time a window. The windows that start in one stretch of `width` all hold its last
 /// point, so sums run outward from that anchor, are measured from it, and barely cancel.
-fn wide(curve: &[f64], half_width: usize, mut offer: impl FnMut(usize, f64)) -> Result<()> {
+fn wide(curve: &[f64], half_width: usize) -> Result<Lowest> {
+    let mut lowest = Lowest::default();
     let width = 2 * half_width + 1;
     let windows = curve.len() + 1 - width;
     let mut left = zeros::<[f64; 2]>(width)?;
@@ -67,11 +65,11 @@ fn wide(curve: &[f64], half_width: usize, mut offer: impl FnMut(usize, f64)) -> 
         for (window, left) in (start..windows).zip(&left) {
             right = grown(right, curve[window + width - 1]);
             let centre = curve[window + half_width] - anchor;
-            offer(
+            lowest.offer(
                 window,
                 centre * (width as f64 * centre - 2.0 * (left[0] + right[0])) + left[1] + right[1],
             );
         }
     }
-    Ok(())
+    Ok(lowest)
 }

@@ -1,6 +1,7 @@
 //! The terms of E², regenerated chunk by chunk from the Hill path.
 
-use crate::path::{de_vries_gap, real, square_term};
+use super::plan::STEPS;
+use crate::path::{de_vries_gap, real, square_term, sum_of};
 use crate::{Context, Result};
 
 /// The running sums after `count` points.
@@ -29,12 +30,9 @@ impl Cursor {
 pub fn chunk_starts(hill: &[f64], chunk: usize, context: Context) -> Result<Vec<Cursor>> {
     let all_but_last = hill[..hill.len() - 1].chunks_exact(chunk);
     let sums = context.map(all_but_last.enumerate(), |(index, hill)| {
-        let (mut rise, mut squares) = (0.0, 0.0);
         let anchor = hill[chunk / 2];
-        for (k, &h) in (index * chunk + 1..).zip(hill) {
-            rise += h - anchor;
-            squares += square_term(real(k), h);
-        }
+        let rise = sum_of(hill, index * chunk + 1, |_, hill| hill - anchor);
+        let squares = sum_of(hill, index * chunk + 1, square_term);
         Ok((anchor, rise, squares))
     })?;
     let mut cursor = Cursor::default();
@@ -69,26 +67,30 @@ impl Terms {
         let (offset, len) = (cursor.count, hill.len());
         let (mut gap, mut before, mut mean) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
         let mut centres = Vec::with_capacity(len.div_ceil(leaf));
-        // The divisions stand in loops of their own, which vectorise.
-        for i in 0..len {
-            gap[i] = square_term(real(offset + i + 1), hill[i]);
-        }
-        for start in (0..len).step_by(leaf) {
-            cursor.count = offset + start;
+        let arrays = gap.chunks_mut(leaf).zip(before.chunks_mut(leaf)).zip(mean.chunks_mut(leaf));
+        for (hill, ((gap, before), mean)) in hill.chunks(leaf).zip(arrays) {
             cursor.recentre();
             centres.push(cursor.centre);
-            for i in start..len.min(start + leaf) {
-                before[i] = cursor.rest;
-                cursor.rest += hill[i] - cursor.centre;
-                mean[i] = cursor.rest;
-                let term = std::mem::replace(&mut gap[i], cursor.squares);
-                cursor.squares += term;
+            // Only the running sums are serial; the divisions get loops of their own to vectorise.
+            let Cursor { centre, mut rest, mut squares, .. } = cursor;
+            let first = real(cursor.count + 1);
+            for ((gap, &hill), step) in gap.iter_mut().zip(hill).zip(&STEPS) {
+                *gap = square_term(first + step, hill);
             }
-        }
-        for i in 0..len {
-            let k = real(offset + i + 1);
-            gap[i] = de_vries_gap(k, hill[i], gap[i]);
-            mean[i] /= k;
+            for ((gap, before), hill) in gap.iter_mut().zip(before.iter_mut()).zip(hill) {
+                *before = rest;
+                rest += hill - centre;
+                squares += std::mem::replace(gap, squares);
+            }
+            for ((gap, &hill), step) in gap.iter_mut().zip(hill).zip(&STEPS) {
+                *gap = de_vries_gap(first + step, hill, *gap);
+            }
+            for (((mean, before), hill), step) in
+                mean.iter_mut().zip(&*before).zip(hill).zip(&STEPS)
+            {
+                *mean = (before + (hill - centre)) / (first + step);
+            }
+            cursor = Cursor { count: cursor.count + hill.len(), centre, rest, squares };
         }
         Self { offset, centres, gap, before, mean }
     }

@@ -8,7 +8,7 @@ use pulp::{Simd, WithSimd};
 use super::bend::Bend;
 use super::expansion::{Field, Sources};
 use super::near::Near;
-use super::plan::{LEAF, NODES, Plan, Row};
+use super::plan::{LEAF, NODES, Plan, Row, STEPS};
 use super::terms::{Cursor, Terms};
 use crate::path::real;
 use crate::simd::arch;
@@ -100,15 +100,8 @@ impl<'a> Tree<'a> {
             let blocks = if graded { 0..level } else { level..level + 1 };
             for level in blocks {
                 let (index, table) = if graded { (1, None) } else { (index - back, table) };
-                let sources = self.block(level, index);
-                self.add_sources(
-                    simd,
-                    field,
-                    targets,
-                    sources,
-                    &self.plan.positions(level, index).0,
-                    table,
-                );
+                let (sources, at) = (self.block(level, index), self.plan.positions(level, index));
+                self.add_sources(simd, field, targets, sources, &at.0, table);
             }
             if graded {
                 let sources = Sources::of_leaf(&self.chunk(0).terms, 0, self.plan.leaf);
@@ -224,8 +217,9 @@ impl WithSimd for Evaluate<'_> {
             };
             near.load(plan, tree.leaf(leaf.saturating_sub(1)), tree.leaf(leaf), out.len());
             near.add(simd, plan, tree.bend.as_ref(), &t, &mut sums);
-            for (i, (out, sum)) in out.iter_mut().zip(sums.0).enumerate() {
-                *out = sum.max(0.0) / real(leaf * plan.leaf + i + 1);
+            let first = real(leaf * plan.leaf + 1);
+            for ((out, sum), step) in out.iter_mut().zip(&sums.0).zip(&STEPS) {
+                *out = sum.max(0.0) / (first + step);
             }
         }
     }

@@ -19,22 +19,27 @@ impl Scan {
     };
 
     pub fn of(values: &[f64], tail: Tail) -> Result<Self> {
-        // Integer keys, because the compiler vectorises their extremes and not those of floats.
-        let (mut low, mut high) = (key(f64::INFINITY), key(f64::NEG_INFINITY));
-        let (mut positive, mut missing) = (0, 0);
-        vectorized(
+        // All in integers, because the compiler vectorises their extremes and not those of floats.
+        let infinity = key(f64::INFINITY);
+        let sign = if tail == Tail::Upper { 0 } else { i64::MIN };
+        let (low, high, positive, missing) = vectorized(
             #[inline(always)]
-            || {
-                for &value in values {
-                    let x = tail.orient(value);
-                    low = low.min(if x.is_nan() { i64::MAX } else { key(x) });
-                    high = high.max(if x.is_nan() { i64::MIN } else { key(x) });
-                    positive += usize::from(x > 0.0);
-                    missing += usize::from(x.is_nan());
+            move || {
+                let (mut low, mut high, mut positive, mut missing) = (infinity, !infinity, 0, 0);
+                for value in values {
+                    let bits = value.to_bits() as i64 ^ sign;
+                    // All ones for NaN, else zero.
+                    let nan = (infinity - (bits & i64::MAX)) >> 63;
+                    let key = flip_negative(bits) & !nan;
+                    low = low.min(key | (infinity & nan));
+                    high = high.max(key | (!infinity & nan));
+                    positive += usize::from(key > 0);
+                    missing += (nan & 1) as usize;
                 }
+                (low, high, positive, missing)
             },
         );
-        let (min, max) = (from_key(low), from_key(high));
+        let (min, max) = (from_key(low) + 0.0, from_key(high) + 0.0);
         if min == f64::NEG_INFINITY || max == f64::INFINITY {
             return Err(Error::Data(
                 "the data holds infinite values; remove them, or mark them as missing (NaN)".into(),

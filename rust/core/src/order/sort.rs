@@ -14,28 +14,33 @@ use crate::{Context, Result};
 /// Runs up to this long are left to the insertion sort.
 const SHORT: usize = 24;
 /// Buckets up to this long are dealt straight into their final bins.
-const IN_CACHE: usize = 1 << 13;
+const IN_CACHE: usize = 1 << 14;
 /// More write streams than this thrash the cache.
 const MOST_BUCKETS: usize = 1024;
+
+/// Bins are worked out for this many values at a time, in vector code.
+const BLOCK: usize = 512;
+/// Bins are numbered in 16 bits, with one to spare for missing values.
+const MOST_BITS: u32 = 15;
 
 /// The oriented values without the missing ones, largest first.
 pub fn descending(values: &[f64], tail: Tail, context: Context) -> Result<(Vec<f64>, Counts)> {
     let scans = context.map(values.chunks(PIECE), |piece| Scan::of(piece, tail))?;
     let scan = scans.into_iter().fold(Scan::EMPTY, Scan::join);
     let mut sorted = zeros(scan.counts.valid)?;
-    if sorted.len() <= 2 * IN_CACHE {
-        sorted.iter_mut().zip(valid(values, tail)).for_each(|(slot, x)| *slot = x);
-        sort_bucket(&mut sorted, context)?;
+    if sorted.len() <= IN_CACHE {
+        let valid = values.iter().filter(|x| !x.is_nan());
+        sorted.iter_mut().zip(valid).for_each(|(slot, &x)| *slot = tail.orient(x));
+        Scratch::default().sort(&mut sorted, context)?;
     } else {
-        let bins = Bins::spanning(key(scan.min), key(scan.max), 15);
-        let buckets = deal(values, tail, bins, &mut sorted, context)?;
-        context.map(buckets, |bucket| sort_bucket(bucket, context))?;
+        let bins = Bins::spanning(key(scan.min), key(scan.max), MOST_BITS);
+        let mut buckets = deal(values, tail, bins, &mut sorted, context)?;
+        context.map(buckets.chunks_mut(4), |buckets| {
+            let mut scratch = Scratch::default();
+            buckets.iter_mut().try_for_each(|bucket| scratch.sort(bucket, context))
+        })?;
     }
     Ok((sorted, scan.counts))
-}
-
-fn valid(values: &[f64], tail: Tail) -> impl Iterator<Item = f64> {
-    values.iter().filter(|x| !x.is_nan()).map(move |&x| tail.orient(x))
 }
 
 /// Equal stretches of keys, numbered from the largest value down.
@@ -54,9 +59,39 @@ impl Bins {
         Self { high, shift, count: (range >> shift) as usize + 1 }
     }
 
+    /// Writes the bin of each value once it is oriented, and `count` for a missing one.
+    fn assign(self, values: &[f64], tail: Tail, bins: &mut [u16]) {
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (bin, &value) in bins.iter_mut().zip(values) {
+                    let depth = self.high.wrapping_sub(key(tail.orient(value))) as u64;
+                    *bin = if value.is_nan() {
+                        self.count as u16
+                    } else {
+                        (depth >> self.shift) as u16
+                    };
+                }
+            },
+        );
+    }
+
+    /// Calls `visit(bin, value)` for each of `values`.
     #[inline(always)]
-    fn of(self, value: f64) -> usize {
-        (self.high.wrapping_sub(key(value)) as u64 >> self.shift) as usize
+    fn visit(
+        self,
+        values: &[f64],
+        tail: Tail,
+        context: Context,
+        mut visit: impl FnMut(usize, f64),
+    ) -> Result<()> {
+        let mut bins = [0; BLOCK];
+        for block in values.chunks(BLOCK) {
+            context.check()?;
+            self.assign(block, tail, &mut bins);
+            bins.iter().zip(block).for_each(|(&bin, &x)| visit(usize::from(bin), x));
+        }
+        Ok(())
     }
 }
 
@@ -70,16 +105,13 @@ fn deal<'a>(
 ) -> Result<Vec<&'a mut [f64]>> {
     let shares = values.chunks(values.len().div_ceil(context.threads()).max(PIECE));
     let tallies = context.map(shares.clone(), |share| {
-        let mut tally = vec![0_usize; bins.count];
-        for piece in share.chunks(PIECE) {
-            context.check()?;
-            valid(piece, tail).for_each(|x| tally[bins.of(x)] += 1);
-        }
+        let mut tally = vec![0_usize; bins.count + 1];
+        bins.visit(share, tail, context, |bin, _| tally[bin] += 1)?;
         Ok(tally)
     })?;
 
     // sizes[bucket][share]. A bin that fills a bucket alone gets its own: it is often one value.
-    let target = (out.len() / MOST_BUCKETS).max(IN_CACHE / 2);
+    let target = (out.len() / MOST_BUCKETS).max(IN_CACHE / 8);
     let mut bucket_of = vec![0_u16; bins.count];
     let mut sizes = vec![vec![0; tallies.len()]];
     let mut filled = 0;
@@ -103,15 +135,12 @@ fn deal<'a>(
         }
     }
     context.map(shares.zip(slots), |(share, mut slots)| {
-        for piece in share.chunks(PIECE) {
-            context.check()?;
-            for x in valid(piece, tail) {
-                if let Some(slot) = slots[usize::from(bucket_of[bins.of(x)])].next() {
-                    *slot = x;
-                }
+        let (bucket_of, slots) = (&bucket_of[..], &mut slots[..]);
+        bins.visit(share, tail, context, |bin, x| {
+            if let Some(slot) = bucket_of.get(bin).and_then(|&b| slots[usize::from(b)].next()) {
+                *slot = tail.orient(x);
             }
-        }
-        Ok(())
+        })
     })?;
     Ok(sizes.iter().map(|bucket| take(&mut out, bucket.iter().sum())).collect())
 }
@@ -122,48 +151,71 @@ fn take<'a>(rest: &mut &'a mut [f64], len: usize) -> &'a mut [f64] {
     front
 }
 
-fn sort_bucket(values: &mut [f64], context: Context) -> Result<()> {
-    if values.len() <= SHORT {
-        insertion_sort(values);
-        return Ok(());
-    }
-    context.check()?;
-    let (low, high) = vectorized(
-        #[inline(always)]
-        || values.iter().fold((i64::MAX, i64::MIN), |(a, b), &x| (a.min(key(x)), b.max(key(x)))),
-    );
-    if low == high {
-        return Ok(());
-    }
-    let digits = values.len().ilog2();
-    let last_round = values.len() <= 2 * IN_CACHE;
-    let bins =
-        Bins::spanning(low, high, if last_round { digits + 2 } else { (digits - 8).min(11) });
+/// Room that one bucket after another is sorted in.
+#[derive(Default)]
+struct Scratch {
+    copy: Vec<f64>,
+    bins: Vec<u16>,
+    next: Vec<u16>,
+}
 
-    let mut copy = zeros(values.len())?;
-    copy.copy_from_slice(values);
-    let mut next = vec![0_usize; bins.count];
-    context.walk(0..copy.len(), |i| next[bins.of(copy[i])] += 1)?;
-    let mut crowded = Vec::new();
-    let mut start = 0;
-    for slot in &mut next {
-        let count = std::mem::replace(slot, start);
-        if count > SHORT {
-            crowded.push(start..start + count);
+impl Scratch {
+    fn sort(&mut self, values: &mut [f64], context: Context) -> Result<()> {
+        if values.len() <= SHORT {
+            insertion_sort(values);
+            return Ok(());
         }
-        start += count;
+        context.check()?;
+        let (low, high) = vectorized(
+            #[inline(always)]
+            || {
+                values
+                    .iter()
+                    .fold((i64::MAX, i64::MIN), |(a, b), &x| (a.min(key(x)), b.max(key(x))))
+            },
+        );
+        if low == high {
+            return Ok(());
+        }
+        if values.len() > IN_CACHE {
+            let mut copy = zeros(values.len())?;
+            context
+                .fill(&mut copy, |at, piece| piece.copy_from_slice(&values[at..][..piece.len()]))?;
+            let bins = Bins::spanning(low, high, (values.len().ilog2() - 7).min(MOST_BITS));
+            let buckets = deal(&copy, Tail::Upper, bins, values, context.serial())?;
+            drop(copy);
+            return buckets.into_iter().try_for_each(|bucket| self.sort(bucket, context));
+        }
+
+        let bins = Bins::spanning(low, high, (2 * values.len() - 1).ilog2());
+        self.copy.clear();
+        self.copy.extend_from_slice(values);
+        self.bins.resize(values.len(), 0);
+        bins.assign(values, Tail::Upper, &mut self.bins);
+        self.next.clear();
+        self.next.resize(bins.count, 0);
+        let next = &mut self.next[..];
+        self.bins.iter().for_each(|&bin| next[usize::from(bin)] += 1);
+        let crowded = usize::from(next.iter().fold(0, |most, &count| count.max(most))) > SHORT;
+        let mut start = 0;
+        next.iter_mut().for_each(|slot| start += std::mem::replace(slot, start));
+        for (&bin, &x) in self.bins.iter().zip(&self.copy) {
+            let slot = &mut next[usize::from(bin)];
+            values[usize::from(*slot)] = x;
+            *slot += 1;
+        }
+        if crowded {
+            let ends = || next.iter().map(|&end| usize::from(end));
+            let ranges = std::iter::once(0).chain(ends()).zip(ends());
+            for (start, end) in
+                ranges.filter(|(start, end)| end - start > SHORT).collect::<Vec<_>>()
+            {
+                self.sort(&mut values[start..end], context)?;
+            }
+        }
+        insertion_sort(values);
+        Ok(())
     }
-    context.walk(0..copy.len(), |i| {
-        let slot = &mut next[bins.of(copy[i])];
-        values[*slot] = copy[i];
-        *slot += 1;
-    })?;
-    drop(copy);
-    for range in crowded {
-        sort_bucket(&mut values[range], context)?;
-    }
-    insertion_sort(values);
-    Ok(())
 }
 
 /// The two smallest values so far stay in registers, so a value that moves at most two places

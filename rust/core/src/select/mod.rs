@@ -18,6 +18,7 @@ use serde::Deserialize;
 use crate::context::PIECE;
 use crate::notes::Notes;
 use crate::path::Path;
+use crate::simd::vectorized;
 use crate::{Context, Error, Result};
 
 /// A way to choose the number of exceedances k.
@@ -95,6 +96,18 @@ impl Lowest {
     pub fn offer(&mut self, at: usize, value: f64) {
         if value < self.value {
             *self = Self { at, value };
+        }
+    }
+
+    /// Offers `values`, which begin at `start`. Most batches hold no new minimum, and vector code
+    /// sees that quickly.
+    pub fn offer_all(&mut self, start: usize, values: &[f64]) {
+        let bar = self.value;
+        if vectorized(
+            #[inline(always)]
+            move || values.iter().fold(false, |any, &value| any | (value < bar)),
+        ) {
+            (start..).zip(values).for_each(|(at, &value)| self.offer(at, value));
         }
     }
 
