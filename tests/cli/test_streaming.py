@@ -97,8 +97,10 @@ def test_late_oddities(run, content, n, note):
         (late('"b,1'), "Row 352 has a quotation mark"),
         (text(["a;1.234"] * 400, "who;loss"), "ambiguous: '1.234' in row 2"),
         (b"\xef\xbb\xbf" + late("é,2").encode("cp1252"), "in row 352"),
+        (late("b,1e999"), "'1e999' in row 352 is infinite"),
+        (late("b,+nan"), "'+nan' in row 352 is not a number"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 @pytest.mark.parametrize("line", [FIT, "score model.json in.csv -c loss"])
 def test_late_faults_name_their_row_and_print_nothing(run, line, content, message):
@@ -128,7 +130,7 @@ def test_clean_blocks_take_the_quick_way(run, monkeypatch):
 
     def counted(*arguments):
         frame = read(*arguments)
-        heights.append(frame.height)
+        heights.append(frame["1"].dtype.is_float() * frame.height)
         return frame
 
     monkeypatch.setattr(cells, "read_columns", counted)

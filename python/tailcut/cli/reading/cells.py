@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from tailcut.cli.reading.layout import Layout
@@ -14,9 +15,12 @@ _RECORDS_AT_ONCE = 50_000
 
 
 def read_columns(
-    block: bytes, layout: Layout, above: int, positions: Sequence[int]
+    block: bytes, layout: Layout, above: int, positions: Sequence[int], floats: int | None
 ) -> pl.DataFrame | None:
-    """Read only some columns, or return None unless every line has just the table's cells."""
+    """Read only some columns, or return None unless every line has just the table's cells.
+
+    The column at `floats` is parsed as it is read, if all its cells are plain finite numbers.
+    """
     if layout.separator in (UNSPLIT, WHITESPACE) or b'"' in block:
         return None
     # Polars does not count the cells that it skips, and 1,234.5 would pass as 1.
@@ -25,7 +29,12 @@ def read_columns(
     lines = len(outline) // len(shape)
     if outline != shape * lines:
         return None
-    return _on_polars(b"\n" + block, layout, above, lines, positions)
+    data = b"\n" + block
+    if floats is not None:
+        frame = _on_polars(data, layout, above, lines, positions, floats)
+        if frame is not None and np.isfinite(frame[str(floats)].to_numpy()).all():
+            return frame
+    return _on_polars(data, layout, above, lines, positions)
 
 
 def read_regular(block: bytes, layout: Layout, above: int) -> pl.DataFrame | None:
@@ -75,13 +84,18 @@ def last_line(block: bytes) -> bytes:
     return block[block.rfind(b"\n", 0, -1) + 1 :]
 
 
-def _schema(layout: Layout) -> dict[str, type[pl.String]]:
+def _schema(layout: Layout, floats: int | None = None) -> dict[str, type[pl.DataType]]:
     # Positions, because Polars reads some names as patterns.
-    return {str(position): pl.String for position in range(len(layout.headers))}
+    return {str(at): pl.Float64 if at == floats else pl.String for at in range(len(layout.headers))}
 
 
 def _on_polars(
-    data: bytes, layout: Layout, above: int, lines: int, positions: Sequence[int] | None
+    data: bytes,
+    layout: Layout,
+    above: int,
+    lines: int,
+    positions: Sequence[int] | None,
+    floats: int | None = None,
 ) -> pl.DataFrame | None:
     """`data` opens with an empty line, lest Polars take its first cell for compressed data."""
     try:
@@ -89,7 +103,7 @@ def _on_polars(
             data,
             has_header=False,
             separator="\x1f" if layout.separator == UNSPLIT else layout.separator,
-            schema=_schema(layout),
+            schema=_schema(layout, floats),
             columns=positions,
             skip_lines=1,
         )

@@ -27,9 +27,11 @@ class Delimited:
         self._notify = notify
         self._names = distinct_names(self._layout.headers)
         self._needed: list[int] = []
+        self._floats: int | None = None
 
-    def narrow(self, names: Collection[str]) -> None:
-        """Let later chunks leave out all other columns."""
+    def narrow(self, names: Collection[str], floats: str | None) -> None:
+        """Let later chunks leave out all other columns, and hold `floats` already parsed."""
+        self._floats = None if floats is None else self._names.index(floats)
         self._needed = [at for at, name in enumerate(self._names) if name in names]
 
     def __iter__(self) -> Iterator[Table]:
@@ -75,7 +77,7 @@ class Delimited:
                 above += len(skipped)
             if not block:
                 continue
-            totals = pl.Series([block.decode()]).str.contains(f"(?i)(?:{_WORDS})[^a-z]").any()
+            totals = _mentions_total(block)
             narrow = None if totals else self._needed_columns(block, above)
             frame = narrow
             if frame is None and not rest:
@@ -97,8 +99,17 @@ class Delimited:
         last = cells.last_line(block)
         if not self._needed or b"#" in last or b"```" in last:
             return None
-        frame = cells.read_columns(block, self._layout, above, self._needed)
-        return frame if frame is not None and has_text(frame.to_series(-1)).all() else None
+        frame = cells.read_columns(block, self._layout, above, self._needed, self._floats)
+        if frame is None or not (pl.Float64 in frame.dtypes or has_text(frame.to_series(-1)).all()):
+            return None
+        return frame
+
+
+def _mentions_total(block: bytes) -> bool:
+    # Each of the words has one of these bytes, which a block of dates and numbers lacks.
+    if not any(byte in block for byte in b"lLmM\xe5"):
+        return False
+    return pl.Series([block.decode()]).str.contains(f"(?i)(?:{_WORDS})[^a-z]").any()
 
 
 def _total_columns(frame: pl.DataFrame) -> list[str]:

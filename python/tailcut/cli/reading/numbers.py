@@ -75,11 +75,17 @@ class NumberFormat:
         # The first cell of each sort, and of each unit, as a message names it.
         self._first: dict[str, str] = {}
         self._units: dict[str, str] = {}
-        self._rows = self._present = self._pointed = self._bad = 0
+        self._top = self._present = self._pointed = self._bad = 0
         self._groupable, self._heading = True, False
+
+    @property
+    def takes_floats(self) -> bool:
+        """Whether the spelling of further plain numbers can no longer matter."""
+        return self.mark == "point" and "" in self._units and not self._options.na
 
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         """Return floats, or text for `floats` if the values hang on a mark that is still open."""
+        self._top = self._top or rows[0]
         if self._options.na:
             cells = cells.cast(pl.String).set(is_missing(cells, self._options.na), None)
         values = cells.cast(pl.Float64, strict=False)
@@ -148,12 +154,11 @@ class NumberFormat:
             point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
             if (bad := ~(point | comma)).any():
                 bad &= ~text.str.contains(_INFINITE)
-                self._heading |= not self._rows and bool(bad[0])
+                self._heading |= rows[0] == self._top and bool(bad[0])
                 self._bad += int(bad.sum())
                 self._note("bad", bad, cells, rows)
             self._note("point", point & ~comma, cells, rows)
             self._note("comma", comma & ~point, cells, rows)
-        self._rows += len(text)
         self.mark = self.mark or next((m for m in ("point", "comma") if m in self._first), None)
         if not self.mark:
             self._note("any mark", text.str.contains("[.,]"), cells, rows)

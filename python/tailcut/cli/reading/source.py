@@ -113,12 +113,15 @@ def _recoded(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
 def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
     rest = b""
     for piece in pieces:
-        data = rest + piece
+        if end := piece.rfind(b"\n") + 1:
+            yield _plain_ends(b"".join((rest, memoryview(piece)[:end])))
+            rest = piece[end:]
+            continue
+        rest += piece
         # A carriage return at the very end may have its line feed in the next piece.
-        end = data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
-        rest = data[end:]
-        if end:
-            yield _plain_ends(data[:end])
+        if end := rest.rstrip(b"\r").rfind(b"\r") + 1:
+            yield _plain_ends(rest[:end])
+            rest = rest[end:]
         if len(rest) > MAX_ROW_BYTES:
             raise DataError(
                 f"The file has a line of over {MAX_ROW_BYTES >> 20} MB. "

@@ -23,8 +23,11 @@ class Chunks(Protocol):
     def __iter__(self) -> Iterator[Table]:
         """Yield at least one table, and no empty one, or raise `DataError`."""
 
-    def narrow(self, names: Collection[str]) -> None:
-        """Allow, but do not require, later chunks to leave out all other columns."""
+    def narrow(self, names: Collection[str], floats: str | None) -> None:
+        """Allow, but do not require, later chunks to leave out all other columns.
+
+        They may also hold the column `floats` already parsed, if all its cells are plain numbers.
+        """
 
 
 class Stream:
@@ -50,8 +53,6 @@ class Stream:
 
         A fault in the column is raised at the end, so use nothing until the loop is over.
         """
-        if beside is not None:
-            self._source.narrow([name, *beside])
         remarks = Remarks(name)
         for values, chunk in self._settled(name, beside):
             remarks.add(values, chunk.rows)
@@ -88,6 +89,8 @@ class Stream:
 
             for whole in self._chunks:
                 values = written.read(whole.frame[name], whole.rows)
+                if beside is not None:
+                    self._source.narrow([name, *beside], name if written.takes_floats else None)
                 chunk = whole if beside is None else _only(whole, beside)
                 if not written.mark and (waiting or values.dtype == pl.String):
                     columns = [values, chunk.rows, *chunk.frame.get_columns()]
