@@ -1,9 +1,10 @@
 //! Runs the core without the GIL, on a pool that survives `fork` and stops on Ctrl-C.
 
+use std::num::NonZeroUsize;
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicPtr, AtomicU32, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -14,7 +15,7 @@ use crate::errors::raise;
 
 /// Work on fewer points than this ends before other threads could help.
 const SMALL: usize = 1 << 14;
-const SIGNAL_POLL: Duration = Duration::from_millis(50);
+const SIGNAL_POLL: Duration = Duration::from_millis(100);
 
 static THREADS: AtomicUsize = AtomicUsize::new(0);
 /// A list that only grows, with no lock that a `fork` could leave held.
@@ -27,7 +28,7 @@ struct Pool {
     older: *mut Pool,
 }
 
-/// Sets the size of the pool for later calls. Zero means one thread for each available core.
+/// Sets how many threads later calls use, the calling one included. Zero means one thread for each available core.
 #[pyfunction]
 pub fn set_threads(count: usize) {
     THREADS.store(count, Ordering::Relaxed);
@@ -45,8 +46,8 @@ pub fn threads() -> usize {
     }
 }
 
-fn pool() -> PyResult<&'static ThreadPool> {
-    let (process, count) = (std::process::id(), threads());
+fn pool(count: NonZeroUsize) -> PyResult<&'static ThreadPool> {
+    let (process, count) = (std::process::id(), count.get());
     let newest = POOLS.load(Ordering::Acquire);
     let mut next = newest;
     // SAFETY: each pointer in the list is null or a leaked box, and is never written again.
@@ -75,26 +76,34 @@ pub fn run<T: Send>(
     if points < SMALL {
         return py.detach(|| job(Context::default())).map_err(raise);
     }
-    let pool = pool()?;
-    let stop = &AtomicBool::new(false);
-    // Python handles signals on the calling thread, so that thread waits and the pool works.
-    py.detach(|| {
-        pool.in_place_scope(|scope| {
-            let (sender, receiver) = channel();
-            scope.spawn(move |_| drop(sender.send(job(Context::parallel(stop)))));
-            loop {
-                match receiver.recv_timeout(SIGNAL_POLL) {
-                    Ok(result) => return result.map_err(raise),
-                    // The job panicked, and the scope passes that on.
-                    Err(RecvTimeoutError::Disconnected) => return Err(raise(Error::Interrupted)),
-                    Err(RecvTimeoutError::Timeout) => {
-                        if let Some(Err(signal)) = Python::try_attach(|py| py.check_signals()) {
-                            stop.store(true, Ordering::Relaxed);
-                            return Err(signal);
-                        }
-                    }
+    let helpers = NonZeroUsize::new(threads() - 1).map(pool).transpose()?;
+    let watch = Watch::new();
+    let result = py.detach(|| job(Context { helpers, interrupted: Some(&|| watch.interrupted()) }));
+    watch.signal.into_inner().map_or_else(|| result.map_err(raise), Err)
+}
+
+/// Lets Python handle its signals now and then, which it does on the calling thread alone.
+struct Watch {
+    start: Instant,
+    polls: AtomicU32,
+    signal: OnceLock<PyErr>,
+}
+
+impl Watch {
+    fn new() -> Self {
+        Self { start: Instant::now(), polls: AtomicU32::new(0), signal: OnceLock::new() }
+    }
+
+    fn interrupted(&self) -> bool {
+        if self.signal.get().is_none() && rayon::current_thread_index().is_none() {
+            let due = self.start.elapsed().div_duration_f64(SIGNAL_POLL) as u32;
+            if due > self.polls.load(Ordering::Relaxed) {
+                self.polls.store(due, Ordering::Relaxed);
+                if let Some(Err(signal)) = Python::try_attach(|py| py.check_signals()) {
+                    _ = self.signal.set(signal);
                 }
             }
-        })
-    })
+        }
+        self.signal.get().is_some()
+    }
 }

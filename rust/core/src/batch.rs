@@ -34,21 +34,33 @@ impl Batch<'_> {
         method: impl Fn(usize) -> Method + Sync,
         context: Context,
     ) -> Result<Vec<Row>> {
-        let typical = self.series.iter().map(Range::len).sum::<usize>() / self.series.len().max(1);
-        let group = (PIECE / 8 / typical.max(1)).max(1);
-        let groups = context.map(self.series.chunks(group).enumerate(), |(number, series)| {
-            let rows = series.iter().zip(number * group..);
-            rows.map(|(range, i)| self.row(range, &method(i), context)).collect::<Result<Vec<_>>>()
+        // Long series take all the threads in turn, and short ones go side by side in groups.
+        let is_long = |i: &usize| self.series[*i].len() >= 4 * PIECE;
+        let short: Vec<usize> = (0..self.series.len()).filter(|i| !is_long(i)).collect();
+        let effort = |&i: &usize| method(i).effort(self.series[i].len());
+        let group =
+            (PIECE / 8 / short.iter().take(64).map(effort).max().unwrap_or(0).max(1)).max(1);
+        let groups = context.map(short.chunks(group), |group| {
+            group
+                .iter()
+                .map(|&i| self.row(i, &method(i), context.serial()))
+                .collect::<Result<Vec<_>>>()
         })?;
+        let mut short = groups.into_iter().flatten();
         let mut rows = Vec::new();
         reserve(&mut rows, self.series.len())?;
-        rows.extend(groups.into_iter().flatten());
+        for i in 0..self.series.len() {
+            rows.extend(if is_long(&i) {
+                Some(self.row(i, &method(i), context)?)
+            } else {
+                short.next()
+            });
+        }
         Ok(rows)
     }
 
-    fn row(&self, range: &Range<usize>, method: &Method, context: Context) -> Result<Row> {
-        let values = &self.values[range.clone()];
-        let context = if values.len() < PIECE { context.serial() } else { context };
+    fn row(&self, index: usize, method: &Method, context: Context) -> Result<Row> {
+        let values = &self.values[self.series[index].clone()];
         let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
             Ok(ordered) => (
                 ordered.counts,

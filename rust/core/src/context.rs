@@ -1,57 +1,118 @@
 //! How a computation runs: on one thread or many, and until when.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
+use rayon::{ThreadPool, Yield};
 
 use crate::{Error, Result};
 
 /// Long loops work in pieces of about this many points, and look for an interrupt between them.
 pub const PIECE: usize = 1 << 16;
 
-/// The default is serial and never interrupted. A serial context never touches rayon.
+/// How long an idle thread stays awake. A fit alternates parallel and serial steps of a few
+/// milliseconds, and on a virtual machine waking a core can take as long as the step.
+const LINGER: Duration = Duration::from_millis(10);
+
+/// The default is serial and never interrupted.
 #[derive(Clone, Copy, Default)]
 pub struct Context<'a> {
-    parallel: bool,
-    stop: Option<&'a AtomicBool>,
+    /// Threads that work beside the calling one.
+    pub helpers: Option<&'a ThreadPool>,
+    /// Asked often, on every thread; true ends the computation.
+    pub interrupted: Option<&'a (dyn Fn() -> bool + Sync)>,
 }
 
-impl<'a> Context<'a> {
-    /// Uses the current rayon pool, and gives up soon after `stop` is set.
-    pub fn parallel(stop: &'a AtomicBool) -> Self {
-        Self { parallel: true, stop: Some(stop) }
-    }
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
-    /// The same context on the calling thread alone.
+/// Counts a helper out when it ends, even by a panic.
+struct Leaving<'a>(&'a AtomicUsize);
+
+impl Drop for Leaving<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::Release);
+    }
+}
+
+/// Keeps a helper looking for its next task.
+fn linger() {
+    let start = Instant::now();
+    while start.elapsed() < LINGER && rayon::yield_now() == Some(Yield::Idle) {
+        std::thread::yield_now();
+    }
+}
+
+impl Context<'_> {
+    /// The same context on one thread.
     pub fn serial(self) -> Self {
-        Self { parallel: false, ..self }
+        Self { helpers: None, ..self }
     }
 
     /// For sizing work only: no result may depend on it.
     pub fn threads(self) -> usize {
-        if self.parallel { rayon::current_num_threads() } else { 1 }
+        1 + self.helpers.map_or(0, ThreadPool::current_num_threads)
     }
 
     pub fn check(self) -> Result<()> {
-        match self.stop {
-            Some(stop) if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
-            _ => Ok(()),
+        if self.interrupted.is_some_and(|interrupted| interrupted()) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
         }
     }
 
-    /// Runs `job` on every item and returns the results in order.
+    /// Runs `job` on every item and returns the results in order. A `job` that itself calls
+    /// this must use [`Self::serial`].
     pub fn map<I: Send, T: Send>(
         self,
         items: impl IntoIterator<Item = I>,
         job: impl Fn(I) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let checked = |item| self.check().and_then(|()| job(item));
-        if self.threads() > 1 {
-            let items: Vec<I> = items.into_iter().collect();
-            items.into_par_iter().map(checked).collect()
-        } else {
-            items.into_iter().map(checked).collect()
-        }
+        let items: Vec<I> = items.into_iter().collect();
+        let mut results: Vec<Option<Result<T>>> = items.iter().map(|_| None).collect();
+        let count = items.len();
+        let queue = Mutex::new(items.into_iter().zip(&mut results));
+        self.share(count, &|| {
+            let Some((item, slot)) = lock(&queue).next() else { return false };
+            if slot.insert(self.check().and_then(|()| job(item))).is_err() {
+                lock(&queue).by_ref().for_each(drop);
+            }
+            true
+        });
+        drop(queue);
+        // Items are taken in order, so an error comes before any item that it left undone.
+        results.into_iter().flatten().collect()
+    }
+
+    /// Calls `step` on up to `tasks` threads, each until it returns false.
+    fn share(self, tasks: usize, step: &(dyn Fn() -> bool + Sync)) {
+        let work = || while step() {};
+        let Some(helpers) = self.helpers.filter(|_| tasks > 1) else { return work() };
+        let count = helpers.current_num_threads().min(tasks - 1);
+        let busy = AtomicUsize::new(count);
+        helpers.in_place_scope(|scope| {
+            for _ in 0..count {
+                scope.spawn(|_| {
+                    let _leaving = Leaving(&busy);
+                    work();
+                    rayon::spawn(linger);
+                });
+            }
+            work();
+            let start = Instant::now();
+            while busy.load(Ordering::Acquire) > 0 {
+                // Only this thread may be able to notice an interrupt; the helpers report it.
+                _ = self.check();
+                if start.elapsed() < LINGER {
+                    std::thread::yield_now()
+                } else {
+                    std::thread::sleep(LINGER / 10)
+                }
+            }
+        });
     }
 
     /// Runs `job(offset, piece)` on consecutive pieces of `out`.

@@ -37,8 +37,8 @@ pub fn deviation(path: &Path, rho: f64, leaf: usize, context: Context) -> Result
     let mut tree = Tree::new(&plan, Bend::new(rho)?);
     let starts = terms::chunk_starts(&path.hill, plan.chunk(), context)?;
     let mut deviation = zeros(path.last())?;
-    // A wave of chunks at a time: the expansions of all of them would outweigh the data.
-    let wave = 8 * context.threads();
+    // A few chunks at a time: their expansions then stay in cache, and take no memory to speak of.
+    let wave = 2 * context.threads();
     for (number, out) in deviation.chunks_mut(wave * plan.chunk()).enumerate() {
         let first = number * wave;
         let hill = path.hill.chunks(plan.chunk()).zip(&starts).skip(first).take(wave);

@@ -37,7 +37,7 @@ pub fn descending(values: &[f64], tail: Tail, context: Context) -> Result<(Vec<f
         let mut buckets = deal(values, tail, bins, &mut sorted, context)?;
         context.map(buckets.chunks_mut(4), |buckets| {
             let mut scratch = Scratch::default();
-            buckets.iter_mut().try_for_each(|bucket| scratch.sort(bucket, context))
+            buckets.iter_mut().try_for_each(|bucket| scratch.sort(bucket, context.serial()))
         })?;
     }
     Ok((sorted, scan.counts))
@@ -182,7 +182,7 @@ impl Scratch {
             context
                 .fill(&mut copy, |at, piece| piece.copy_from_slice(&values[at..][..piece.len()]))?;
             let bins = Bins::spanning(low, high, (values.len().ilog2() - 7).min(MOST_BITS));
-            let buckets = deal(&copy, Tail::Upper, bins, values, context.serial())?;
+            let buckets = deal(&copy, Tail::Upper, bins, values, context)?;
             drop(copy);
             return buckets.into_iter().try_for_each(|bucket| self.sort(bucket, context));
         }

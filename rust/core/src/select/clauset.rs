@@ -134,7 +134,9 @@ impl Selector for Clauset {
             for step in (0..last.div_ceil(stride))
                 .filter(|step| stride == coarsest || step % REFINEMENT > 0)
             {
-                context.check()?;
+                if step % 64 == 1 {
+                    context.check()?;
+                }
                 let level = last - step * stride;
                 let law = levels.candidate(path, level);
                 let beaten = |gap: f64| gap > least || (gap == least && level > best);
@@ -144,6 +146,7 @@ impl Selector for Clauset {
                     witnesses[..=found].rotate_right(1);
                     continue;
                 }
+                context.check()?;
                 let (gap, at) = law.widest_gap(least);
                 if !beaten(gap) {
                     (least, best) = (gap, level);
