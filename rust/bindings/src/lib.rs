@@ -7,12 +7,9 @@ mod order;
 mod path;
 mod runtime;
 
-use std::num::NonZeroUsize;
-
 use pyo3::prelude::*;
 use tailcut_core::order::Tail;
-use tailcut_core::select::double_bootstrap;
-use tailcut_core::{Error, memory};
+use tailcut_core::{Error, memory, resample};
 
 fn tail(lower: bool) -> Tail {
     if lower { Tail::Lower } else { Tail::Upper }
@@ -26,18 +23,9 @@ fn simd() -> &'static str {
 
 /// How often one resample of the double bootstrap takes each of `m` values, largest first.
 #[pyfunction]
-fn bootstrap_counts(
-    py: Python<'_>,
-    seed: u64,
-    m: NonZeroUsize,
-    size: usize,
-    number: usize,
-) -> PyResult<Vec<usize>> {
-    runtime::run(py, size, |context| {
-        let mut counts = memory::zeros(m.get())?;
-        double_bootstrap::draw(seed, size, number, &mut counts, context)?;
-        Ok(counts.into_iter().map(usize::from).collect())
-    })
+fn bootstrap_counts(seed: u64, m: usize, size: usize, number: usize) -> Vec<usize> {
+    let mut draws = resample::Draws::new(seed, m, size, number);
+    std::iter::repeat_with(|| draws.next_stretch()).flatten().take(m).map(usize::from).collect()
 }
 
 /// Raises unless `bytes` more would fit in memory.

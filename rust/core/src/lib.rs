@@ -15,6 +15,7 @@ pub mod memory;
 pub mod notes;
 pub mod order;
 pub mod path;
+pub mod resample;
 pub mod select;
 pub mod simd;
 

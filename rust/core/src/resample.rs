@@ -1,0 +1,234 @@
+//! The bootstrap mean of (M_k − 2H_k²)² for every k.
+//!
+//! A resample is drawn as a count for each of the ordered values, so it never needs sorting.
+
+use rand_distr::{Binomial, Distribution};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+use crate::context::PIECE;
+use crate::memory::zeros;
+use crate::path::real;
+use crate::simd::vectorized;
+use crate::{Context, Result};
+
+/// Resamples are summed in groups of this many, whatever the number of threads.
+const GROUP: usize = 25;
+/// A group goes through the values in stretches of this many, which stay in cache for all of it.
+const STRETCH: usize = 4096;
+/// A stretch is laid out in blocks, so that a place fits 8 bits and a sum of counts 16.
+const BLOCK: usize = 256;
+
+/// The draws of one resample, stretch by stretch from the largest value down. Each resample has a
+/// stream of its own, so that no thread depends on another.
+pub struct Draws {
+    generator: Xoshiro256PlusPlus,
+    values_left: usize,
+    draws_left: usize,
+}
+
+impl Draws {
+    /// Resample `number`, of `size` draws from `values` values; `size` must be the smaller.
+    pub fn new(seed: u64, values: usize, size: usize, number: usize) -> Self {
+        let mix =
+            |key: u64, part: usize| Xoshiro256PlusPlus::seed_from_u64(key).next_u64() ^ part as u64;
+        let generator = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed, size), number));
+        Self { generator, values_left: values, draws_left: size }
+    }
+
+    /// How often each value of the next stretch is drawn. Its total is binomial, and within a
+    /// full stretch one random word makes five draws.
+    pub fn next_stretch(&mut self) -> [u8; STRETCH] {
+        const BITS: u32 = STRETCH.ilog2();
+        const IN_WORD: u32 = u64::BITS / BITS;
+        let len = self.values_left.min(STRETCH);
+        let total = Binomial::new(self.draws_left as u64, real(len) / real(self.values_left));
+        let drawn = total.map_or(0, |law| law.sample(&mut self.generator) as usize);
+        self.values_left -= len;
+        self.draws_left -= drawn;
+
+        let (mut counts, mut generator) = ([0_u8; STRETCH], self.generator.clone());
+        // A count averages less than one, and reaches 255 with a chance below 1e-500.
+        let mut take = |bits: u64| {
+            let count = &mut counts[bits as usize % STRETCH];
+            *count = count.wrapping_add(1);
+        };
+        let words = if len == STRETCH { drawn / IN_WORD as usize } else { 0 };
+        for _ in 0..words {
+            let word = generator.next_u64();
+            (0..IN_WORD).for_each(|i| take(word >> (i * BITS)));
+        }
+        for _ in words * IN_WORD as usize..drawn {
+            take(((u128::from(generator.next_u64()) * len as u128) >> 64) as u64);
+        }
+        self.generator = generator;
+        counts
+    }
+}
+
+pub struct Resampling<'a> {
+    /// The logarithm of the maximum over each value, ascending.
+    pub depths: &'a [f64],
+    pub count: usize,
+    pub seed: u64,
+}
+
+/// One resample, part of the way down the values.
+struct Resample {
+    draws: Draws,
+    /// How many of its values have been passed, their sum, and that of their squares.
+    passed: usize,
+    sums: [f64; 2],
+}
+
+impl Resampling<'_> {
+    /// The mean for k = 1 … size − 1.
+    pub fn mean_squares(&self, size: usize, context: Context) -> Result<Vec<f64>> {
+        let mut shares = zeros(size)?;
+        context.fill(&mut shares, |start, piece| {
+            (start..).zip(piece).for_each(|(k, share)| *share = 1.0 / real(k.max(1)));
+        })?;
+        let mut means: Vec<f64> = zeros(size - 1)?;
+        let wave = GROUP * context.threads() * (16 * PIECE / size).clamp(1, 10);
+        let weight = 1.0 / real(self.count);
+        for start in (0..self.count).step_by(wave) {
+            let end = self.count.min(start + wave);
+            let groups = (start..end).step_by(GROUP).map(|first| first..end.min(first + GROUP));
+            for squares in context.map(groups, |numbers| self.group(numbers, &shares, context))? {
+                context.fill(&mut means, |at, piece| {
+                    piece
+                        .iter_mut()
+                        .zip(&squares[at + 1..])
+                        .for_each(|(mean, x)| *mean += weight * x);
+                })?;
+            }
+        }
+        Ok(means)
+    }
+
+    /// The sum over some resamples, for k = 0 … size − 1.
+    fn group(
+        &self,
+        numbers: std::ops::Range<usize>,
+        shares: &[f64],
+        context: Context,
+    ) -> Result<Vec<f64>> {
+        let begin = |number| {
+            let draws = Draws::new(self.seed, self.depths.len(), shares.len(), number);
+            Resample { draws, passed: 0, sums: [0.0; 2] }
+        };
+        let mut resamples: Vec<_> = numbers.map(begin).collect();
+        let mut squares = zeros(shares.len())?;
+        let mut room = Room::default();
+        let mut powers = vec![[[0.0; 2]; BLOCK]; self.depths.len().min(STRETCH).div_ceil(BLOCK)];
+        for depths in self.depths.chunks(STRETCH) {
+            context.check()?;
+            powers
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(depths)
+                .for_each(|(powers, x)| *powers = [*x, x * x]);
+            for resample in &mut resamples {
+                let counts = resample.draws.next_stretch();
+                for (counts, powers) in counts.as_chunks().0.iter().zip(&powers) {
+                    let ks = resample.passed..resample.passed + room.lay_out(counts);
+                    resample.passed = ks.end;
+                    resample.sums = room.add_terms(
+                        powers,
+                        resample.sums,
+                        &shares[ks.clone()],
+                        &mut squares[ks],
+                    );
+                }
+            }
+        }
+        Ok(squares)
+    }
+}
+
+/// Room for the part of one resample that is drawn from one block.
+#[derive(Default)]
+struct Room {
+    /// For each draw in order: its place in the block, the sums before it, and its depth.
+    picks: Vec<u8>,
+    sums: Vec<[f64; 2]>,
+    values: Vec<f64>,
+}
+
+impl Room {
+    /// Writes each place as often as it was drawn, and returns how many draws that makes.
+    fn lay_out(&mut self, counts: &[u8; BLOCK]) -> usize {
+        const COPIES: usize = 8;
+        let (drawn, most) = vectorized(
+            #[inline(always)]
+            || {
+                (
+                    counts.iter().map(|&count| u16::from(count)).sum::<u16>(),
+                    counts.iter().fold(0, |a, &b| b.max(a)),
+                )
+            },
+        );
+        let room = usize::from(drawn) + COPIES;
+        if self.picks.len() < room {
+            self.picks.resize(room, 0);
+            self.sums.resize(room, [0.0; 2]);
+            self.values.resize(room, 0.0);
+        }
+        let (picks, mut at) = (&mut self.picks[..room], 0);
+        if usize::from(most) <= COPIES {
+            // One word of copies, whose surplus is overwritten: a loop for each would mispredict.
+            let mut copies = 0_u64;
+            for &count in counts {
+                // SAFETY: `at` is a partial sum of `counts`, so `at + COPIES` is at most `room`.
+                unsafe { picks.as_mut_ptr().add(at).cast::<u64>().write_unaligned(copies) };
+                at += usize::from(count);
+                copies = copies.wrapping_add(u64::from_ne_bytes([1; COPIES]));
+            }
+        } else {
+            for (place, &count) in (0..=u8::MAX).zip(counts) {
+                picks[at..][..usize::from(count)].fill(place);
+                at += usize::from(count);
+            }
+        }
+        at
+    }
+
+    /// Adds the terms of the k whose thresholds were just laid out, and carries `sums` on.
+    /// `powers` holds each depth of the block and its square.
+    fn add_terms(
+        &mut self,
+        powers: &[[f64; 2]; BLOCK],
+        mut sums: [f64; 2],
+        shares: &[f64],
+        squares: &mut [f64],
+    ) -> [f64; 2] {
+        let plus = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
+        // Two draws a step, which halves the chain of additions that wait for each other.
+        let (picks, odd) = self.picks[..shares.len()].as_chunks::<2>();
+        let (before, values) = (&mut self.sums[..shares.len()], &mut self.values[..shares.len()]);
+        let pairs = before.as_chunks_mut().0.iter_mut().zip(values.as_chunks_mut().0);
+        for ((before, values), &[a, b]) in pairs.zip(picks) {
+            let (a, b) = (powers[usize::from(a)], powers[usize::from(b)]);
+            (*before, *values) = ([sums, plus(sums, a)], [a[0], b[0]]);
+            sums = plus(sums, plus(a, b));
+        }
+        if let &[pick] = odd {
+            let last = powers[usize::from(pick)];
+            (before[2 * picks.len()], values[2 * picks.len()]) = (sums, last[0]);
+            sums = plus(sums, last);
+        }
+        vectorized(
+            #[inline(always)]
+            move || {
+                // M_k − 2H_k² is the variance of the top k logarithms, less H_k².
+                for (((total, share), [first, second]), value) in
+                    squares.iter_mut().zip(shares).zip(&*before).zip(&*values)
+                {
+                    let mean = first * share;
+                    *total += (second * share - mean * mean - (value - mean).powi(2)).powi(2);
+                }
+            },
+        );
+        sums
+    }
+}
