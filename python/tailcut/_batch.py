@@ -66,6 +66,7 @@ class Slices:
             ks=self.ks,
             lower=options.tail == "lower",
             k_max=options.k_max if native else 1,
+            ties=options.ties,
         )
         if not native:
             for index in range(len(self.bounds)):

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, get_args
 from tailcut.errors import DataError
 
 Tail: TypeAlias = Literal["upper", "lower"]
-Ties: TypeAlias = Literal["auto", "keep"]
+Ties: TypeAlias = Literal["auto", "keep", "spread"]
 NanPolicy: TypeAlias = Literal["omit", "raise"]
 
 

@@ -46,6 +46,12 @@ class Comparison(Table):
             raise outcome
         return outcome
 
+    def plot(self, *, ax: Any = None) -> Any:
+        """Mark each method's choice on the Hill plot, and return the axes."""
+        from tailcut import plots
+
+        return plots.comparison(self, ax=ax)
+
     def __iter__(self) -> Iterator[TailFit | None]:
         """Each row's fit, or None where the method failed."""
         return (outcome if isinstance(outcome, TailFit) else None for outcome in self._outcomes)

@@ -82,7 +82,7 @@ def constancy_test(
     from scipy.special import chdtrc
 
     blocks = _checks.whole("blocks", blocks, 2)
-    values = placed(data, covariate, nan_policy).values
+    values = placed(data, covariate, tail, nan_policy).values
     method = Samsee() if k is None else Fixed(k=k)
     threshold = fit_sample(Sample(values, tail=tail), method, "keep").threshold
     beyond = values[values < threshold] if tail == "lower" else values[values > threshold]

@@ -1,13 +1,18 @@
 """The main entry point."""
 
 import warnings
+from collections.abc import Iterator
 
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._input import Data, is_dask
+from tailcut._summary import TailSummary
 from tailcut._result import TailFit
 from tailcut._sample import Sample, Source, as_sample
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
+
+_TIME_INDEXES = ("DatetimeIndex", "PeriodIndex")
 
 
 def fit(
@@ -18,6 +23,7 @@ def fit(
     k_max: int | None = None,
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
+    times: Data | None = None,
 ) -> TailFit:
     """Find where the tail begins, and fit a Pareto law beyond that point.
 
@@ -33,10 +39,15 @@ def fit(
         go in and come out in their own sign.
     k_max : int, optional
         Look at no more than this many exceedances, so that only they need ordering.
-    ties : {"auto", "keep"}
-        Equal values enter the estimator as they are.
+    ties : {"auto", "keep", "spread"}
+        "auto" treats a pile at the maximum as censored, and spreads values that are coarsely
+        rounded over their rounding cells. "keep" takes equal values as they are, and "spread"
+        always spreads them.
     nan_policy : {"omit", "raise"}
         Whether missing values are skipped and counted, or are an error.
+    times : array_like, optional
+        When each value occurred, for a warning if the extremes come in clusters. A pandas series
+        with a time index brings its own.
 
     Raises
     ------
@@ -50,8 +61,18 @@ def fit(
     """
     method = resolve(method)
     _checks.tie_policy(ties)
+    if times is not None and isinstance(data, Iterator):
+        data = list(data)
     sample = as_sample(data, tail, k_max, nan_policy)
     result = fit_sample(sample, method, ties)
+    if times is None and type(getattr(data, "index", None)).__name__ in _TIME_INDEXES:
+        times = None if is_dask(data) else data.index  # type: ignore[union-attr]
+    if times is not None:
+        from tailcut._clustering import with_clustering
+
+        if isinstance(data, Sample | TailSummary) or is_dask(data):
+            raise TypeError("times needs the values in memory and in their own order")
+        result = with_clustering(result, data, times)
     for doubt in result.warnings:
         warnings.warn(doubt, TailWarning, stacklevel=2)
     return result
@@ -59,7 +80,7 @@ def fit(
 
 def fit_sample(sample: Sample, method: Method, ties: Ties) -> TailFit:
     """Fit with checked settings, and keep any doubts to the result."""
-    found = method._run(sample._path)
+    found = method._run(sample._path_for(ties))
     return TailFit(
         k=found["k"],
         threshold=found["threshold"],

@@ -8,6 +8,12 @@ if TYPE_CHECKING:
     from tailcut._result import TailFit
 
 
+INFINITE_SHORTFALL = (
+    "The expected shortfall is infinite, because gamma is at least 1 and so the tail has no mean. "
+    "Use tail_quantile instead, or apply a limit to the losses."
+)
+
+
 def number(value: object, digits: int = 4) -> str:
     """Format for reading: whole digits are all kept, and large numbers are grouped."""
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -75,14 +81,33 @@ def quantiles(fit: "TailFit") -> list[tuple[str, ...]]:
     """A header, and rows for three round probabilities inside the tail."""
     first = next(power for power in range(2, 400) if 10**power * fit.k >= fit.n)
     chances = [10.0**-power for power in range(first, first + 3)]
-    rows = [(f"{p:g}", number(fit.tail_quantile(p), 5)) for p in chances]
-    return [("probability", "quantile"), *rows]
+    header = ["probability", "quantile"]
+    columns = [fit.tail_quantile(chances).tolist()]
+    if fit.gamma < 1:
+        header.append("expected shortfall")
+        columns.append(fit.expected_shortfall(chances).tolist())
+    rows = [
+        (f"{p:g}", *(number(x, 5) for x in row)) for p, *row in zip(chances, *columns, strict=True)
+    ]
+    return [tuple(header), *rows]
+
+
+def remarks(fit: "TailFit") -> list[str]:
+    notes = ["Note: gamma is at least 1, so the expected shortfall is infinite."] * (fit.gamma >= 1)
+    if "rounding" in fit.details:
+        notes.append("Note: the values are rounded, so ties were spread over their rounding cells.")
+    return notes + [f"Warning: {printable(warning)}" for warning in fit.warnings]
 
 
 def summary(fit: "TailFit") -> str:
     table = quantiles(fit)
     body = [*aligned(facts(fit), [True, True]), "", *aligned(table, [False] * len(table[0]))]
-    lines = [title(fit), *(f"  {line}".rstrip() for line in body)]
-    for warning in fit.warnings:
-        lines += ["", wrapped(f"Warning: {warning}")]
+    lines = [printable(title(fit)), *(f"  {printable(line)}".rstrip() for line in body)]
+    for remark in remarks(fit):
+        lines += ["", wrapped(remark)]
     return "\n".join(lines)
+
+
+def html(fit: "TailFit") -> str:
+    header, *rows = quantiles(fit)
+    return html_table((), facts(fit), title(fit), ()) + html_table(header, rows, "", remarks(fit))

@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -10,6 +11,7 @@ import numpy as np
 from tailcut import _checks, _core, _model_json, _report
 from tailcut._checks import Tail
 from tailcut._input import Data, Floats, floats
+from tailcut.errors import TailWarning
 
 Curve: TypeAlias = tuple[Sequence[int], Sequence[float]]
 
@@ -100,7 +102,10 @@ class TailFit:
 
         In the tail it is ``tail_quantile(p) / (1 - gamma)``.
         """
-        return _apply(self._law.shortfalls, _chances(p))
+        chances = _chances(p)
+        if self.gamma >= 1:
+            warnings.warn(_report.INFINITE_SHORTFALL, TailWarning, stacklevel=2)
+        return _apply(self._law.shortfalls, chances)
 
     @overload
     def return_level(self, period: float, rate: float = 1.0) -> float: ...
@@ -137,6 +142,19 @@ class TailFit:
     def summary(self) -> str:
         """The fit in a few readable lines."""
         return _report.summary(self)
+
+    def plot(self, kind: str = "sheet", *, ax: Any = None) -> Any:
+        """Draw the four main plots and return the figure, or draw one and return its axes.
+
+        ``kind`` is "sheet", "hill", "criterion", "qq", "survival" or "mean_excess"; see
+        `tailcut.plots`. It needs Matplotlib, which the ``plot`` extra installs.
+        """
+        from tailcut import plots
+
+        return plots.draw(self, kind, ax=ax)
+
+    def _repr_html_(self) -> str:
+        return _report.html(self)
 
     def __str__(self) -> str:
         return self.summary()

@@ -3,7 +3,7 @@
 import math
 
 from tailcut import _checks, _core
-from tailcut._checks import Tail
+from tailcut._checks import Tail, Ties
 from tailcut._sample import Sample, Source, as_sample
 from tailcut.errors import UndecidedError
 
@@ -15,6 +15,7 @@ def estimate_rho(
     *,
     tail: Tail | None = None,
     k_max: int | None = None,
+    ties: Ties = "auto",
     ratio: float = 0.6,
     j: int | None = None,
 ) -> float:
@@ -25,16 +26,17 @@ def estimate_rho(
 
     Parameters
     ----------
-    data, tail, k_max
+    data, tail, k_max, ties
         As for `fit`.
     ratio : float
         λ, between 0 and 1.
     j : int, optional
         By default half the number of positive values.
     """
+    _checks.tie_policy(ties)
     ratio = _checks.real("ratio", ratio, 0, 1)
     j = None if j is None else _checks.whole("j", j, 3)
-    return rho_of(as_sample(data, tail, k_max, "omit")._path, ratio, j)
+    return rho_of(as_sample(data, tail, k_max, "omit")._path_for(ties), ratio, j)
 
 
 def rho_of(path: _core.Path, ratio: float = 0.6, j: int | None = None) -> float:

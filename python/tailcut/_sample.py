@@ -4,7 +4,7 @@ import functools
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from tailcut import _checks, _core
-from tailcut._checks import NanPolicy, Tail
+from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._input import Data, Floats, floats, is_clean, is_dask, unconverted_column
 from tailcut._summary import CONVERTED_AT_ONCE, TailSummary
 
@@ -46,7 +46,8 @@ class Sample:
     """The order statistics of one tail, ready for any number of fits.
 
     Only the m positive values enter the logarithms (the negative ones, for the lower tail). In
-    every path, element ``k - 1`` belongs to k exceedances, for k = 1 … m - 1.
+    every path, element ``k - 1`` belongs to k exceedances, for k = 1 … m - 1. The paths are
+    the raw ones, as with ``ties="keep"``.
 
     Parameters
     ----------
@@ -87,15 +88,21 @@ class Sample:
             tail = "upper" if tail is None else tail
             ordered = _order(data, tail, k_max)
         self._ordered: _core.Ordered = ordered
+        self._paths: dict[Ties, _core.Path] = {}
         self.tail: Tail = tail
         self.k_max: int | None = k_max
         self.n, self.n_positive, self.n_missing = ordered.counts()
         _checks.missing_allowed(self.n_missing, nan_policy)
         ordered.check(k_max)
 
-    @cached_property
+    def _path_for(self, ties: Ties) -> _core.Path:
+        if ties not in self._paths:
+            self._paths[ties] = self._ordered.path(self.k_max, ties)
+        return self._paths[ties]
+
+    @property
     def _path(self) -> _core.Path:
-        return self._ordered.path(self.k_max)
+        return self._path_for("keep")
 
     def __repr__(self) -> str:
         return f"Sample(n={self.n}, n_positive={self.n_positive}, tail={self.tail!r})"

@@ -3,12 +3,14 @@
 import datetime
 import numbers
 import warnings
+from typing import Any
 
 import numpy as np
 
 from tailcut import _checks
 from tailcut._batch import Fits, Settings, Slices, bounds_of
 from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._clustering import clustering
 from tailcut._covariate import Series, numbers_or_dates
 from tailcut._input import Data
 from tailcut.errors import DataError, TailWarning
@@ -18,14 +20,22 @@ from tailcut.methods import Method, Sqrt, resolve
 class VaryingFit(Fits):
     """`Fits` with one row a window, whose centre is in the column ``at``."""
 
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw gamma along the covariate, and return the axes."""
+        from tailcut import plots
 
-def placed(data: Data, covariate: Data | None, nan_policy: NanPolicy) -> Series:
-    """Order the data by its covariate, and tell the user of rows that have none."""
+        return plots.varying(self, ax=ax)
+
+
+def placed(data: Data, covariate: Data | None, tail: Tail, nan_policy: NanPolicy) -> Series:
+    """Order the data by its covariate, and tell the user of rows without one and of bursts."""
     series = Series.of(data, covariate)
     _checks.missing_allowed(series.unplaced + int(np.isnan(series.values).sum()), nan_policy)
     if series.unplaced:
         message = f"{series.unplaced:,} values have a missing covariate, and are left out."
         warnings.warn(message, TailWarning, stacklevel=3)
+    if series.origin is not None and (doubt := clustering(series.values, series.places, tail)):
+        warnings.warn(doubt, TailWarning, stacklevel=3)
     return series
 
 
@@ -67,7 +77,7 @@ def fit_varying(
     # With a global k, the method is only a placeholder that the core overrides.
     chosen = resolve("samsee" if method is None else method) if k is None else Sqrt()
     settings = Settings(chosen, tail, k_max, ties, nan_policy)
-    series = placed(data, covariate, nan_policy)
+    series = placed(data, covariate, tail, nan_policy)
     span = series.high - series.low
     if isinstance(bandwidth, datetime.timedelta | np.timedelta64):
         reach = _checks.real("bandwidth", series.duration(bandwidth), above=0)

@@ -122,7 +122,8 @@ class SmoothIhs(Ihs):
         k, at, smoothed, details = smoothed_minimum(raw[first - 1 :], first, self.smoother)
         found = path.fit(json.dumps({"name": "searched", "k": k, "first": details["k_min"]}))
         found["details"] |= {"bias": "positive" if positive else "negative", **details}
-        found["curves"] |= {"ihs": (at, [float(raw[i - 1]) for i in at]), "sihs": (at, smoothed)}
+        ks = [place + path.censored() for place in at]
+        found["curves"] |= {"ihs": (ks, [float(raw[i - 1]) for i in at]), "sihs": (ks, smoothed)}
         return found
 
 

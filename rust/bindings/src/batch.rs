@@ -16,7 +16,7 @@ use crate::runtime::run;
 /// Fits `values[start:end]` for each pair of `bounds`, by `method` or else at its own entry of `ks`.
 /// Returns one column for each field of the results.
 #[pyfunction]
-#[pyo3(signature = (values, bounds, *, method, ks, lower, k_max))]
+#[pyo3(signature = (values, bounds, *, method, ks, lower, k_max, ties))]
 pub fn fit_slices<'py>(
     values: PyReadonlyArray1<'py, f64>,
     bounds: PyReadonlyArray2<'py, usize>,
@@ -24,6 +24,7 @@ pub fn fit_slices<'py>(
     ks: Option<Vec<usize>>,
     lower: bool,
     k_max: Option<usize>,
+    ties: &str,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let series: Vec<_> = bounds.as_slice()?.chunks_exact(2).map(|pair| pair[0]..pair[1]).collect();
@@ -38,7 +39,7 @@ pub fn fit_slices<'py>(
         None => method.clone(),
     };
     let effort = method.effort(series.iter().map(|range| range.len() + 1).sum());
-    let batch = Batch { values, series: &series, tail, k_max };
+    let batch = Batch { values, series: &series, tail, k_max, ties: ties.parse().map_err(raise)? };
     let rows = run(py, effort, |context| batch.fit(method_for, context))?;
 
     let count = |field: fn(&Row) -> usize| {

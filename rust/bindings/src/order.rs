@@ -42,9 +42,10 @@ impl Ordered {
         self.0.top(k_max).map(drop).map_err(raise)
     }
 
-    fn path(&self, py: Python<'_>, k_max: Option<usize>) -> PyResult<Path> {
+    fn path(&self, py: Python<'_>, k_max: Option<usize>, ties: &str) -> PyResult<Path> {
+        let ties = ties.parse().map_err(raise)?;
         let points = self.0.top(k_max).map_err(raise)?.len();
-        run(py, points, |context| path::Path::new(self.0.clone(), k_max, context).map(Path))
+        run(py, points, |context| path::Path::new(self.0.clone(), k_max, ties, context).map(Path))
     }
 }
 

@@ -47,6 +47,11 @@ impl Path {
         (self.0.first, self.0.last())
     }
 
+    /// What turns a place on the path into a number of exceedances.
+    fn censored(&self) -> usize {
+        self.0.censored
+    }
+
     fn values<'py>(&self, py: Python<'py>) -> Array<'py> {
         self.array(py, |path, context| {
             copied(path.values(), |x| path.ordered.tail.orient(x), context)

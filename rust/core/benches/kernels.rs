@@ -13,6 +13,7 @@ use tailcut_core::notes::Notes;
 use tailcut_core::order::{Ordered, Tail};
 use tailcut_core::path::Path;
 use tailcut_core::select::Method;
+use tailcut_core::ties::Ties;
 
 const POINTS: usize = 1 << 18;
 const METHODS: [(&str, &str); 8] = [
@@ -33,13 +34,15 @@ fn kernels(criterion: &mut Criterion) {
     let context = Context::default();
     let order = |k_max| Ordered::new(&values, Tail::Upper, k_max, context).unwrap();
     let ordered = Arc::new(order(None));
-    let path = Path::new(ordered.clone(), None, context).unwrap();
+    let path = Path::new(ordered.clone(), None, Ties::Auto, context).unwrap();
 
     let mut group = criterion.benchmark_group("kernels");
     group.throughput(Throughput::Elements(POINTS as u64)).sample_size(20);
     group.bench_function("sort", |b| b.iter(|| order(None)));
     group.bench_function("summary", |b| b.iter(|| order(Some(1000))));
-    group.bench_function("hill", |b| b.iter(|| Path::new(ordered.clone(), None, context)));
+    group.bench_function("hill", |b| {
+        b.iter(|| Path::new(ordered.clone(), None, Ties::Auto, context))
+    });
     for rho in [-1.0, -0.5] {
         group.bench_function(format!("deviation at {rho}"), |b| {
             b.iter(|| deviation(&path, rho, LEAF, context))

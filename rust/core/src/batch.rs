@@ -10,6 +10,7 @@ use crate::notes::Notes;
 use crate::order::{Counts, Ordered, Tail};
 use crate::path::Path;
 use crate::select::Method;
+use crate::ties::Ties;
 use crate::{Context, Error, Result};
 
 /// Series that are stretches of one array. They may overlap.
@@ -18,6 +19,7 @@ pub struct Batch<'a> {
     pub series: &'a [Range<usize>],
     pub tail: Tail,
     pub k_max: Option<usize>,
+    pub ties: Ties,
 }
 
 /// One series' outcome. Its counts are known even if it has no fit.
@@ -64,7 +66,7 @@ impl Batch<'_> {
         let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
             Ok(ordered) => (
                 ordered.counts,
-                Path::new(Arc::new(ordered), self.k_max, context)
+                Path::new(Arc::new(ordered), self.k_max, self.ties, context)
                     .and_then(|path| Fit::new(&path, method, &mut Notes::default(), context)),
             ),
             Err(error) => (Counts::of(values, self.tail), Err(error)),
@@ -85,7 +87,7 @@ pub fn hill_paths(values: &[f64], width: usize, context: Context) -> Result<Vec<
     let mut paths = zeros(values.len() / width * (width - 1))?;
     context.map(values.chunks_exact(width).zip(paths.chunks_mut(width - 1)), |(row, out)| {
         let ordered = Ordered::new(row, Tail::Upper, None, context.serial())?;
-        let path = Path::new(Arc::new(ordered), None, context.serial())?;
+        let path = Path::new(Arc::new(ordered), None, Ties::Keep, context.serial())?;
         out[..path.last()].copy_from_slice(&path.hill);
         out[path.last()..].fill(f64::NAN);
         Ok(())

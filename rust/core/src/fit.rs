@@ -1,11 +1,14 @@
 //! From a path and a method to an estimate.
 
-use crate::doubt::{Doubt, k_max_binds};
+use crate::doubt::{Doubt, k_max_binds, not_heavy};
 use crate::law::Law;
-use crate::notes::Notes;
+use crate::notes::{Detail, Notes};
 use crate::path::Path;
 use crate::select::{Method, Selector};
-use crate::{Context, Result};
+use crate::{Context, Result, views};
+
+/// Below this, the standard error of gamma alone is over a quarter of it.
+const FEW: usize = 15;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Fit {
@@ -18,6 +21,7 @@ pub struct Fit {
 
 impl Fit {
     pub fn new(path: &Path, method: &Method, notes: &mut Notes, context: Context) -> Result<Self> {
+        notes.offset = path.censored;
         let k = method.select(path, notes, context)?;
         let binds = match method {
             Method::Fixed(_) => false,
@@ -26,11 +30,24 @@ impl Fit {
         };
         if binds {
             notes.doubts.retain(|doubt| !matches!(doubt, Doubt::UpperEdge { .. }));
-            notes.doubts.push(Doubt::KMaxBinds { k_max: path.last() });
+            notes.doubts.push(Doubt::KMaxBinds { k_max: path.censored + path.last() });
         }
-        notes.curve("hill", path.first..=path.last(), k, |k| path.at(k));
+        notes.doubts.extend(not_heavy(path, context)?);
+        if k + 1 - path.first < FEW {
+            notes.doubts.push(Doubt::FewExceedances { count: k + 1 - path.first });
+        }
+        if path.censored > 0 {
+            let (count, cap) = (path.censored + 1, path.ordered.tail.orient(path.raw_values()[0]));
+            notes.detail("censored", Detail::Count(count));
+            notes.detail("cap", Detail::Real(cap));
+            notes.doubts.push(Doubt::Capped { count, cap });
+        }
+        if let Some(cell) = path.cell(k) {
+            notes.detail("rounding", Detail::Real(cell));
+        }
+        views::note(path, k, notes);
         Ok(Self {
-            k,
+            k: k + path.censored,
             threshold: path.values()[k],
             gamma: path.at(k),
             doubts: std::mem::take(&mut notes.doubts),
@@ -41,7 +58,7 @@ impl Fit {
     pub fn law(&self, path: &Path) -> Result<Law> {
         let n = path.ordered.counts.valid as f64;
         let (mut values, mut chances) = (vec![self.threshold], vec![self.k as f64 / n]);
-        let steps = path.ordered.steps_below(self.k);
+        let steps = path.ordered.steps_below(self.k, |rank| path.spread_value(rank));
         for (i, step) in steps.iter().enumerate() {
             let chance = if i + 1 == steps.len() { 1.0 } else { step.above as f64 / n };
             let (last, room) = (values.len() - 1, chance < 1.0 || i + 1 == steps.len());

@@ -18,6 +18,8 @@ pub mod path;
 pub mod resample;
 pub mod select;
 pub mod simd;
+pub mod ties;
+pub mod views;
 
 pub use context::Context;
 pub use error::{Error, Result};

@@ -22,6 +22,8 @@ pub struct Curve {
 #[derive(Debug, Default)]
 pub struct Notes {
     wanted: bool,
+    /// What turns a place on the path into a number of exceedances.
+    pub offset: usize,
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
     pub doubts: Vec<Doubt>,
@@ -35,10 +37,15 @@ impl Notes {
     /// Records that a search of `range` ended at `k`.
     pub fn choice(&mut self, k: usize, range: RangeInclusive<usize>) {
         if k == *range.end() {
-            self.doubts.push(Doubt::UpperEdge { k });
+            self.doubts.push(Doubt::UpperEdge { k: k + self.offset });
         } else if k == *range.start() {
-            self.doubts.push(Doubt::LowerEdge { k });
+            self.doubts.push(Doubt::LowerEdge { k: k + self.offset });
         }
+    }
+
+    /// Notes a place on the path.
+    pub fn place(&mut self, name: &'static str, k: usize) {
+        self.detail(name, Detail::Count(k + self.offset));
     }
 
     pub fn detail(&mut self, name: &'static str, detail: Detail) {
@@ -56,7 +63,7 @@ impl Notes {
         mut value: impl FnMut(usize) -> f64,
     ) {
         if self.wanted {
-            let points = thin(range, mark).into_iter().map(|k| (k, value(k)));
+            let points = thin(range, mark).into_iter().map(|k| (k + self.offset, value(k)));
             let (k, values) = points.filter(|point| point.1.is_finite()).unzip();
             self.curves.push(Curve { name, k, values });
         }

@@ -8,29 +8,50 @@ use crate::context::PIECE;
 use crate::memory::zeros;
 use crate::order::Ordered;
 use crate::simd::vectorized;
+use crate::ties::{Groups, Ties};
 use crate::{Context, Error, Result};
 
+/// Under a cap, the path is that of the spacings below the pile, which are distributed as if there
+/// were no cap. Its own k then counts `censored` fewer than the exceedances, and no selector needs
+/// to know.
 pub struct Path {
     pub ordered: Arc<Ordered>,
     /// H_k for k = 1 … `last()`.
     pub hill: Vec<f64>,
     /// The first k with H_k > 0, which is how often the largest value occurs (t).
     pub first: usize,
+    /// How many values of a pile at the cap are left out: all but one.
+    pub censored: usize,
+    /// The values, if their ties were spread.
+    spread: Option<Vec<f64>>,
 }
 
 impl Path {
-    pub fn new(ordered: Arc<Ordered>, k_max: Option<usize>, context: Context) -> Result<Self> {
-        let values = ordered.top(k_max)?;
+    pub fn new(
+        ordered: Arc<Ordered>,
+        k_max: Option<usize>,
+        ties: Ties,
+        context: Context,
+    ) -> Result<Self> {
+        let top = ordered.top(k_max)?;
+        let groups = Groups { values: top, cut_off: ordered.cut_off(top.len()) };
+        let censored = groups.pile().filter(|_| ties == Ties::Auto).map_or(0, |pile| pile - 1);
+        let spreads = ties == Ties::Spread || (ties == Ties::Auto && groups.is_coarse());
+        let spread = spreads.then(|| groups.spread(censored, context)).transpose()?;
+        let values = spread.as_deref().unwrap_or(&top[censored..]);
         let first = values.partition_point(|&x| x == values[0]);
         let mut hill = spacings(values, context)?;
         hill.pop();
-        let mut total = 0.0;
-        context.walk(0..hill.len(), |i| {
-            let k = real(i + 1);
-            total += k * hill[i];
-            hill[i] = total / k;
-        })?;
-        Ok(Self { ordered, hill, first })
+        let (mut k, mut total, pile) = (0.0, 0.0, real(censored));
+        for piece in hill.chunks_mut(PIECE) {
+            context.check()?;
+            for slot in piece {
+                k += 1.0;
+                total += (k + pile) * *slot;
+                *slot = total / k;
+            }
+        }
+        Ok(Self { ordered, hill, first, censored, spread })
     }
 
     /// The largest k on the path.
@@ -38,14 +59,30 @@ impl Path {
         self.hill.len()
     }
 
-    /// The number of positive values (m), including any that `k_max` left out.
+    /// The number of positive values (m) less `censored`, including any that `k_max` left out.
     pub fn size(&self) -> usize {
-        self.ordered.counts.positive
+        self.ordered.counts.positive - self.censored
     }
 
-    /// The `last() + 1` largest values, descending. Element k is the threshold for k.
+    /// The `last() + 1` values of the path, descending. Element k is the threshold for k.
     pub fn values(&self) -> &[f64] {
-        &self.ordered.positives()[..=self.last()]
+        self.spread.as_deref().unwrap_or(&self.raw_values()[self.censored..])
+    }
+
+    /// The values as they were given, with the whole pile.
+    pub fn raw_values(&self) -> &[f64] {
+        &self.ordered.positives()[..=self.censored + self.last()]
+    }
+
+    /// The value with `rank` others above it, if it is on the path and ties were spread.
+    pub(crate) fn spread_value(&self, rank: usize) -> Option<f64> {
+        self.spread.as_ref()?.get(rank.checked_sub(self.censored)?).copied()
+    }
+
+    /// The width of the rounding cell at the threshold for k, if ties were spread.
+    pub fn cell(&self, k: usize) -> Option<f64> {
+        let groups = Groups { values: self.raw_values(), cut_off: 0 };
+        self.spread.as_ref().map(|_| groups.cell(self.censored + k))
     }
 
     /// H_k.
@@ -59,8 +96,12 @@ impl Path {
         if k <= self.last() {
             return Ok(());
         }
-        let (have, side) = (self.size(), self.ordered.tail.side());
-        let ties = match self.first {
+        let (k, have, side) = (
+            k.saturating_add(self.censored),
+            self.ordered.counts.positive,
+            self.ordered.tail.side(),
+        );
+        let ties = match self.first + self.censored {
             1 => String::new(),
             t => format!(", as the most extreme one occurs {t} times"),
         };
@@ -155,11 +196,15 @@ impl Path {
         Ok(context.map(pieces, |(i, hill)| Ok(sum_of(hill, i * PIECE + 1, term)))?.iter().sum())
     }
 
-    /// log(x₁/x_i) for each of `values()`: zero first, then ascending.
+    /// log(x₁/x_i) for each of `values()`: zero first, then ascending. Under a cap, those of
+    /// the uncapped sample that has this Hill path.
     pub(crate) fn depths(&self, context: Context) -> Result<Vec<f64>> {
         let mut depths = spacings(self.values(), context)?;
         let mut depth = 0.0;
-        context.walk(0..depths.len(), |i| depth += std::mem::replace(&mut depths[i], depth))?;
+        context.walk(0..depths.len(), |i| {
+            depth += (real(i + 1 + self.censored) / real(i + 1))
+                * std::mem::replace(&mut depths[i], depth)
+        })?;
         Ok(depths)
     }
 

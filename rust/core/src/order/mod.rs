@@ -69,6 +69,8 @@ pub struct Ordered {
     sorted: Vec<f64>,
     /// Descending steps below `sorted`, ending at the minimum. Empty when all was sorted.
     outline: Vec<Step>,
+    /// How many more values equal the last of `sorted`.
+    cut_off: usize,
 }
 
 impl Ordered {
@@ -80,7 +82,7 @@ impl Ordered {
             }
             _ => {
                 let (sorted, counts) = sort::descending(values, tail, context)?;
-                Ok(Self { tail, counts, sorted, outline: Vec::new() })
+                Ok(Self { tail, counts, sorted, outline: Vec::new(), cut_off: 0 })
             }
         }
     }
@@ -119,13 +121,21 @@ impl Ordered {
         Err(Error::Data(cause))
     }
 
+    /// How many positive values past the `kept` largest equal the last of those.
+    pub(crate) fn cut_off(&self, kept: usize) -> usize {
+        let end = self.sorted.partition_point(|&x| x >= self.sorted[kept - 1]);
+        end - kept + if end == self.sorted.len() { self.cut_off } else { 0 }
+    }
+
     /// A few hundred descending steps of the survival function past the `k` largest values, the
-    /// last of them at the minimum.
-    pub(crate) fn steps_below(&self, k: usize) -> Vec<Step> {
+    /// last of them at the minimum. Where `spread` has a value for a rank, it is used instead.
+    pub(crate) fn steps_below(&self, k: usize, spread: impl Fn(usize) -> Option<f64>) -> Vec<Step> {
         let n = self.counts.valid;
         let mut steps = Vec::new();
         for rank in body_ranks(k, n) {
-            if let Some(&value) = self.sorted.get(rank) {
+            if let Some(value) = spread(rank) {
+                steps.push(Step { value, above: rank });
+            } else if let Some(&value) = self.sorted.get(rank) {
                 let above = self.sorted.partition_point(|&x| x > value);
                 let end = self.sorted.partition_point(|&x| x >= value);
                 steps.push(Step { value, above });

@@ -179,8 +179,10 @@ impl Summary {
         let (mut sorted, _) = sort::descending(&self.above, Tail::Upper, context)?;
         // The floor is known exactly, whether it is the last value kept or still zero.
         let mut outline = vec![Step { value: self.floor, above: sorted.len() }];
+        let mut cut_off = 0;
         if self.floor > 0.0 {
             let ties = self.at_floor.min((self.k_max - sorted.len()).saturating_add(1));
+            cut_off = self.at_floor - ties;
             reserve(&mut sorted, ties)?;
             sorted.extend(std::iter::repeat_n(self.floor, ties));
         }
@@ -198,7 +200,7 @@ impl Summary {
         }
         outline.retain(|step| step.value > self.scan.min);
         outline.push(Step { value: self.scan.min, above });
-        Ok(Ordered { tail: self.tail, counts: self.scan.counts, sorted, outline })
+        Ok(Ordered { tail: self.tail, counts: self.scan.counts, sorted, outline, cut_off })
     }
 }
 

@@ -19,6 +19,8 @@ use crate::{Context, Result};
 const WITNESSES: usize = 6;
 /// Each sweep over the candidates is this much finer than the one before.
 const REFINEMENT: usize = 8;
+/// The relative accuracy of the distances that are only plotted.
+const PLOTTED: f64 = 0.05;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -91,8 +93,8 @@ impl Candidate<'_> {
         }
     }
 
-    /// The largest gap and its level, or else one that is clearly above `limit`.
-    fn widest_gap(&self, limit: f64) -> (f64, usize) {
+    /// The largest gap, to a relative `tolerance`, and its level; or else one that is clearly above `limit`.
+    fn widest_gap(&self, limit: f64, tolerance: f64) -> (f64, usize) {
         let ends = [0, self.level].map(|level| (level, self.survival(level)));
         let [top, bottom] = ends.map(|(level, survival)| (self.gap(level, survival), level));
         let mut widest = if top.0 > bottom.0 { top } else { bottom };
@@ -105,7 +107,7 @@ impl Candidate<'_> {
         while let Some((bound, a, b, at_a, at_b)) = stretches.pop() {
             // Going on a little past the limit finds a witness that lasts for more candidates.
             let bound = f64::from_bits(bound);
-            if bound <= widest.0 || widest.0 - limit > bound - widest.0 {
+            if bound <= widest.0 * (1.0 + tolerance) || widest.0 - limit > bound - widest.0 {
                 break;
             }
             if b - a > 1 {
@@ -147,7 +149,7 @@ impl Selector for Clauset {
                     continue;
                 }
                 context.check()?;
-                let (gap, at) = law.widest_gap(least);
+                let (gap, at) = law.widest_gap(least, 0.0);
                 if !beaten(gap) {
                     (least, best) = (gap, level);
                 }
@@ -160,8 +162,18 @@ impl Selector for Clauset {
         let k = k_of(best);
         notes.detail("x_min", Detail::Real(path.ordered.tail.orient(path.values()[k])));
         notes.detail("exponent", Detail::Real(levels.candidate(path, best).exponent));
-        notes.detail("n_tail", Detail::Count(k + 1));
+        notes.place("n_tail", k + 1);
         notes.detail("distance", Detail::Real(least));
+        let level_of =
+            |k: usize| (levels.above[..=last].partition_point(|&above| above <= k) - 1).max(1);
+        let distance =
+            |k: usize| levels.candidate(path, level_of(k)).widest_gap(f64::INFINITY, PLOTTED).0;
+        notes.curve(
+            "clauset",
+            k_of(1)..=k_of(last),
+            k,
+            |at| if at == k { least } else { distance(at) },
+        );
         notes.choice(k, k_of(1)..=k_of(last));
         Ok(k)
     }

@@ -46,8 +46,8 @@ impl Selector for DreesKaufmann {
                 && let Some(early) = stopping_time(path, r.powf(XI), context)?
             {
                 notes.detail("r", Detail::Real(r));
-                notes.detail("stop_at_r", Detail::Count(late));
-                notes.detail("stop_at_r_xi", Detail::Count(early));
+                notes.place("stop_at_r", late);
+                notes.place("stop_at_r_xi", early);
                 let k = (2.0 * a + 1.0).powf(-1.0 / a)
                     * (2.0 * a * pilot * pilot).powf(1.0 / (2.0 * a + 1.0))
                     * (real(early) / real(late).powf(XI)).powf(1.0 / (1.0 - XI));

@@ -34,28 +34,29 @@ pub struct Searched {
 impl Selector for Searched {
     fn select(&self, path: &Path, notes: &mut Notes, _: Context) -> Result<usize> {
         notes.choice(self.k, self.first..=path.last());
-        usable(path, self.k)
+        usable(path, self.k.saturating_add(path.censored))
     }
 }
 
 impl Selector for Sqrt {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
-        usable(path, path.size().isqrt().min(path.last()))
+        usable(path, path.ordered.counts.positive.isqrt().min(path.censored + path.last()))
     }
 }
 
 impl Selector for TopFraction {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
+        let size = path.ordered.counts.positive;
         // The nudge makes 0.29 of 100 come to 29, though the float 0.29 is a little less.
-        let k = (self.fraction * path.size() as f64 * (1.0 + 4.0 * f64::EPSILON)) as usize;
+        let k = (self.fraction * size as f64 * (1.0 + 4.0 * f64::EPSILON)) as usize;
         if k == 0 {
-            let (size, side) = (path.size(), path.ordered.tail.side());
+            let side = path.ordered.tail.side();
             return Err(Error::Data(format!(
                 "too few {side} values: {} of {size} is less than one",
                 self.fraction
             )));
         }
-        usable(path, k.min(path.last()))
+        usable(path, k.min(path.censored + path.last()))
     }
 }
 
@@ -63,12 +64,12 @@ impl Selector for Fixed {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
         let Some(threshold) = self.threshold else { return usable(path, self.k.unwrap_or(0)) };
         let tail = path.ordered.tail;
-        let k = path.values().partition_point(|&x| x > tail.orient(threshold));
+        let k = path.raw_values().partition_point(|&x| x > tail.orient(threshold));
         let cause = if k == 0 {
             format!("no value lies beyond the threshold {threshold}; choose a less extreme one")
-        } else if k <= path.last() {
+        } else if k < path.raw_values().len() {
             return usable(path, k);
-        } else if k < path.size() {
+        } else if k < path.ordered.counts.positive {
             format!("more than k_max values lie beyond the threshold {threshold}; raise k_max")
         } else {
             format!(
@@ -80,16 +81,17 @@ impl Selector for Fixed {
     }
 }
 
+/// The place on the path of `k` exceedances.
 fn usable(path: &Path, k: usize) -> Result<usize> {
-    path.require(k, &format!("k = {k}"))?;
+    path.require(k.saturating_sub(path.censored), &format!("k = {k}"))?;
     if k == 0 {
         return Err(Error::Data("k = 0 leaves no tail to fit; choose a larger k".into()));
     }
-    if k < path.first {
+    let pile = path.first + path.censored;
+    if k < pile {
         return Err(Error::Data(format!(
-            "the {} most extreme values are equal, so k = {k} leaves no tail to fit; choose a larger k",
-            path.first
+            "the {pile} most extreme values are equal, so k = {k} leaves no tail to fit; choose a larger k"
         )));
     }
-    Ok(k)
+    Ok(k - path.censored)
 }

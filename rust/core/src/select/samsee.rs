@@ -30,7 +30,7 @@ impl Selector for Samsee {
         };
         let k = minimise("samsee", path.first.max(2)..=upper - 1, error, notes, context)?;
         notes.curve("upper_mean", 1..=upper, k, |k| means[k - 1]);
-        notes.detail("K", Detail::Count(upper));
+        notes.place("K", upper);
         notes.detail("rho", Detail::Real(self.rho));
         notes.detail("jackknife", Detail::Real(gamma));
         Ok(k)
