@@ -147,7 +147,7 @@ def test_reads_as_the_clean_file(numbers, name):
         ("date,loss\n", "no data rows"),
         ("", "empty"),
         (" \n\n", "empty"),
-        (gzip.compress(b"1\n2\n", mtime=0), "gzip"),
+        (gzip.compress(b"1\n2\n", mtime=0)[:-3], "gzip data is damaged"),
         (bytes(range(256)), "binary"),
     ],
 )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut.cli import choice, options, terminal
+from tailcut.cli import choice, data, options, picture, terminal
 
 
 @options.grouped
@@ -13,6 +13,7 @@ def compare(
     file: options.File,
     *,
     column: options.Column = None,
+    counts: options.Counts = None,
     method: Annotated[
         list[str] | None, typer.Option(help=f"{choice.NAMES}. May be repeated. Default: all.")
     ] = None,
@@ -21,6 +22,7 @@ def compare(
         float, typer.Option("--probability", "-p", metavar="P", help="For the quantile column.")
     ] = 0.001,
     as_json: options.Json = False,
+    plot: picture.Plot = None,
     reading: options.Reading,
 ) -> None:
     """Fit every method to a column, side by side."""
@@ -28,10 +30,18 @@ def compare(
         choice.named(word) for words in method or () for word in words.split(",")
     )
     options.check_probabilities(probability)
-    name, values = reading.column(file, column, fitting)
-    result = tailcut.compare(values, list(listed) or None, p=probability, **fitting.keywords())
+    picture.check(plot, file)
+    with reading.open(file) as stream:
+        name, values = data.read_sample(stream, column, counts, fitting)
+    with terminal.warnings_as_notes():
+        result = tailcut.compare(values, list(listed) or None, p=probability, **fitting.keywords())
     if all(result.error):
         raise tailcut.DataError(f"No method found a threshold: {result.error[0]}")
+    if plot is not None:
+        from tailcut import plots
+
+        with picture.drawn(plot, (8, 5.5)) as figure:
+            plots.comparison(result, ax=figure.add_subplot())
     if as_json:
         about = {"column": name, "tail": fitting.tail.value, "p": probability}
         terminal.show_json({**about, "methods": result.records()})

@@ -1,6 +1,7 @@
 """``tailcut fit``: a threshold, a tail index and quantiles from a column of a file."""
 
 import math
+import os
 import warnings
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,8 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut.cli import choice, groups, options, terminal
+from tailcut._input import Floats
+from tailcut.cli import choice, data, groups, options, picture, terminal
 from tailcut.cli.files import atomic_output, check_output
 
 
@@ -20,6 +22,14 @@ def fit(
     by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Fit each group that this column labels.")
     ] = None,
+    counts: options.Counts = None,
+    time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN", help="Warn if extremes cluster in it. Default: the date column."
+        ),
+    ] = None,
+    date_order: options.Order = None,
     method: choice.Name = None,
     rho: Annotated[
         str | None,
@@ -45,6 +55,7 @@ def fit(
     save: Annotated[
         Path | None, typer.Option(metavar="MODEL", help="Write the model for `tailcut score`.")
     ] = None,
+    plot: picture.Plot = None,
     reading: options.Reading,
 ) -> None:
     """Find where the tail of a column begins, and how heavy it is."""
@@ -52,29 +63,50 @@ def fit(
     selector = choice.chosen(method, settings, k=k, threshold=threshold, flags=flags)
     probabilities = probability or []
     options.check_probabilities(*probabilities)
+    if time is not None and (by is not None or counts is not None):
+        raise typer.BadParameter("--time checks one series of rows, so not with --by or --counts.")
     if by is not None:
-        if save is not None:
+        if save is not None or plot is not None:
+            one = "--plot draws one fit" if save is None else "--save writes one model"
             raise typer.BadParameter(
-                "--save writes one model, but --by fits one a group. "
+                f"{one}, but --by fits one a group. "
                 "Use --json for the table, or fit one group's rows without --by."
             )
         with reading.open(file) as stream:
-            grouped = groups.read(stream, column, by)
-        groups.show(grouped, selector, fitting, probabilities, as_json=as_json)
+            rows = data.read_rows(stream, column, by, counts)
+        groups.show(rows, selector, fitting, probabilities, as_json=as_json)
         return
     if save is not None:
         check_output(save, file)
-    name, values = reading.column(file, column, fitting)
+        if plot is not None and os.path.realpath(plot) == os.path.realpath(save):
+            raise typer.BadParameter("give --save and --plot different names.")
+    picture.check(plot, file)
+
+    from tailcut.cli.reading import times
+
+    values: Floats | tailcut.TailSummary
+    with reading.open(file, date_order) as stream:
+        if time is not None:
+            name, values, dates = times.named(stream, column, time)
+        elif counts is None and fitting.k_max is None:
+            name, values, dates = times.offered(stream, column)
+        else:
+            (name, values), dates = data.read_sample(stream, column, counts, fitting), None
 
     with warnings.catch_warnings():
         # Both forms of the result carry the warnings.
         warnings.simplefilter("ignore", tailcut.TailWarning)
-        result = tailcut.fit(values, selector, **fitting.keywords())
+        result = tailcut.fit(values, selector, times=dates, **fitting.keywords())
         quantiles = [(p, float(result.tail_quantile(p))) for p in probabilities]
         summary = result.summary()
     if save is not None:
-        with atomic_output(save) as stream:
-            stream.write(result.to_json().encode())
+        with atomic_output(save) as model:
+            model.write(result.to_json().encode())
+    if plot is not None:
+        from tailcut import plots
+
+        with picture.drawn(plot, (10, 7.5)) as figure:
+            plots.sheet(result, label=terminal.one_line(name), figure=figure)
     if as_json:
         asked = [{"p": p, "value": x if math.isfinite(x) else None} for p, x in quantiles]
         terminal.show_json({**result.to_dict(), "column": name, "quantiles": asked})

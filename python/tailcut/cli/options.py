@@ -9,11 +9,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
 import typer
 
-from tailcut import TailSummary
-from tailcut._input import Floats
 from tailcut.cli import terminal
 
 if TYPE_CHECKING:
@@ -36,13 +33,33 @@ class Tail(StrEnum):
     LOWER = "lower"
 
 
+class Ties(StrEnum):
+    """The choices of ``--ties``."""
+
+    AUTO = "auto"
+    KEEP = "keep"
+    SPREAD = "spread"
+
+
+class DateOrder(StrEnum):
+    """The choices of ``--date-order``."""
+
+    DMY = "dmy"
+    MDY = "mdy"
+
+
 File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Delimited text, or - for standard input.")
+    Path,
+    typer.Argument(metavar="FILE", help="Text, gzip, Parquet, .npy or xlsx; - for standard input."),
 ]
 Column = Annotated[
     str | None,
     typer.Option("--column", "-c", help="Name, or position from 1. Default: the numeric column."),
 ]
+Counts = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="How many times each row's value occurs.")
+]
+Order = Annotated[DateOrder | None, typer.Option(help="Whether the day or the month comes first.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -51,12 +68,16 @@ class Fitting:
     """The options that go to every method alike."""
 
     tail: Annotated[Tail, typer.Option(help="Which tail to fit.")] = Tail.UPPER
-    k_max: Annotated[int | None, typer.Option(help="Search only this many top values.")] = None
-    ties: Annotated[str, typer.Option(help="auto, or keep for the raw estimator.")] = "auto"
+    k_max: Annotated[int | None, typer.Option(min=1, help="Search only this many top values.")] = (
+        None
+    )
+    ties: Annotated[
+        Ties, typer.Option(help="Spread rounded values: when it matters, never or always.")
+    ] = Ties.AUTO
 
     def keywords(self) -> dict[str, Any]:
         """Return the options as the library takes them."""
-        return {**dataclasses.asdict(self), "tail": self.tail.value}
+        return {"tail": self.tail.value, "k_max": self.k_max, "ties": self.ties.value}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,6 +98,9 @@ class Reading:
         list[str] | None,
         typer.Option(metavar="TEXT", help="Another spelling of a missing value. May be repeated."),
     ] = None
+    sheet: Annotated[
+        str | None, typer.Option(help="A workbook's sheet: its name, or position from 1.")
+    ] = None
 
     def open(self, file: Path, date_order: str | None = None) -> AbstractContextManager["Stream"]:
         """Open a file, with notes going to standard error."""
@@ -90,22 +114,10 @@ class Reading:
         from tailcut.cli.reading import ReadOptions, open_stream
 
         na = tuple(self.na or ())
-        how = ReadOptions(separator, self.decimal, self.encoding, self.header_row, na, date_order)
+        how = ReadOptions(
+            separator, self.decimal, self.encoding, self.header_row, na, date_order, self.sheet
+        )
         return open_stream(file, how, terminal.note)
-
-    def column(
-        self, file: Path, wanted: str | None, fitting: Fitting
-    ) -> tuple[str, Floats | TailSummary]:
-        """Return one column's name and its numbers, or with ``--k-max`` only their summary."""
-        with self.open(file) as stream:
-            name = stream.preview.number_column(wanted)
-            chunks = (values for values, _ in stream.numbers(name))
-            if fitting.k_max is None:
-                return name, np.concatenate(list(chunks))
-            summary = TailSummary(fitting.k_max, tail=fitting.keywords()["tail"])
-            for values in chunks:
-                summary.update(values)
-            return name, summary
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -3,7 +3,9 @@
 import json
 import re
 import sys
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TextIO
 
 # Control characters other than tab and line feed, and the marks that reorder text.
@@ -33,6 +35,16 @@ def show_json(result: Mapping[str, object]) -> None:
 def note(text: str) -> None:
     """Tell the user, on standard error, what was skipped or assumed."""
     _print(sys.stderr, "note: ", "yellow", text.replace("\n", " "))
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Print each distinct warning as a note, unless the work ends in an error."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        note(message)
 
 
 def error(text: str) -> None:

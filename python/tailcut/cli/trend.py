@@ -5,24 +5,16 @@ import re
 import warnings
 from collections import Counter
 from contextlib import suppress
-from enum import StrEnum
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 
 import tailcut
-from tailcut.cli import choice, options, terminal
+from tailcut.cli import choice, options, picture, terminal
 
 _DAYS = {"h": 1 / 24, "d": 1, "w": 7, "y": 365.25}
 _MOST_POINTS = 100_000
-
-
-class DateOrder(StrEnum):
-    """The choices of ``--date-order``."""
-
-    DMY = "dmy"
-    MDY = "mdy"
 
 
 @options.grouped
@@ -39,9 +31,7 @@ def trend(
     by_row: Annotated[
         bool, typer.Option("--by-row", help="Go by row position, even beside a date column.")
     ] = False,
-    date_order: Annotated[
-        DateOrder | None, typer.Option(help="Whether the day or the month comes first.")
-    ] = None,
+    date_order: options.Order = None,
     bandwidth: Annotated[
         str,
         typer.Option(metavar="H", help="Half a window: a share of the range, or 12h, 90d, 8w, 2y."),
@@ -56,6 +46,7 @@ def trend(
     ] = 21,
     fitting: options.Fitting,
     as_json: options.Json = False,
+    plot: picture.Plot = None,
     reading: options.Reading,
 ) -> None:
     """Follow the tail index over time, and test whether it is constant."""
@@ -65,6 +56,7 @@ def trend(
         raise typer.BadParameter("give only one of --time and --by-row.")
     selector = choice.chosen(method, settings, k=k)
     reach = _bandwidth(bandwidth)
+    picture.check(plot, file)
 
     from tailcut.cli.reading import covariate
 
@@ -80,9 +72,9 @@ def trend(
             raise tailcut.DataError(f"Column {label!r:.60} holds no values. Choose another.")
     del table, stream  # The text takes several times the memory of the numbers.
 
-    with warnings.catch_warnings():
-        # The reader has named the rows without a covariate, and the table holds its own doubts.
-        warnings.simplefilter("ignore", tailcut.TailWarning)
+    with terminal.warnings_as_notes():
+        # The reader has named these rows already.
+        warnings.filterwarnings("ignore", ".* have a missing covariate", tailcut.TailWarning)
         rule: dict[str, Any] = {"method": selector} if k is None else {"k": k}
         windows = tailcut.fit_varying(
             values, places, bandwidth=reach, at=points, **rule, **fitting.keywords()
@@ -96,6 +88,11 @@ def trend(
         except tailcut.DataError as error:
             verdict, outcome = f"Constancy was not tested: {error}", {"error": str(error)}
 
+    if plot is not None:
+        from tailcut import plots
+
+        with picture.drawn(plot, (9, 5)) as figure:
+            plots.varying(windows, ax=figure.add_subplot(), label=time and terminal.one_line(time))
     if as_json:
         about = {"column": name, "time": time, "tail": fitting.tail.value, "k": k}
         about["method"] = selector.name if k is None else None

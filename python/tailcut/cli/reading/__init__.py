@@ -6,21 +6,32 @@ run.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from tailcut.cli.reading.binary import copied
 from tailcut.cli.reading.delimited import Delimited
+from tailcut.cli.reading.grid import Grid
+from tailcut.cli.reading.npy import Npy
+from tailcut.cli.reading.parquet import Parquet
 from tailcut.cli.reading.settings import Notify, ReadOptions
-from tailcut.cli.reading.source import open_bytes, text_blocks
+from tailcut.cli.reading.source import Peeked, Unzipped, open_bytes, text_blocks
 from tailcut.cli.reading.stream import Stream
 from tailcut.cli.reading.table import Table
+from tailcut.cli.reading.typed import Typed
+from tailcut.cli.reading.workbook import read_sheet
+from tailcut.errors import DataError
 
 __all__ = ["ReadOptions", "Stream", "Table", "open_stream"]
+
+_GZIP, _ZIP, _NPY = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"
+# The fifth byte opens the first page, or an empty file's footer. A column may be called PAR1.
+_PARQUET = b"PAR1\x15"
 
 
 @contextmanager
 def open_stream(path: Path, options: ReadOptions, notify: Notify) -> Iterator[Stream]:
-    """Open a file for one pass.
+    """Open a file for one pass. Its first bytes, not its name, give the format.
 
     Parameters
     ----------
@@ -41,5 +52,21 @@ def open_stream(path: Path, options: ReadOptions, notify: Notify) -> Iterator[St
     DataError
         If the file is no table, or has more than one reading.
     """
-    with open_bytes(path) as file:
-        yield Stream(Delimited(text_blocks(file, options.encoding, notify), options, notify))
+    with ExitStack() as stack:
+        file = Peeked(stack.enter_context(open_bytes(path)))
+        on_disk = str(path) != "-" and path.is_file()
+        if file.head.startswith(_GZIP):
+            file, on_disk = Peeked(Unzipped(file)), False
+        head = file.head
+        if options.sheet is not None and not head.startswith(_ZIP):
+            raise DataError("The file is no xlsx workbook, so it has no sheets. Leave out --sheet.")
+        if not head.startswith((_ZIP, _NPY, _PARQUET)):
+            yield Stream(Delimited(text_blocks(file, options.encoding, notify), options, notify))
+            return
+        if not on_disk:
+            path = stack.enter_context(copied(file))
+        if head.startswith(_ZIP):
+            yield Stream(Grid(read_sheet(path, options, notify), options, notify))
+        else:
+            columns = Npy(path) if head.startswith(_NPY) else Parquet(path)
+            yield Stream(Typed(columns, options, notify))

@@ -27,7 +27,7 @@ def columns(
             raise DataError(f"Column {quoted(time)} cannot be both the values and --time.")
         return values or table.number_column(None, besides=[time]), time
     others = [name for name in table.frame.columns if name != values]
-    dated = [name for name in others if _holds_dates(table, name)] if table.frame.width > 1 else []
+    dated = [name for name in others if holds_dates(table, name)] if table.frame.width > 1 else []
     if len(dated) == table.frame.width:
         raise DataError("Every column holds dates. Name the one with the values with --column.")
     if len(dated) > 1 and not by_row:
@@ -39,14 +39,15 @@ def columns(
 
 def read(table: Table, name: str) -> NDArray[Any]:
     """Return the column as dates or floats, and report the rows that have no entry."""
-    if table.kind(name) == "number" and not _holds_dates(table, name):
+    if table.kind(name) == "number" and not holds_dates(table, name):
         return table.numbers(name)
     dates = table.dates(name)
     table.report_missing(name, pl.Series(np.isnat(dates)))
     return dates
 
 
-def _holds_dates(table: Table, name: str) -> bool:
+def holds_dates(table: Table, name: str) -> bool:
+    """Say whether a column holds dates, which may be written as numbers."""
     kind, cells = table.kind(name), table.frame[name]
     if kind != "number":
         return kind == "date"

@@ -1,5 +1,9 @@
 """Dates as people write them."""
 
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
 import polars as pl
 
 from tailcut.cli.reading.numbers import is_missing, trimmed
@@ -14,6 +18,7 @@ _SHAPE = (
 )
 _CLOCK = r"[T, ]+(\d\d?:\d\d.*)$"
 _CLOCKS = ("%H:%M:%S%.f", "%H:%M", "%H:%M:%S%.f%#z", "%H:%M%#z", "%I:%M:%S%p", "%I:%M%p")
+_ISO = r"^\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d)?(\.\d+)?(Z)?)?$"
 _MICROSECONDS_A_DAY = 86_400_000_000
 # Spreadsheets count days from 1899-12-30. The range, 1927 to 2119, keeps years and indices out.
 _SERIAL_1970, _SERIALS = 25_569, (10_000, 80_000)
@@ -33,6 +38,27 @@ def is_numeric_date(cells: pl.Series, *, serials: bool) -> bool:
     return serials and days.is_between(*_SERIALS).fill_null(False).all()
 
 
+def plain_dates(cells: pl.Series, na: Sequence[str]) -> pl.Series | None:
+    """Return stored dates, or text in one ISO 8601 form, quickly. Any other gives None."""
+    if cells.dtype in (pl.Date, pl.Datetime):
+        return cells.cast(pl.Datetime("us"))
+    if cells.dtype != pl.String:
+        return None
+    form = next(filter(None, (re.match(_ISO, x) for x in cells.head(20).drop_nulls())), None)
+    if form is None:
+        return None
+    if na:
+        cells = cells.set(is_missing(cells, na), None)
+    between, seconds, fraction, zone = form.groups("")
+    clock = between and f"{between}%H:%M{seconds and ':%S'}{fraction and '%.f'}{zone}"
+    dates = cells.str.to_datetime(f"%Y-%m-%d{clock}", time_unit="us", strict=False, cache=False)
+    dates = dates.cast(pl.Datetime("us"))
+    # %Y would take the 20 of 20-01-02 for a year.
+    if (dates < datetime(1000, 1, 1)).any():
+        return None
+    return dates if is_missing(cells.filter(dates.is_null()), ()).all() else None
+
+
 def parse_dates(
     cells: pl.Series, rows: pl.Series, options: ReadOptions, notify: Notify
 ) -> pl.Series:
@@ -43,8 +69,8 @@ def parse_dates(
     DataError
         If a cell is no date, or the order of day and month is in doubt.
     """
-    if cells.dtype in (pl.Date, pl.Datetime):
-        return cells.cast(pl.Datetime("us"))
+    if (plain := plain_dates(cells, options.na)) is not None:
+        return plain
     column = f"Column {quoted(cells.name)}"
     text = trimmed(cells).set(is_missing(cells, options.na), None)
     serial = text.cast(pl.Float64, strict=False)

@@ -53,8 +53,8 @@ class Delimited:
         held: list[tuple[pl.DataFrame, bool]] = []
         labelled: set[str] = set()
         for frame, totals, all_data in self._frames():
-            rows = frame if all_data else _without_empty_rows(frame)
-            if all_data or _without_footer(rows, labelled, lambda _: None).height:
+            rows = frame if all_data else without_empty_rows(frame)
+            if all_data or without_footer(rows, labelled, lambda _: None).height:
                 for earlier, suspect in held:
                     if suspect:
                         labelled.update(_total_columns(earlier))
@@ -65,7 +65,7 @@ class Delimited:
             elif rows.height:
                 held.append((rows, totals))
         if held:
-            yield _without_footer(pl.concat(rows for rows, _ in held), labelled, self._notify)
+            yield without_footer(pl.concat(rows for rows, _ in held), labelled, self._notify)
 
     def _frames(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
         """Yield each block's records, whether one may be a total, and whether all are data."""
@@ -116,7 +116,7 @@ def _total_columns(frame: pl.DataFrame) -> list[str]:
     return [name for name in frame.columns[1:] if frame[name].str.contains(_TOTAL).any()]
 
 
-def _without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
+def without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
     """Drop empty rows. Within a single column they stay, since they are its missing values."""
     if frame.width == 2:
         return frame
@@ -128,7 +128,7 @@ def _without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.filter(used)
 
 
-def _without_footer(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl.DataFrame:
+def without_footer(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl.DataFrame:
     """Drop a closing code fence, closing comments and a totals row.
 
     `labelled` names the columns in which an earlier row is called Total.

@@ -15,7 +15,7 @@ from tailcut.cli.reading.separator import detect_separator
 from tailcut.cli.reading.settings import Notify, ReadOptions, quoted
 from tailcut.errors import DataError
 
-_SAMPLE_LINES, _SAMPLE_BYTES = 300, 1 << 20
+SAMPLE_LINES, _SAMPLE_BYTES = 300, 1 << 20
 _UNIT = re.compile(r"|-|[(\[].*[)\]]|[kmM]?(?:[$€£¥%]|USD|EUR|GBP|DKK|CHF)|[mµnk]?[smg]|[kMG]?B")
 _FIGURE = re.compile(r"(?<!\w)\d")
 
@@ -62,7 +62,7 @@ def take_head(blocks: Iterator[bytes], options: ReadOptions) -> list[bytes]:
     for block in blocks:
         head.append(block)
         size, lines = size + len(block), lines + block.count(b"\n")
-        if size >= _SAMPLE_BYTES or lines >= (options.header_row or 0) + _SAMPLE_LINES:
+        if size >= _SAMPLE_BYTES or lines >= (options.header_row or 0) + SAMPLE_LINES:
             break
     return head
 
@@ -71,13 +71,21 @@ def detect_layout(data: bytes, options: ReadOptions, notify: Notify) -> Layout:
     """Work out the layout from the first few hundred lines of UTF-8 text."""
     header_row = options.header_row
     skip = max((header_row or 0) - 1, 0)
-    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[: skip + _SAMPLE_LINES]
+    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").split("\n")[: skip + SAMPLE_LINES]
     separator = options.separator
     if declared := re.fullmatch(r'"?sep=([ -~\t])"?\1*\r?', lines[0], re.IGNORECASE):
         separator, skip = separator or declared[1], max(skip, 1)
     separator = separator or detect_separator("\n".join(lines[skip:]), options)
     records = split_records("\n".join(lines), separator, skip=skip, strict=False)
-    rows = [row for row in _classify(list(records), options) if row.filled]
+    return find_table(list(records), separator, skip, options, notify)
+
+
+def find_table(
+    records: list[Record], separator: str, skip: int, options: ReadOptions, notify: Notify
+) -> Layout:
+    """Find the header and the data among the first records after `skip` lines."""
+    header_row = options.header_row
+    rows = [row for row in _classify(records, options) if row.filled]
     if not rows:
         where = f" from --header-row {header_row} on" if header_row else ""
         raise DataError(f"The file is empty{where}. It needs a column of numbers.")

@@ -52,6 +52,12 @@ def is_number(cells: pl.Series) -> pl.Series:
     return _bare(cells).str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
 
 
+def has_decimal_comma(cells: pl.Series) -> bool:
+    """Say whether a cell is a number only if its comma is a decimal mark."""
+    text = _bare(cells.filter(cells.str.contains(",", literal=True)))
+    return (text.str.contains(_COMMA) & ~text.str.contains(_POINT)).any()
+
+
 def _bare(cells: pl.Series) -> pl.Series:
     """Remove a currency sign, and move a negative's sign to the front."""
     text = trimmed(cells).str.replace_many(_LOOKALIKES)
@@ -86,10 +92,19 @@ class NumberFormat:
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         """Return floats, or text for `floats` if the values hang on a mark that is still open."""
         self._top = self._top or rows[0]
-        if self._options.na:
-            cells = cells.cast(pl.String).set(is_missing(cells, self._options.na), None)
-        values = cells.cast(pl.Float64, strict=False)
-        if cells.dtype == pl.String:
+        if cells.dtype.is_numeric():
+            # Stored numbers have no spelling, so --decimal does not apply and --na goes by value.
+            values = cells.cast(pl.Float64)
+            if self._options.na:
+                codes = pl.Series(self._options.na).str.strip_chars()
+                stored = pl.Float32 if cells.dtype == pl.Float32 else pl.Float64
+                codes = codes.cast(stored, strict=False).cast(pl.Float64).drop_nulls()
+                values = values.set(values.is_in(codes.to_list()).fill_null(False), None)
+        else:
+            cells = cells.cast(pl.String)
+            if self._options.na:
+                cells = cells.set(is_missing(cells, self._options.na), None)
+            values = cells.cast(pl.Float64, strict=False)
             odd = ~values.is_finite().fill_null(False)
             plain = not odd.any() or is_missing(cells.filter(odd), ()).all()
             if not plain or odd.any():

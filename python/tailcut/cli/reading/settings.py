@@ -24,6 +24,8 @@ class ReadOptions:
         Further spellings of a missing value.
     date_order : {"dmy", "mdy"} or None
         How to read 03/04/2020.
+    sheet : str or None
+        A workbook's sheet, by name or by position from 1.
     """
 
     separator: str | None = None
@@ -32,6 +34,7 @@ class ReadOptions:
     header_row: int | None = None
     na: tuple[str, ...] = ()
     date_order: str | None = None
+    sheet: str | None = None
 
 
 def quoted(text: str) -> str:

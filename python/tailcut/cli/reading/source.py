@@ -1,13 +1,15 @@
 """From a stream of bytes to blocks of whole UTF-8 lines."""
 
 import codecs
+import gzip
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 import numpy as np
 
@@ -28,12 +30,12 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _BINARY = {
-    b"\x1f\x8b": "gzip data",
+    b"\x1f\x8b": "gzip data inside gzip data",
     b"\x28\xb5\x2f\xfd": "zstd data",
-    b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook",
-    b"PAR1\x15": "Parquet",
-    b"\x93NUMPY": "a NumPy array",
+    b"\xfd7zXZ": "xz data",
+    b"BZh91AY": "bzip2 data",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"ARROW1\0": "Arrow data",
     b"%PDF-": "a PDF",
 }
 _CONTROLS = bytes([*range(1, 9), *range(14, 26)])
@@ -47,17 +49,56 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("tailcut-cp1252", _as_windows)
 
 
+class Readable(Protocol):
+    """Bytes that can be read once."""
+
+    def read(self, size: int, /) -> bytes:
+        """Return `size` bytes, or fewer at the end."""
+
+
+class Peeked:
+    """A stream whose first bytes, `head`, can be seen without using them up."""
+
+    def __init__(self, stream: Readable) -> None:
+        self._stream = stream
+        self.head = self._unread = stream.read(8)
+
+    def read(self, size: int, /) -> bytes:
+        """Return `size` bytes, or fewer at the end."""
+        first, self._unread = self._unread[:size], self._unread[size:]
+        return first + self._stream.read(size - len(first))
+
+
+class Unzipped:
+    """The content of a gzip stream."""
+
+    def __init__(self, stream: Readable) -> None:
+        # Reading forwards never calls the seek method that the annotation asks for.
+        self._file = gzip.GzipFile(fileobj=stream, mode="rb")  # type: ignore[call-overload]
+
+    def read(self, size: int, /) -> bytes:
+        """Return `size` bytes, or fewer at the end."""
+        try:
+            return bytes(self._file.read(size))
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise DataError(
+                f"The gzip data is damaged or incomplete ({error}). Copy or compress it again."
+            ) from None
+
+
 def open_bytes(path: Path) -> AbstractContextManager[BinaryIO]:
     """Open a file, or standard input for ``-``."""
     return nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb")
 
 
-def text_blocks(stream: BinaryIO, encoding: str | None, notify: Notify) -> Iterator[bytes]:
+def text_blocks(stream: Readable, encoding: str | None, notify: Notify) -> Iterator[bytes]:
     """Yield the text as UTF-8, in blocks that end in LF or CRLF. The stream need not seek."""
     head = stream.read(_HEAD_BYTES)
     for magic, kind in _BINARY.items():
         if head.startswith(magic):
             raise DataError(f"The file is {kind}, not delimited text. Save it as CSV.")
+    if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]:
+        raise DataError("The file is a tar archive. Unpack it, and name one of its files.")
     pieces = chain(
         (head[at : at + BLOCK_BYTES] for at in range(0, len(head), BLOCK_BYTES)),
         iter(partial(stream.read, BLOCK_BYTES), b""),

@@ -61,6 +61,12 @@ class Stream:
                 yield values.to_numpy(), chunk
         remarks.report(self.preview.notify)
 
+    def gathered(self, name: str, beside: Collection[str]) -> tuple[NDArray[np.float64], Table]:
+        """Return a whole column's values, and the cells of the columns `beside` it."""
+        values, chunks = zip(*self.numbers(name, beside), strict=True)
+        frame, rows = pl.concat(c.frame for c in chunks), pl.concat(c.rows for c in chunks)
+        return np.concatenate(values), replace(chunks[0], frame=frame, rows=rows)
+
     def labelled(self, name: str, by: str) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
         """Return a whole column and each row's label. Equal labels share one string."""
         values, labels, gaps = [], [], Gaps(by)

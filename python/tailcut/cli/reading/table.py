@@ -90,6 +90,8 @@ class Table:
         numeric = [name for name in names if self.kind(name) == "number"]
         if len(numeric) > 1 and self._is_row_index(numeric[0]):
             del numeric[0]
+        # pandas stores a row index in Parquet under such a name.
+        numeric = [name for name in numeric if not name.startswith("__index_level_")] or numeric
         if len(numeric) == 1:
             return numeric[0]
         if not numeric:

@@ -1,0 +1,104 @@
+"""What ``fit`` and ``compare`` take from a file: values, perhaps with counts or labels."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import DataError, TailSummary
+from tailcut._input import Floats
+from tailcut.cli.options import Fitting
+
+if TYPE_CHECKING:
+    from tailcut.cli.reading import Stream, Table
+
+# A few bytes of counts can ask for any amount of memory. This many values take 400 MB.
+MOST_EXPANDED = 50_000_000
+
+
+class Rows(NamedTuple):
+    """A column's name and values, with the names and content of the columns that go with it."""
+
+    column: str
+    values: Floats
+    counts: NDArray[np.int64] | None = None
+    by: str | None = None
+    labels: NDArray[np.object_] | None = None
+
+
+def read_rows(stream: "Stream", column: str | None, by: str | None, counts: str | None) -> Rows:
+    """Read the values beside their labels, their counts or both."""
+    from tailcut.cli.reading.frequencies import read_counts
+
+    by = None if by is None else stream.preview.find(by)
+    counts = None if counts is None else stream.preview.find(counts)
+    uses = {flag: name for flag, name in (("--by", by), ("--counts", counts)) if name is not None}
+    name = _values_column(stream.preview, column, uses)
+    if counts is None:
+        assert by is not None
+        values, labels = stream.labelled(name, by)
+        return Rows(name, values, None, by, labels)
+    values, others = stream.gathered(name, list(uses.values()))
+    often = read_counts(others, counts, values)
+    seen = often > 0
+    if by is None:
+        return Rows(name, values[seen], often[seen])
+    cells = others.labels(by)
+    others.report_missing(by, cells == "")
+    return Rows(name, values[seen], often[seen], by, cells.to_numpy()[seen])
+
+
+def read_sample(
+    stream: "Stream", column: str | None, counts: str | None, fitting: Fitting
+) -> tuple[str, Floats | TailSummary]:
+    """Return one column's name and its numbers, or with ``--k-max`` only their summary."""
+    if counts is not None:
+        rows = read_rows(stream, column, None, counts)
+        assert rows.counts is not None
+        if fitting.k_max is None:
+            return rows.column, np.repeat(rows.values, expandable(rows.counts))
+        return rows.column, summarised(rows.values, rows.counts, fitting)
+    name = stream.preview.number_column(column)
+    chunks = (values for values, _ in stream.numbers(name))
+    if fitting.k_max is None:
+        return name, np.concatenate(list(chunks))
+    summary = TailSummary(fitting.k_max, tail=fitting.keywords()["tail"])
+    for values in chunks:
+        summary.update(values)
+    return name, summary
+
+
+def expandable(counts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the counts, unless that many values would be too many to hold."""
+    if (total := int(counts.sum())) > MOST_EXPANDED:
+        raise DataError(
+            f"The counts add up to {total:,} values, and at most {MOST_EXPANDED:,} are held in "
+            "memory. Pass --k-max, such as --k-max 1000000, to keep only the most extreme."
+        )
+    return counts
+
+
+def summarised(values: Floats, counts: NDArray[np.int64], fitting: Fitting) -> TailSummary:
+    """Return the summary of the repeated values, without repeating them."""
+    k_max, tail = fitting.k_max, fitting.keywords()["tail"]
+    assert k_max is not None
+    if min(k_max, int(counts.sum())) > MOST_EXPANDED:
+        raise DataError(f"With counts this large, --k-max may be at most {MOST_EXPANDED:,}.")
+    # Horner's rule on the counts' binary digits: a summary merged twice has every count doubled.
+    summary = TailSummary(k_max, tail=tail)
+    for bit in reversed(range(int(counts.max()).bit_length())):
+        summary = TailSummary(k_max, tail=tail).merge(summary).merge(summary)
+        summary.update(values[(counts >> bit) & 1 == 1])
+    return summary
+
+
+def _values_column(table: "Table", column: str | None, uses: dict[str, str]) -> str:
+    taken = set(uses.values())
+    if len(taken) < len(uses):
+        raise DataError(f"Column {uses['--by']!r:.60} cannot be both --by and --counts.")
+    crowded = len(taken) == table.frame.width
+    name = table.frame.columns[0] if crowded else table.number_column(column, besides=taken)
+    for flag, other in uses.items():
+        if name == other:
+            raise DataError(f"Column {name!r:.60} cannot be both the values and {flag}.")
+    return name
