@@ -1,0 +1,134 @@
+"""The look that the plots share. Nothing here touches Matplotlib's global settings."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+
+from tailcut import _report
+from tailcut._input import Floats
+
+# From Okabe and Ito's palette. Lines that share a plot differ in their dashes too.
+BLUE, SKY, RED, GREEN = "#0072B2", "#56B4E9", "#D55E00", "#009E73"
+INK, GREY = "#222222", "#777777"
+
+# Keeps $ and backslashes in a user's text from being read as mathematics or TeX.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_LARGEST = float(np.finfo(np.float64).max)
+
+
+def plain(text: object, most: int = 40) -> str:
+    """One printable line, with its middle left out if it would crowd the plot."""
+    line = _report.printable(str(text))
+    return line if len(line) <= most else f"{line[: most // 2]}…{line[-(most // 2 - 1) :]}"
+
+
+def figure_text(value: float, digits: int = 4) -> str:
+    """A number as a plot shows it."""
+    text = f"{value:.{digits}g}" if abs(value) >= 1e9 else _report.number(float(value), digits)
+    return _tidy(text)
+
+
+def _tidy(text: str) -> str:
+    return text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-").replace("-", "−")
+
+
+def prepared(ax: Axes | None, title: str, xlabel: str, ylabel: str, height: float = 4.2) -> Axes:
+    """The given axes, or those of a new figure, with their labels."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(6.4, height), layout="constrained").add_subplot()
+    elif not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
+    ax.set_title(title, fontsize="medium", fontweight="bold", **PLAIN)
+    ax.set_xlabel(xlabel, **PLAIN)
+    ax.set_ylabel(ylabel, **PLAIN)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(True, color=GREY, alpha=0.15, linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    box = ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", **options)
+    for text in box.get_texts():
+        text.set(**PLAIN)
+
+
+def say(ax: Axes, text: str) -> Axes:
+    """Put a sentence where there is nothing to draw."""
+    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, **PLAIN)
+    ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+    return ax
+
+
+def drawable(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The points that have a place on two log axes."""
+    keep = (x > 0) & (y > 0) & np.isfinite(x) & np.isfinite(y)
+    return x[keep], y[keep]
+
+
+class _LogTicks(Locator):
+    """A few round ticks inside the view.
+
+    Matplotlib's own reach a step outside it, which overflows near the largest float, and crowd
+    each other when the view is narrower than a decade.
+    """
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        return self.tick_values(*self.axis.get_view_interval())
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        low, high = sorted((float(vmin), float(vmax)))
+        start, end = math.log10(low), math.log10(high)
+        if end - start > 2.4:
+            powers = MaxNLocator(7, integer=True).tick_values(start, end)
+            ticks = [float(f"1e{round(power)}") for power in powers]
+        elif end - start > 0.9:
+            decades = range(math.floor(start), math.ceil(end))
+            ticks = [float(f"{digit}e{power}") for power in decades for digit in (1, 2, 5)]
+        else:
+            unit = max(float(f"1e{math.floor(start)}"), math.ulp(0))
+            even = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low / unit, high / unit)
+            ticks = [float(tick) * unit for tick in even]
+        return [tick for tick in ticks if low <= tick <= high]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        low, high = sorted((float(v0), float(v1)))
+        if not (low > 0 and math.isfinite(high)):
+            return (high / 1000, high) if 0 < high < math.inf else (1.0, 10.0)
+        return (low, high) if high / low > 1 + 1e-12 else (low / 2, min(2 * high, _LARGEST))
+
+
+def log_scale(ax: Axes, which: Literal["x", "y"], negative: bool = False) -> None:
+    """Make an axis logarithmic, before drawing. ``negative`` labels sizes with a minus sign."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+
+    def text(value: float, _: int) -> str:
+        if 1e-4 <= value < 1e6:
+            return "−" * negative + f"{value:,.12f}".rstrip("0").rstrip(".")
+        digits, power = f"{value:.12e}".split("e")
+        return _tidy(f"{'-' * negative}{digits.rstrip('0').rstrip('.')}e{int(power)}")
+
+    axis.set_major_locator(_LogTicks())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(text))
+
+
+def value_scale(ax: Axes, which: Literal["x", "y"], negative: bool, *shown: Floats) -> None:
+    """A log axis for the sizes in ``shown``, which may lie anywhere in the range of floats."""
+    log_scale(ax, which, negative)
+    sizes = np.concatenate(shown)
+    low, high = float(sizes.min()), float(sizes.max())
+    margin = 10 ** (0.05 * (math.log10(high) - math.log10(low))) * 1.01
+    # Matplotlib's margins would overflow, or vanish into zero.
+    if high > 1e250 or low < 1e-250:
+        limits = max(low / margin, math.ulp(0)), min(high * margin, _LARGEST * (1 - 1e-9))
+        ax.set(**{f"{which}lim": limits})

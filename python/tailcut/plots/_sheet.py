@@ -1,0 +1,131 @@
+"""The four main plots together, and any plot of a fit by its name."""
+
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tailcut import _report
+from tailcut._result import TailFit
+from tailcut.plots import _axes, _kept
+from tailcut.plots._choice import criterion, deviation, hill
+from tailcut.plots._values import mean_excess, qq, survival
+
+_SIZE = (10.0, 7.5)
+_AGAINST_K: dict[str, Callable[..., Axes]] = {f.__name__: f for f in (hill, criterion, deviation)}
+_OF_VALUES: dict[str, Callable[..., Axes]] = {f.__name__: f for f in (qq, survival, mean_excess)}
+
+
+class _Sheet(Figure):
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        # A notebook shows a cell's value, and then every figure that pyplot still has open.
+        if any(name in matplotlib.get_backend() for name in ("inline", "ipympl", "widget")):
+            from matplotlib import pyplot
+
+            pyplot.close(self)
+        # With nothing here, the notebook draws it as it does any figure.
+        return {}
+
+
+def sheet(fit: TailFit, *, label: str | None = None, figure: Figure | None = None) -> Figure:
+    """The Hill, criterion, QQ and survival plots, under the headline results.
+
+    The mean excess takes the place of the criterion for a method that has none.
+
+    Parameters
+    ----------
+    fit : TailFit
+    label : str, optional
+        What the values are, such as a column's name. It is drawn as plain text.
+    figure : matplotlib.figure.Figure, optional
+        An empty figure to draw on, best about 10 by 7.5 inches. By default a new one of pyplot's.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    # Checked first, so that a refusal leaves no figure open.
+    for name in ("hill", "lower_mean", "value"):
+        _kept.curve(fit, name)
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=_SIZE, FigureClass=_Sheet)
+    elif not isinstance(figure, Figure):
+        raise TypeError(f"figure must be a Matplotlib Figure, not {type(figure).__name__}")
+    elif figure.axes:
+        raise ValueError("the figure must be empty; to use four of its axes, pass them as ax")
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
+    _fill(fit, list(figure.subplots(2, 2).flat), label)
+    figure.suptitle(_headline(fit, label), linespacing=1.5, **_axes.PLAIN)
+    return figure
+
+
+def draw(
+    fit: TailFit, kind: str = "sheet", *, ax: Any = None, label: str | None = None
+) -> Figure | Axes:
+    """Draw a plot by its name, as `TailFit.plot` does.
+
+    Parameters
+    ----------
+    fit : TailFit
+    kind : {"sheet", "hill", "criterion", "deviation", "qq", "survival", "mean_excess"}
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. A sheet takes four axes, and leaves the title of their figure alone.
+    label : str, optional
+        What the values are, for the plots that show them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure or matplotlib.axes.Axes
+        The figure of a sheet, and otherwise the axes.
+    """
+    kinds = ["sheet", *_AGAINST_K, *_OF_VALUES]
+    if kind not in kinds:
+        raise ValueError(f"kind must be one of {', '.join(kinds)}, not {kind!r:.40}")
+    if kind in _AGAINST_K:
+        return _AGAINST_K[kind](fit, ax=ax)
+    if kind in _OF_VALUES:
+        return _OF_VALUES[kind](fit, ax=ax, label=label)
+    if ax is None:
+        return sheet(fit, label=label)
+    panels = list(np.asarray(ax, dtype=object).flat)
+    if len(panels) != 4 or not all(isinstance(panel, Axes) for panel in panels):
+        raise ValueError(
+            "a sheet is four plots: give four axes as ax, leave ax out, or ask for one plot, "
+            "such as kind='hill'"
+        )
+    _fill(fit, panels, label)
+    figure: Figure = panels[0].figure.figure  # The root, if the axes are in a subfigure.
+    return figure
+
+
+def _fill(fit: TailFit, panels: list[Axes], label: str | None) -> None:
+    hill(fit, ax=panels[0])
+    if _kept.criterion_name(fit) is None:
+        mean_excess(fit, ax=panels[1], label=label)
+    else:
+        criterion(fit, ax=panels[1])
+    qq(fit, ax=panels[2], label=label)
+    survival(fit, ax=panels[3], label=label)
+
+
+def _headline(fit: TailFit, label: str | None) -> str:
+    title = _axes.plain(_report.title(fit))
+    if label is not None:
+        title = f"{_axes.plain(label)}: {title[0].lower()}{title[1:]}"
+    gamma, low, high, alpha = (
+        _axes.figure_text(value, 3) for value in (fit.gamma, *_kept.gamma_interval(fit), fit.alpha)
+    )
+    lines = [
+        title,
+        f"γ = {gamma} (95%: {low} to {high}),  α = {alpha},  k = {fit.k:,} of {fit.n:,},  "
+        f"threshold {_axes.figure_text(fit.threshold)}",
+    ]
+    if count := len(fit.warnings):
+        lines.append(f"⚠ {count} warning{'s' * (count > 1)}: read the fit's summary")
+    return "\n".join(lines)
