@@ -95,9 +95,10 @@ def test_the_estimate_of_rho(data, ratio, j):
     expected = classical.rho_hat(h, late, ratio) if usable else np.nan
     if np.isnan(expected):
         with pytest.raises(DataError):
-            tailcut.estimate_rho(data, ratio=ratio, j=j)
+            tailcut.estimate_rho(data, ratio=ratio, j=j, ties="keep")
     else:
-        assert tailcut.estimate_rho(data, ratio=ratio, j=j) == pytest.approx(expected, rel=1e-8)
+        found = tailcut.estimate_rho(data, ratio=ratio, j=j, ties="keep")
+        assert found == pytest.approx(expected, rel=1e-8)
 
 
 @functools.cache

@@ -85,13 +85,13 @@ def test_the_number_of_threads_changes_no_bit():
 
 
 @linux
-def test_the_limit_is_the_number_of_threads_started():
+def test_the_limit_counts_the_calling_thread():
     script = """
         before = len(os.listdir("/proc/self/task"))
         job()
         print(len(os.listdir("/proc/self/task")) - before)
     """
-    assert run(script, TAILCUT_NUM_THREADS="3") == 3
+    assert run(script, TAILCUT_NUM_THREADS="3") == 2
 
 
 def test_a_bad_thread_count_is_explained():
@@ -127,7 +127,7 @@ def test_a_forked_child_fits_whatever_its_parent_was_doing():
             while not done.is_set():
                 tailcut.fit(data)
 
-        def stall(k_max):
+        def stall(k_max, ties):
             inside.set()
             done.wait()
 
