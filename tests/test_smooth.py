@@ -1,10 +1,11 @@
 """The smoothing spline, and the minimum of the smoothed inverse Hill statistic."""
 
 import dataclasses
+from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from distributions import draw
@@ -35,9 +36,18 @@ def curves(pick):
     return wave + noise(n, pick(st.floats(-0.9, 0.9)), pick(st.integers(0, 2**32)))
 
 
+def lone_root(c, spectrum, order, find=reference.smallest_root):
+    """Two roots within one step of the product's scan can be missed, as its manual says."""
+    root = find(c, spectrum, order)
+    above = reference.excess(root * np.exp(np.linspace(0.01, 0.5, 50)), c, spectrum, order) > 0
+    assume(above.all() or not above.any())
+    return root
+
+
 @given(curves(), st.integers(1, 3), st.integers(1, 4))
 def test_equals_the_dense_reference(y, order, passes):
-    fitted, lam, df, noise_sd, spectrum = reference.smooth(y, order, passes)
+    with mock.patch.object(reference, "smallest_root", lone_root):
+        fitted, lam, df, noise_sd, spectrum = reference.smooth(y, order, passes)
     result = smooth(y, order=order, passes=passes)
     np.testing.assert_allclose(result.fitted, fitted, atol=1e-4 * y.std())
     np.testing.assert_allclose(result.spectrum, spectrum, atol=1e-4, rtol=1e-4)

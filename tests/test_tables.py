@@ -50,8 +50,8 @@ def test_compare_is_every_method(options):
 
 
 def test_compare_sorts_once(monkeypatch):
-    sort, calls = _core.Path, []
-    monkeypatch.setattr(_core, "Path", lambda *given: calls.append(given) or sort(*given))
+    sort, calls = _core.Ordered, []
+    monkeypatch.setattr(_core, "Ordered", lambda *given: calls.append(given) or sort(*given))
     table = tailcut.compare(LOSSES)
     assert len(calls) == 1
     assert table.records() == tailcut.compare(Sample(LOSSES)).records()

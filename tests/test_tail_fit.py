@@ -141,4 +141,4 @@ def test_the_summary_gives_the_results(fit):
     text = fit.summary()
     assert text == str(fit)
     for part in ("samsee", fit.tail, "threshold", "gamma", str(fit.k), *fit.warnings):
-        assert part in text.lower() or part in text
+        assert part in text.lower() or part in " ".join(text.split())
