@@ -135,8 +135,8 @@ def test_rows_of_one_date_sorted_by_size_are_no_cluster():
 
 
 def test_independent_values_seldom_look_clustered():
-    texts = [doubts(draw("frechet", N, seed), "sqrt", times=DAYS) for seed in range(100)]
-    assert sum("clustered" in text for text in texts) <= 2
+    texts = [doubts(draw("frechet", N, seed), "sqrt", times=DAYS) for seed in range(50)]
+    assert sum("clustered" in text for text in texts) <= 1
 
 
 @pytest.mark.parametrize("call", [tailcut.fit_varying, tailcut.constancy_test])

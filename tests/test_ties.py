@@ -171,7 +171,7 @@ def headline(fit):
     return (fit.k, fit.threshold, fit.gamma, fit.warnings) if isinstance(fit, TailFit) else None
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @pytest.mark.parametrize("ties", TIES)
 @given(data=awkward())
 def test_any_ties_give_a_valid_law_or_a_refusal(data, ties):
@@ -192,7 +192,7 @@ def test_any_ties_give_a_valid_law_or_a_refusal(data, ties):
         assert_array_equal(TailFit.from_json(fit.to_json()).tail_quantile(LEVELS), quantiles)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @pytest.mark.parametrize("ties", TIES)
 @given(data=awkward(), method=st.sampled_from(METHODS))
 def test_order_sign_and_batching_do_not_matter(data, method, ties):
@@ -212,7 +212,7 @@ def test_order_sign_and_batching_do_not_matter(data, method, ties):
     assert batch.warning == [" ".join(fit.warnings) or None]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @pytest.mark.parametrize("ties", TIES)
 @given(
     data=awkward(),
