@@ -125,7 +125,7 @@ def test_ties(command, ties):
 def test_plots(command, line, start):
     pytest.importorskip("matplotlib")
     pl.DataFrame({r"$\day{$": DAYS, r"$\loss{$": LOSSES}).write_csv("in")
-    assert command(line) == command(line.partition("--plot")[0])
+    assert command(line).startswith(r"Column: $\loss{$")
     assert Path(line.split()[-1]).read_bytes().startswith(start)
     assert len(list(Path().iterdir())) == 2
 

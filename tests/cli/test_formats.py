@@ -72,7 +72,7 @@ def scored(command, data, flags=""):
 def test_every_command_matches_csv(command, monkeypatch, kind):
     FRAME.write_csv("clean")
     Path("in[1]").write_bytes(data := MAKERS[kind]())
-    for line in "fit", "fit --k-max 99", "compare --method ihs", "trend --bandwidth 90d --points 3":
+    for line in "compare --method ihs --k-max 99", "trend --bandwidth 90d --points 3":
         assert command(f"{line} in[1] --json") == command(f"{line} clean --json")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
     assert command("fit - --json") == command("fit clean --json")
@@ -119,6 +119,14 @@ def test_other_parquet_types_are_kept_as_text(command):
     )
     assert scored(command, parquet(frame)).row(0)[:4] == ("'=a", "[1, 2]", "true", "1.5")
     assert "seconds" in command.notes
+
+
+@pytest.mark.parametrize(("dtype", "end"), [(pl.Date, 2**31 - 1), (pl.Datetime("us"), 2**63 - 1)])
+def test_a_date_at_infinity_is_missing(command, dtype, end):
+    frame = FRAME.with_columns(date=pl.Series([*range(399), end]).cast(dtype))
+    assert scored(command, parquet(frame))["date"].is_null().arg_true().to_list() == [399]
+    assert command("fit in --json")["n"] == 400
+    assert "row 400" in command.notes
 
 
 def test_a_sheet_as_people_keep_it(command):

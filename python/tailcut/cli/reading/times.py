@@ -8,7 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.cli.reading import covariate
-from tailcut.cli.reading.dates import parse_dates, plain_dates
+from tailcut.cli.reading.dates import is_date, parse_dates, plain_dates
+from tailcut.cli.reading.numbers import is_missing, is_number
 from tailcut.cli.reading.stream import Stream
 from tailcut.cli.reading.table import Table
 from tailcut.errors import DataError
@@ -43,10 +44,10 @@ def offered(stream: Stream, column: str | None) -> Timed:
         cells = chunk.frame[time]
         if (dates := plain_dates(cells, options.na)) is None:
             dates = cells.cast(pl.String)
-            spelled = pl.concat([spelled, dates]).unique()
+            known, spelled = len(spelled), pl.concat([spelled, dates]).unique(maintain_order=True)
+            if len(spelled) > MOST_SPELLED_DATES or not _date_like(spelled[known:], options.na):
+                time = None
         parts.append(dates)
-        if len(spelled) > MOST_SPELLED_DATES:
-            time = None
     whole = np.concatenate(values)
     if time is None:
         return name, whole, None
@@ -59,6 +60,10 @@ def offered(stream: Stream, column: str | None) -> Timed:
         parts = [x.replace_strict(spelled, meant) if x.dtype == pl.String else x for x in parts]
     times = pl.concat(parts)
     return name, whole, times.to_numpy() if times.count() else None
+
+
+def _date_like(cells: pl.Series, na: tuple[str, ...]) -> bool:
+    return (is_date(cells) | is_number(cells) | is_missing(cells, na)).all()
 
 
 def _sole_date_column(preview: Table, values: str) -> str | None:

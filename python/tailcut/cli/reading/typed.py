@@ -12,6 +12,8 @@ from tailcut.errors import DataError
 # The first batch has every column, so it is only as long as choosing one requires.
 FIRST_ROWS = 10_000
 BATCH_CELLS = 1 << 20
+_TICKS = {"ms": 1e3, "us": 1e6, "ns": 1e9}
+_MOST_DAYS = 9e7
 
 
 class Columns(Protocol):
@@ -33,6 +35,7 @@ class Typed:
         self._columns, self._options, self._notify = columns, options, notify
         self._names = distinct_names(columns.headers)
         self._needed = list(range(len(self._names)))
+        self._told: set[str] = set()
 
     def narrow(self, names: Collection[str], floats: str | None) -> None:
         """Fetch only these columns from now on."""
@@ -48,11 +51,29 @@ class Typed:
             for at, cells in zip(needed, self._columns.fetch(needed, start, length), strict=True):
                 if cells.dtype == pl.Duration and not start:
                     self._notify(f"Column {quoted(self._names[at])} was read in seconds.")
+                if cells.dtype in (pl.Date, pl.Datetime):
+                    cells = self._in_calendar(cells, self._names[at], start)
                 frame[self._names[at]] = _simple(cells)
             headers = [self._columns.headers[at] for at in needed]
             rows = pl.int_range(start + 1, start + 1 + length, eager=True)
             yield Table(pl.DataFrame(frame), headers, rows, self._options, self._notify)
             start += length
+
+    def _in_calendar(self, cells: pl.Series, name: str, start: int) -> pl.Series:
+        """Empty the dates on which Polars would panic, such as a database's infinity."""
+        ticks = (
+            _TICKS[cells.dtype.time_unit] * 86_400 if isinstance(cells.dtype, pl.Datetime) else 1
+        )
+        beyond = (cells.to_physical().cast(pl.Float64).abs() > _MOST_DAYS * ticks).arg_true()
+        if beyond.is_empty():
+            return cells
+        if name not in self._told:
+            self._told.add(name)
+            self._notify(
+                f"Column {quoted(name)} has dates beyond the calendar, first in row "
+                f"{start + beyond[0] + 1}. They were read as missing."
+            )
+        return cells.clone().scatter(beyond, None)
 
 
 def _simple(cells: pl.Series) -> pl.Series:
@@ -61,7 +82,7 @@ def _simple(cells: pl.Series) -> pl.Series:
     if dtype.is_numeric() or dtype in (pl.Date, pl.Datetime):
         return cells
     if isinstance(dtype, pl.Duration):
-        return cells.cast(pl.Int64) / {"ms": 1e3, "us": 1e6, "ns": 1e9}[dtype.time_unit]
+        return cells.cast(pl.Int64) / _TICKS[dtype.time_unit]
     if dtype.is_nested() or dtype == pl.Binary:
         return pl.Series(values=[_text(cell) for cell in cells.to_list()], dtype=pl.String)
     return cells.cast(pl.String)

@@ -35,7 +35,7 @@ def read_sheet(path: Path, options: ReadOptions, notify: Notify) -> list[pl.Seri
     except ImportError:
         raise DataError(
             "Reading a workbook needs fastexcel and pyarrow. "
-            "Run pip install 'tailcut[excel]', or save the sheet as CSV."
+            "Run pip install 'tailcut[excel]' pyarrow, or save the sheet as CSV."
         ) from None
     for noisy in ("fastexcel", "calamine"):
         logging.getLogger(noisy).setLevel(logging.ERROR)
