@@ -66,7 +66,7 @@ def fit(
     sample = as_sample(data, tail, k_max, nan_policy)
     result = fit_sample(sample, method, ties)
     if times is None and type(getattr(data, "index", None)).__name__ in _TIME_INDEXES:
-        times = None if is_dask(data) else data.index  # type: ignore[union-attr]
+        times = None if is_dask(data) else data.index  # type: ignore[union-attr, assignment]
     if times is not None:
         from tailcut._clustering import with_clustering
 
