@@ -12,6 +12,7 @@ from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._fit import fit_sample
 from tailcut._input import Floats
+from tailcut._intervals import Kind
 from tailcut._result import TailFit
 from tailcut._sample import Sample
 from tailcut._table import Column, Table
@@ -123,6 +124,15 @@ class Fits(Table):
         if self.error[index] is not None:
             raise DataError(self.error[index])
         return self._slices.fit_one(index)
+
+    def confint(self, level: float = 0.95, *, kind: Kind = "honest") -> tuple[Floats, Floats]:
+        """The lower and the upper ends of each row's `TailFit.confint`, with NaN for no fit.
+
+        This makes each fit again, one after the other.
+        """
+        ends = [(np.nan, np.nan) if fit is None else fit.confint(level, kind=kind) for fit in self]
+        low, high = np.array(ends).reshape(-1, 2).T
+        return low, high
 
     def __iter__(self) -> Iterator[TailFit | None]:
         """Each row's fit, or None where there is none."""

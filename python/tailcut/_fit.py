@@ -94,4 +94,5 @@ def fit_sample(sample: Sample, method: Method, ties: Ties) -> TailFit:
         warnings=tuple(found["warnings"]),
         _law=found["law"],
         _curves=found["curves"],
+        _bins=found["bins"],
     )

@@ -17,11 +17,14 @@ MAX_CHARACTERS = 1 << 20
 
 def dumps(fit: "TailFit") -> str:
     values, chances = fit._law.table()
+    far = fit._law.far_knots()
     sign = math.copysign(1.0, fit.threshold)
     model = {
         "format": FORMAT,
         **fit.to_dict(),
         "table": {"values": [sign * value + 0.0 for value in values], "chances": chances},
+        "knots": {"values": [sign * x for x, _ in far], "chances": [p for _, p in far]},
+        "bins": json.loads(fit._bins),
         "curves": {name: {"k": k, "values": y} for name, (k, y) in fit._curves.items()},
     }
     return json.dumps(model, allow_nan=False, separators=(",", ":"))
@@ -101,9 +104,16 @@ def _fields(model: dict[str, Any]) -> dict[str, Any]:
     if values[:1] != [fields["threshold"]] or chances[:1] != [fields["k"] / fields["n"]]:
         raise ValueError("the quantile table does not start at the threshold")
     oriented = [-value + 0.0 for value in values] if lower else values
+    knots, sign = _get(model, "knots", dict), -1 if lower else 1
+    far = zip(_list(knots, "values", float), _list(knots, "chances", float), strict=True)
+    bins = json.dumps(_get(model, "bins", dict), separators=(",", ":"))
+    _core.check_bins(bins)
     return {
         **fields,
+        "_bins": bins,
         "warnings": tuple(_list(model, "warnings", str)),
-        "_law": _core.Law(lower, fields["gamma"], oriented, chances),
+        "_law": _core.Law(
+            lower, fields["gamma"], oriented, chances, [(sign * x, p) for x, p in far]
+        ),
         "_curves": {name: _curve(curves, name) for name in curves},
     }

@@ -23,6 +23,10 @@ def number(value: object, digits: int = 4) -> str:
     return f"{value:,.{digits}g}"
 
 
+def interval(low: float, high: float, digits: int = 4) -> str:
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
 def aligned(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> list[str]:
     """Pad the cells into columns, flush right unless ``left``."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -64,12 +68,13 @@ def facts(fit: "TailFit") -> list[tuple[str, str]]:
     side = "positive" if fit.tail == "upper" else "negative"
     counts = [f"{fit.n_positive:,} {side}"] * (fit.n_positive < fit.n)
     counts += [f"{fit.n_missing:,} missing left out"] * (fit.n_missing > 0)
+    low, high = fit.confint()
     rows = [
         ("observations", f"{fit.n:,}" + (f" ({'; '.join(counts)})" if counts else "")),
         ("exceedances k", f"{fit.k:,} ({100 * fit.k / fit.n:.3g}%)"),
         ("threshold", number(fit.threshold, 6)),
-        ("gamma", number(fit.gamma)),
-        ("alpha = 1/gamma", number(fit.alpha)),
+        ("gamma", f"{number(fit.gamma)} (95% interval {interval(low, high, 3)})"),
+        ("alpha = 1/gamma", f"{number(fit.alpha)} ({interval(1 / high, 1 / low, 3)})"),
     ]
     if fit.details:
         found = ", ".join(f"{name} = {number(value)}" for name, value in fit.details.items())
@@ -81,15 +86,18 @@ def quantiles(fit: "TailFit") -> list[tuple[str, ...]]:
     """A header, and rows for three round probabilities inside the tail."""
     first = next(power for power in range(2, 400) if 10**power * fit.k >= fit.n)
     chances = [10.0**-power for power in range(first, first + 3)]
-    header = ["probability", "quantile"]
-    columns = [fit.tail_quantile(chances).tolist()]
+    columns = {
+        "probability": [f"{p:g}" for p in chances],
+        "quantile": [number(x, 5) for x in fit.tail_quantile(chances).tolist()],
+        "95% interval": list(
+            map(interval, *(end.tolist() for end in fit.quantile_confint(chances)))
+        ),
+    }
     if fit.gamma < 1:
-        header.append("expected shortfall")
-        columns.append(fit.expected_shortfall(chances).tolist())
-    rows = [
-        (f"{p:g}", *(number(x, 5) for x in row)) for p, *row in zip(chances, *columns, strict=True)
-    ]
-    return [tuple(header), *rows]
+        columns["expected shortfall"] = [
+            number(x, 5) for x in fit.expected_shortfall(chances).tolist()
+        ]
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
 def remarks(fit: "TailFit") -> list[str]:

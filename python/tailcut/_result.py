@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, overload
 
 import numpy as np
 
-from tailcut import _checks, _core, _model_json, _report
+from tailcut import _checks, _core, _intervals, _model_json, _report
 from tailcut._checks import Tail
 from tailcut._input import Data, Floats, floats
 from tailcut.errors import TailWarning
@@ -33,8 +33,9 @@ def _chances(p: Data) -> Floats:
 class TailFit:
     """A fitted tail: P(X > x) = (k / n) (x / threshold) ** -alpha beyond the threshold.
 
-    Before the threshold, quantiles and scores follow a table of the sample's own quantiles. A
-    fit is immutable, pickles, and has the same small size for any n.
+    The averaged method's tail starts at the same point, and bends toward that slope. Before the
+    threshold, quantiles and scores follow a table of the sample's own quantiles.
+    A fit is immutable, pickles, and has the same small size for any n.
 
     Attributes
     ----------
@@ -43,7 +44,7 @@ class TailFit:
     threshold : float
         The (k + 1)-th most extreme value.
     gamma : float
-        The extreme value index, by Hill's estimator.
+        The extreme value index, by Hill's estimator for every method but "averaged".
     n, n_positive, n_missing : int
         The valid observations, those on the side of the tail, and the ones left out.
     tail : {"upper", "lower"}
@@ -66,6 +67,8 @@ class TailFit:
     warnings: tuple[str, ...]
     _law: _core.Law
     _curves: Mapping[str, Curve]
+    # The binned spacings behind the intervals, as the core's JSON.
+    _bins: str
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "details", MappingProxyType(dict(self.details)))
@@ -118,8 +121,47 @@ class TailFit:
             raise ValueError("period times rate must be finite and at least one observation")
         return self.tail_quantile(1 / observations)
 
+    def confint(
+        self, level: float = 0.95, *, kind: _intervals.Kind = "honest"
+    ) -> tuple[float, float]:
+        """A confidence interval for gamma, as (lower, upper).
+
+        Parameters
+        ----------
+        level : float
+        kind : {"honest", "asymptotic"}
+            "honest" allows for the Hill estimator's bias and for k having been chosen from the
+            data. It comes from the whole tail, is the same for every method but for being
+            stretched to hold the estimate, and need not be symmetric. "asymptotic" is the
+            textbook ``gamma (1 ± z / √k)``, which often covers far less than it says.
+        """
+        return _intervals.for_gamma(self, level, kind)
+
+    @overload
+    def quantile_confint(
+        self, p: float, level: float = 0.95, *, kind: _intervals.Kind = "honest"
+    ) -> tuple[float, float]: ...
+    @overload
+    def quantile_confint(
+        self, p: Data, level: float = 0.95, *, kind: _intervals.Kind = "honest"
+    ) -> tuple[Floats, Floats]: ...
+    def quantile_confint(
+        self, p: Data, level: float = 0.95, *, kind: _intervals.Kind = "honest"
+    ) -> tuple[float, float] | tuple[Floats, Floats]:
+        """A confidence interval for ``tail_quantile(p)``, as (lower, upper).
+
+        ``kind`` is as for `confint`. The textbook interval gives the quantile's logarithm the
+        variance ``gamma² (1 + log²(k / (n p))) / k``. Before the tail, both kinds are binomial.
+        """
+        low, high = _intervals.for_quantiles(self, _chances(p), level, kind)
+        return (float(low), float(high)) if low.ndim == 0 else (low, high)
+
     def to_scipy(self) -> Any:
-        """The frozen SciPy law of a value, given that it lies beyond the threshold."""
+        """The frozen SciPy law of a value, given that it lies beyond the threshold.
+
+        It is the Pareto law with this fit's ``alpha``, which the averaged method's own tail only
+        approaches far out.
+        """
         from tailcut._scipy_law import beyond
 
         return beyond(self.threshold, self.alpha)

@@ -70,6 +70,18 @@ class Samsee(Method):
 
 
 @dataclass(frozen=True)
+class Averaged(Method):
+    """Average gamma and the tail quantiles over the unknown second-order behaviour.
+
+    This method is tailcut's own. ``k`` and ``threshold`` are where it judges the Hill estimator
+    best, but ``gamma`` is not that estimator. ``details`` holds ``hill``, the Hill estimate there;
+    ``relative_sd``, the uncertainty of gamma; and ``exact_pareto``, the weight on no bias at all.
+    """
+
+    name: ClassVar[str] = "averaged"
+
+
+@dataclass(frozen=True)
 class Ihs(Method):
     """Minimise the inverse Hill statistic ``(4 ∓ k) / (2 k hill)``.
 
@@ -285,6 +297,7 @@ NAMES: dict[str, type[Method]] = {
     method.name: method
     for method in (
         Samsee,
+        Averaged,
         Ihs,
         SmoothIhs,
         GuillouHall,

@@ -1,8 +1,18 @@
 """Simulation studies of the methods: `run` for your own, `reproduce` for the paper's."""
 
-from tailcut.study._distributions import DISTRIBUTIONS, Distribution
+from tailcut.study._catalogue import DISTRIBUTIONS, SETS
+from tailcut.study._distributions import Distribution
 from tailcut.study._optimum import k_opt
 from tailcut.study._paper import Reproduction, reproduce
 from tailcut.study._run import Results, run
 
-__all__ = ["DISTRIBUTIONS", "Distribution", "Reproduction", "Results", "k_opt", "reproduce", "run"]
+__all__ = [
+    "DISTRIBUTIONS",
+    "SETS",
+    "Distribution",
+    "Reproduction",
+    "Results",
+    "k_opt",
+    "reproduce",
+    "run",
+]

@@ -1,9 +1,8 @@
 """The laws that a study draws from, each with its true tail."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -111,14 +110,3 @@ BURR = Distribution(
 NEGBIAS = Distribution("negbias", _negbias_sampler, 1.0, -1.0, _negbias_quantile)
 
 PAPER = (STUDENT_T, FRECHET, CAUCHY, LOGGAMMA, BURR, NEGBIAS)
-DISTRIBUTIONS: Mapping[str, Distribution] = MappingProxyType({law.name: law for law in PAPER})
-
-
-def resolve(distribution: str | Distribution) -> Distribution:
-    """Return ``distribution`` itself, or the built-in one of that name."""
-    if isinstance(distribution, Distribution):
-        return distribution
-    if not isinstance(distribution, str):
-        raise TypeError(f"expected a name or a Distribution, not {distribution!r:.60}")
-    _checks.one_of("distribution", distribution, DISTRIBUTIONS)
-    return DISTRIBUTIONS[distribution]

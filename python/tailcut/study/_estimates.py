@@ -4,16 +4,19 @@ import dataclasses
 import inspect
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
 import numpy as np
 
+from tailcut._fit import fit_sample
 from tailcut._input import Floats
 from tailcut._many import fit_many
 from tailcut._sample import Sample
-from tailcut.errors import UndecidedError
-from tailcut.methods import Fixed, Method, resolve
+from tailcut._threads import get_threads
+from tailcut.errors import DataError, UndecidedError
+from tailcut.methods import Averaged, Fixed, Method, resolve
 
 Selector: TypeAlias = Callable[[Sample], int | None]
 Choice: TypeAlias = str | Method | Selector
@@ -27,14 +30,19 @@ class Estimates:
     gamma: Floats
     quantile: Floats
     reason: str | None = None
+    # Where intervals were asked for, one row a sample: gamma's two ends, and the two ends and the
+    # estimate of the quantile at p = 1/n.
+    intervals: Floats | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
+        intervals = [part.intervals for part in parts if part.intervals is not None]
         return cls(
             np.concatenate([part.k for part in parts]),
             np.concatenate([part.gamma for part in parts]),
             np.concatenate([part.quantile for part in parts]),
             next((part.reason for part in parts if part.reason), None),
+            np.concatenate(intervals) if intervals else None,
         )
 
 
@@ -101,10 +109,41 @@ def _by_selector(selector: Selector, block: Floats, p: float) -> Estimates:
     return _weissman(k, threshold, gamma, block.shape[1], p, reason)
 
 
-def estimate(method: Method | Selector, block: Floats, p: float) -> Estimates:
+def _one_by_one(method: Method, block: Floats, p: float, intervals: bool) -> Estimates:
+    """For what only a whole `TailFit` has: intervals, and quantiles that are not Weissman's."""
+    n = block.shape[1]
+
+    def row(values: Floats) -> list[float] | str:
+        try:
+            fit = fit_sample(Sample(values), method, "auto")
+        except DataError as error:
+            return str(error)
+        found = [fit.k, fit.threshold, fit.gamma, fit.tail_quantile(p)]
+        if intervals:
+            found += [*fit.confint(), *fit.quantile_confint(1 / n), fit.tail_quantile(1 / n)]
+        return found
+
+    with ThreadPoolExecutor(get_threads()) as pool:
+        rows = list(pool.map(row, block))
+    table = np.array([[0.0] * (4 + 5 * intervals) if isinstance(r, str) else r for r in rows])
+    k, threshold, gamma, quantile = table.T[:4]
+    found = _weissman(
+        k, threshold, gamma, n, p, next((r for r in rows if isinstance(r, str)), None)
+    )
+    quantile = quantile if isinstance(method, Averaged) else found.quantile
+    return dataclasses.replace(
+        found, quantile=quantile, intervals=table[:, 4:] if intervals else None
+    )
+
+
+def estimate(
+    method: Method | Selector, block: Floats, p: float, intervals: bool = False
+) -> Estimates:
     """Estimate γ and the value passed with probability p from each row."""
     if not isinstance(method, Method):
         return _by_selector(method, block, p)
+    if intervals or isinstance(method, Averaged):
+        return _one_by_one(method, block, p, intervals)
     fits = fit_many(block, method)
     reason = next(filter(None, fits.error), None)
     return _weissman(fits.k.astype(float), fits.threshold, fits.gamma, block.shape[1], p, reason)

@@ -55,3 +55,21 @@ def measure(
         "eff_q_se": eff_q_se,
         "undecided": int(np.count_nonzero(~decided)),
     }
+
+
+def coverage(found: Estimates, gamma: float, quantile: float) -> dict[str, float]:
+    """How often the intervals hold the truth, and their median half-width over the RMSE."""
+    decided = found.k > 0
+    ends = np.empty((0, 5)) if found.intervals is None else found.intervals[decided]
+    measures = {}
+    for name, truth, low, high, estimates in (
+        ("gamma", gamma, ends[:, 0], ends[:, 1], found.gamma[decided]),
+        ("q", quantile, ends[:, 2], ends[:, 3], ends[:, 4]),
+    ):
+        share, share_se = mean_with_error(((low <= truth) & (truth <= high)).astype(float))
+        width = math.nan
+        if len(ends):
+            rmse = np.sqrt(np.mean((estimates / truth - 1) ** 2))
+            width = float(np.median(high - low) / (2 * truth * rmse))
+        measures |= {f"cover_{name}": share, f"cover_{name}_se": share_se, f"width_{name}": width}
+    return measures

@@ -6,7 +6,8 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut.errors import DataError
-from tailcut.study._distributions import Distribution, resolve
+from tailcut.study._catalogue import resolve
+from tailcut.study._distributions import Distribution
 from tailcut.study._draws import blocks, generator
 from tailcut.study._progress import Meter, Progress
 

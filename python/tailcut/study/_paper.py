@@ -7,7 +7,8 @@ from typing import Any
 from tailcut import _checks, methods
 from tailcut._table import Table
 from tailcut.study import _markdown, _published, _trend
-from tailcut.study._distributions import DISTRIBUTIONS, PAPER
+from tailcut.study._catalogue import DISTRIBUTIONS
+from tailcut.study._distributions import PAPER
 from tailcut.study._draws import scaled
 from tailcut.study._progress import Meter, Progress
 from tailcut.study._run import Results, columns_of, run

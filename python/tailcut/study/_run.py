@@ -1,5 +1,6 @@
 """A study: every method on the same samples of every distribution and size."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from tailcut import _checks
 from tailcut._table import Column, Table
-from tailcut.study._distributions import PAPER, Distribution, resolve
+from tailcut.study._catalogue import SETS, resolve
+from tailcut.study._distributions import PAPER, Distribution
 from tailcut.study._draws import blocks, generator, scaled
 from tailcut.study._estimates import Choice, Estimates, at_optimum, estimate, labelled
-from tailcut.study._measures import measure
+from tailcut.study._measures import coverage, measure
 from tailcut.study._optimum import counts, k_opt
 from tailcut.study._progress import Meter, Progress
 
@@ -45,6 +47,9 @@ class Results(Table):
     bias_se, rmse_se, eff_gamma_se, eff_q_se
         Monte Carlo standard errors, for the given ``k_opt``. A few samples can dominate ``eff_q``
         when γ ≥ 1, and its error is then itself rough.
+    cover_gamma, cover_q, cover_gamma_se, cover_q_se, width_gamma, width_q
+        With ``intervals``: how often the 95% intervals for γ and for the quantile at p = 1/n hold
+        the truth, and their median half-width over the root mean square error.
     """
 
     _unprinted = ("samples", "bias_se", "rmse_se")
@@ -61,7 +66,8 @@ def _laws(given: str | Distribution | Iterable[str | Distribution] | None) -> li
         return list(PAPER)
     several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: dict[str, Distribution] = {}
-    for law in map(resolve, several):
+    members = (SETS.get(one, [one]) if isinstance(one, str) else [one] for one in several)
+    for law in map(resolve, itertools.chain.from_iterable(members)):
         if found.setdefault(law.name, law) != law:
             raise ValueError(f"two distributions are called {law.name!r}; rename one")
     return list(found.values())
@@ -79,13 +85,14 @@ def run(
     k_opt_replicates: int | None = None,
     k_opt_samples: int | None = None,
     scale: float = 1.0,
+    intervals: bool = False,
 ) -> Results:
     """Measure methods on simulated samples, against the Hill estimator at the best fixed k.
 
     Parameters
     ----------
     distributions : str or Distribution, or several, optional
-        By default the paper's six.
+        By default the paper's six. A name from `SETS` stands for all its members.
     methods : str, Method or callable, or several, or a dict of them by label
         A callable takes a `Sample` and returns k. Where it cannot decide, it returns None or
         raises `UndecidedError`.
@@ -95,7 +102,7 @@ def run(
         How many to draw of each distribution and size. All methods see the same ones.
     p : float
         The quantile is the value passed with this probability, estimated as
-        ``threshold * (k / (n p)) ** gamma``.
+        ``threshold * (k / (n p)) ** gamma``; the averaged method gives its own.
     seed : int
         A row depends neither on which other rows are run nor on the number of threads.
     progress : callable, optional
@@ -104,6 +111,8 @@ def run(
         The counts of `k_opt`.
     scale : float
         Multiplies ``samples`` and the default work of `k_opt`, for a quick look.
+    intervals : bool
+        Also measure the 95% confidence intervals of each method that is not a callable.
     """
     laws, chosen = _laws(distributions), labelled(methods)
     listed = n if isinstance(n, Iterable) and not isinstance(n, str) else [n]
@@ -132,13 +141,15 @@ def run(
             for block in blocks(law, generator(seed, "samples", law.name, size), size, samples):
                 optimal_parts.append(at_optimum(best, block, p))
                 for label, method in chosen.items():
-                    parts[label].append(estimate(method, block, p))
+                    parts[label].append(estimate(method, block, p, intervals))
                     meter.advance(block.size * _FIT_WORK, f"{law.name}, n = {size}: {label}")
             optimal = Estimates.joined(optimal_parts)
             for label in chosen:
                 found = Estimates.joined(parts[label])
                 cell = {"distribution": law.name, "n": size, "method": label, "samples": samples}
                 measures = measure(found, optimal, law.gamma, quantile)
+                if intervals:
+                    measures |= coverage(found, law.gamma, law.tail_quantile(1 / size))
                 rows.append({**cell, "k_opt": best, **measures, "warning": found.reason})
     return Results(
         columns_of(rows), f"{samples:,} samples each, seed {seed}, quantile at p = {p:g}"

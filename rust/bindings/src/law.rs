@@ -25,12 +25,25 @@ impl Law {
 #[pymethods]
 impl Law {
     #[new]
-    fn new(lower: bool, gamma: f64, values: Vec<f64>, chances: Vec<f64>) -> PyResult<Self> {
-        law::Law::new(crate::tail(lower), gamma, values, chances).map(Self).map_err(raise)
+    fn new(
+        lower: bool,
+        gamma: f64,
+        values: Vec<f64>,
+        chances: Vec<f64>,
+        far: Vec<(f64, f64)>,
+    ) -> PyResult<Self> {
+        law::Law::new(crate::tail(lower), gamma, values, chances)
+            .and_then(|law| law.with_far_knots(&far))
+            .map(Self)
+            .map_err(raise)
     }
 
     fn table(&self) -> (Vec<f64>, Vec<f64>) {
         (self.0.values.clone(), self.0.chances.clone())
+    }
+
+    fn far_knots(&self) -> Vec<(f64, f64)> {
+        self.0.far_knots()
     }
 
     fn probability(&self, value: f64) -> f64 {

@@ -6,6 +6,7 @@ use pyo3::types::PyDict;
 use tailcut_core::deviation::{self, LEAF};
 use tailcut_core::fit::Fit;
 use tailcut_core::notes::{Detail, Notes};
+use tailcut_core::second_order::Bins;
 use tailcut_core::select::{Method, ihs};
 use tailcut_core::{Context, Error, memory, path};
 
@@ -145,6 +146,7 @@ impl Path {
             .set_item("warnings", fit.doubts.iter().map(ToString::to_string).collect::<Vec<_>>())?;
         fields.set_item("details", details)?;
         fields.set_item("curves", curves)?;
+        fields.set_item("bins", Bins::new(&self.0).to_json())?;
         fields.set_item("law", Law(law))?;
         Ok(fields)
     }

@@ -4,6 +4,7 @@ use crate::doubt::{Doubt, k_max_binds, not_heavy};
 use crate::law::Law;
 use crate::notes::{Detail, Notes};
 use crate::path::Path;
+use crate::second_order::{Bins, Posterior};
 use crate::select::{Method, Selector};
 use crate::{Context, Result, views};
 
@@ -16,6 +17,8 @@ pub struct Fit {
     /// The (k + 1)-th largest value, oriented.
     pub threshold: f64,
     pub gamma: f64,
+    /// Whether the tail bends as the posterior has it, or is one Pareto law.
+    averaged: bool,
     pub doubts: Vec<Doubt>,
 }
 
@@ -49,7 +52,8 @@ impl Fit {
         Ok(Self {
             k: k + path.censored,
             threshold: path.values()[k],
-            gamma: path.at(k),
+            gamma: notes.gamma.unwrap_or(path.at(k)),
+            averaged: matches!(method, Method::Averaged(_)),
             doubts: std::mem::take(&mut notes.doubts),
         })
     }
@@ -75,6 +79,17 @@ impl Fit {
             );
             chances.push(1.0);
         }
-        Law::new(path.ordered.tail, self.gamma, values, chances)
+        let mut far = Vec::new();
+        if self.averaged {
+            for (chance, growth) in Posterior::new(Bins::new(path)).curve(self.k) {
+                let value = self.threshold * growth.exp();
+                if value.is_finite()
+                    && value > far.last().map_or(self.threshold, |knot: &(f64, f64)| knot.0)
+                {
+                    far.push((value, chance));
+                }
+            }
+        }
+        Law::new(path.ordered.tail, self.gamma, values, chances)?.with_far_knots(&far)
     }
 }

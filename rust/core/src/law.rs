@@ -1,5 +1,5 @@
-//! The fitted distribution: a Pareto tail beyond the threshold, and straight lines through a
-//! table of the sample's quantiles before it.
+//! The fitted distribution: Pareto pieces beyond the threshold (one, but for the averaged method),
+//! and straight lines through a table of the sample's quantiles before it.
 
 use crate::memory::zeros;
 use crate::order::Tail;
@@ -9,12 +9,29 @@ use crate::{Context, Error, Result};
 #[derive(Debug, Clone)]
 pub struct Law {
     pub tail: Tail,
-    pub gamma: f64,
+    /// From the threshold outward. The last has the fit's γ, and no end.
+    pieces: Vec<Piece>,
     /// Oriented values, strictly descending from the threshold.
     pub values: Vec<f64>,
     /// The chance of passing each, strictly ascending to one.
     pub chances: Vec<f64>,
     guide: Guide,
+}
+
+/// A Pareto law from an oriented value on.
+#[derive(Debug, Clone, Copy)]
+struct Piece {
+    value: f64,
+    chance: f64,
+    gamma: f64,
+}
+
+impl Piece {
+    fn quantile(self, p: f64) -> f64 {
+        // In two halves, since the growth can overflow where the result does not.
+        let half = (0.5 * self.gamma * log_ratio(self.chance, p)).exp();
+        self.value * half * half
+    }
 }
 
 /// For equal stretches of bits below the threshold, how many of the values lie before each. It
@@ -70,7 +87,27 @@ impl Law {
         if !table_holds {
             return Err(Error::Data("the quantile table is not a distribution".into()));
         }
-        Ok(Self { tail, gamma, guide: Guide::new(&values), values, chances })
+        let pieces = vec![Piece { value: values[0], chance: chances[0], gamma }];
+        Ok(Self { tail, pieces, guide: Guide::new(&values), values, chances })
+    }
+
+    /// Bends the tail through oriented values with their chances, from the threshold outward.
+    pub fn with_far_knots(mut self, knots: &[(f64, f64)]) -> Result<Self> {
+        for &(value, chance) in knots {
+            let index = self.pieces.len() - 1;
+            let last = self.pieces[index];
+            if !(value > last.value && value.is_finite() && chance < last.chance && chance > 0.0) {
+                return Err(Error::Data("the knots of the tail are not a distribution".into()));
+            }
+            self.pieces[index].gamma =
+                log_ratio(value, last.value) / log_ratio(last.chance, chance);
+            self.pieces.push(Piece { value, chance, gamma: last.gamma });
+        }
+        Ok(self)
+    }
+
+    pub fn far_knots(&self) -> Vec<(f64, f64)> {
+        self.pieces[1..].iter().map(|piece| (piece.value, piece.chance)).collect()
     }
 
     /// The chance of a value more extreme than `value`. NaN gives NaN.
@@ -79,7 +116,14 @@ impl Law {
         let x = self.tail.orient(value);
         match self.guide.place(&self.values, x) {
             0 if x.is_nan() => x,
-            0 => self.chances[0] * (-log_ratio(x, self.values[0]) / self.gamma).exp(),
+            0 => {
+                let index = self.pieces[1..].partition_point(|piece| piece.value <= x);
+                let (piece, least) = (
+                    self.pieces[index],
+                    self.pieces.get(index + 1).map_or(0.0, |next| next.chance),
+                );
+                (piece.chance * (-log_ratio(x, piece.value) / piece.gamma).exp()).max(least)
+            }
             i if i == self.values.len() => 1.0,
             i => line(
                 x,
@@ -98,9 +142,9 @@ impl Law {
     fn oriented_quantile(&self, p: f64) -> f64 {
         match self.chances.partition_point(|&knot| knot < p).min(self.chances.len() - 1) {
             0 => {
-                // In two halves, since the growth can overflow where the result does not.
-                let half = (0.5 * self.gamma * log_ratio(self.chances[0], p)).exp();
-                self.values[0] * half * half
+                let index = self.pieces[1..].partition_point(|piece| piece.chance >= p);
+                let most = self.pieces.get(index + 1).map_or(f64::INFINITY, |next| next.value);
+                self.pieces[index].quantile(p).min(most)
             }
             i => line(
                 p,
@@ -112,11 +156,23 @@ impl Law {
 
     /// The mean of the values beyond the quantile at `p`. Infinite if γ ≥ 1.
     pub fn shortfall(&self, p: f64) -> f64 {
-        if self.gamma >= 1.0 {
+        if self.pieces[self.pieces.len() - 1].gamma >= 1.0 {
             return self.tail.orient(f64::INFINITY);
         }
         let in_tail = p.min(self.chances[0]);
-        let mut mean = self.oriented_quantile(in_tail) / (1.0 - self.gamma);
+        let mut mean = 0.0;
+        for (index, piece) in self.pieces.iter().enumerate() {
+            let (start, end) = (
+                in_tail.min(piece.chance),
+                self.pieces.get(index + 1).map_or(0.0, |next| next.chance),
+            );
+            if start > end {
+                // The mean over the piece, as a multiple of its first quantile.
+                let (span, slack) = ((start / end).ln(), 1.0 - piece.gamma);
+                let factor = if slack == 0.0 { span } else { -(-slack * span).exp_m1() / slack };
+                mean += start / in_tail * piece.quantile(start) * factor;
+            }
+        }
         if p > in_tail {
             mean *= in_tail / p;
             for i in (1..self.values.len()).take_while(|&i| self.chances[i - 1] < p) {

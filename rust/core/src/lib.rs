@@ -16,6 +16,7 @@ pub mod notes;
 pub mod order;
 pub mod path;
 pub mod resample;
+pub mod second_order;
 pub mod select;
 pub mod simd;
 pub mod ties;

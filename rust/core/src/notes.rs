@@ -27,6 +27,8 @@ pub struct Notes {
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
     pub doubts: Vec<Doubt>,
+    /// The estimate, if it is not the Hill estimator at the chosen k.
+    pub gamma: Option<f64>,
 }
 
 impl Notes {

@@ -1,5 +1,6 @@
 //! The threshold selectors, one to a module.
 
+pub mod averaged;
 pub mod beirlant;
 pub mod clauset;
 pub mod double_bootstrap;
@@ -49,6 +50,7 @@ macro_rules! methods {
 
 methods![
     samsee::Samsee,
+    averaged::Averaged,
     ihs::Ihs,
     guillou_hall::GuillouHall,
     drees_kaufmann::DreesKaufmann,
