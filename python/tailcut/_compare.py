@@ -47,7 +47,7 @@ class Comparison(Table):
         return outcome
 
     def plot(self, *, ax: Any = None) -> Any:
-        """Mark each method's choice on the Hill plot, and return the axes."""
+        """Draw each method's gamma with its interval, and return the axes."""
         from tailcut import plots
 
         return plots.comparison(self, ax=ax)

@@ -185,15 +185,15 @@ class TailFit:
         """The fit in a few readable lines."""
         return _report.summary(self)
 
-    def plot(self, kind: str = "sheet", *, ax: Any = None) -> Any:
+    def plot(self, kind: str = "sheet", *, ax: Any = None, label: str | None = None) -> Any:
         """Draw the four main plots and return the figure, or draw one and return its axes.
 
         ``kind`` is "sheet", "hill", "criterion", "qq", "survival" or "mean_excess"; see
-        `tailcut.plots`. It needs Matplotlib, which the ``plot`` extra installs.
+        `tailcut.plots`. ``label`` names the values. It needs the ``plot`` extra.
         """
         from tailcut import plots
 
-        return plots.draw(self, kind, ax=ax)
+        return plots.draw(self, kind, ax=ax, label=label)
 
     def _repr_html_(self) -> str:
         return _report.html(self)

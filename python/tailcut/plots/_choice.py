@@ -13,6 +13,7 @@ _K = "exceedances k"
 # The title of each method's curve, and the label of its axis.
 _CRITERIA = {
     "samsee": ("SAMSEE", "estimated mean square error"),
+    "averaged": ("Expected error of Hill's estimate", "root mean square error / γ"),
     "ihs": ("Inverse Hill statistic", "IHS"),
     "sihs": ("Smoothed inverse Hill statistic", "IHS"),
     "goegebeur": ("Goegebeur's criterion", "estimated relative mean square error"),
@@ -42,7 +43,7 @@ def hill(fit: TailFit, *, ax: Axes | None = None) -> Axes:
     """
     k, estimates = _kept.curve(fit, "hill")
     lower, upper = _kept.curve(fit, "lower_mean"), _kept.upper_mean(fit)
-    low, high = _kept.gamma_interval(fit)
+    low, high = fit.confint()
     ax = _axes.prepared(ax, "Hill plot", _K, "tail index γ")
     _axes.log_scale(ax, "x")
 

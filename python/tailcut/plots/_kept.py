@@ -1,23 +1,11 @@
 """The numbers behind the plots, from what a fit keeps."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from tailcut._input import Floats
 from tailcut._result import TailFit
 
-if TYPE_CHECKING:
-    from tailcut._batch import Fits
-
 Z_95 = 1.96
-
-
-def gamma_interval(found: "TailFit | Fits") -> tuple[Any, Any]:
-    """The ends of the 95% interval of gamma: numbers for a fit, and arrays for a table of fits."""
-    # A failed row has k = 0, and its gamma is NaN already.
-    reach = Z_95 / np.sqrt(np.maximum(found.k, 1))
-    return found.gamma * np.maximum(1 - reach, 0), found.gamma * (1 + reach)
 
 
 def require(found: object, kind: type, source: str) -> None:
@@ -53,8 +41,7 @@ def excesses(fit: TailFit) -> tuple[Floats, Floats, Floats]:
     if not has(fit, "mean_excess"):
         return known[:0], sizes[:0], sizes[:0]
     ranks, excess = away_from_zero(fit, "mean_excess")
-    # The two curves need not be thinned at the same ranks.
-    sizes = np.exp(np.interp(np.log(ranks), np.log(known), np.log(sizes)))
+    sizes = sizes[np.searchsorted(known, ranks).clip(max=len(known) - 1)]
     # Within a pile of equal values, an excess is only rounding error.
     keep = excess > 1e-10 * sizes
     return ranks[keep], sizes[keep], excess[keep]

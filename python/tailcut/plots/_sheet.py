@@ -119,7 +119,7 @@ def _headline(fit: TailFit, label: str | None) -> str:
     if label is not None:
         title = f"{_axes.plain(label)}: {title[0].lower()}{title[1:]}"
     gamma, low, high, alpha = (
-        _axes.figure_text(value, 3) for value in (fit.gamma, *_kept.gamma_interval(fit), fit.alpha)
+        _axes.figure_text(value, 3) for value in (fit.gamma, *fit.confint(), fit.alpha)
     )
     lines = [
         title,

@@ -31,7 +31,7 @@ def comparison(table: Comparison, *, ax: Axes | None = None) -> Axes:
     ax = _axes.prepared(ax, "Methods compared", xlabel, "", height=1.4 + 0.28 * max(len(table), 3))
     for row, fit in enumerate(table):
         if fit is not None:
-            ax.plot(_kept.gamma_interval(fit), [row, row], color=BLUE)
+            ax.plot(fit.confint(), [row, row], color=BLUE)
             face = "white" if fit.warnings else BLUE
             ax.plot(fit.gamma, row, "o", color=BLUE, markerfacecolor=face)
         note = "failed" if fit is None else f"k = {fit.k:,}" + ", warning" * bool(fit.warnings)
@@ -67,7 +67,7 @@ def varying(table: VaryingFit, *, ax: Axes | None = None, label: str | None = No
         return _axes.say(ax, "No window could be fitted; the column error says why.")
     order = np.argsort(table.at, kind="stable")
     at, gamma, ok = table.at[order], table.gamma[order], table.ok[order]
-    low, high = (end[order] for end in _kept.gamma_interval(table))
+    low, high = (end[order] for end in table.confint())
     ax.plot(at, gamma, color=BLUE, marker=".", markersize=4, label="γ")
     ax.fill_between(at, low, high, color=SKY, alpha=0.3, linewidth=0, label="95% interval")
     # A band needs two neighbours, so a window on its own gets a bar.

@@ -92,8 +92,9 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
     """
     ranks, sizes, excess = _kept.excesses(fit)
     chances, levels = _kept.tail_line(fit, 1 / fit.n)
+    # Straight from the law, since the title says it if the shortfall is infinite.
     with np.errstate(invalid="ignore"):
-        levels, fitted = _axes.drawable(levels, np.abs(fit.expected_shortfall(chances)) - levels)
+        levels, fitted = _axes.drawable(levels, np.abs(fit._law.shortfalls(chances)) - levels)
     title = "Mean excess" + ("" if len(fitted) else " (infinite in the fitted tail)")
     ax = _axes.prepared(ax, title, _name(label), "mean excess")
     if not len(ranks):

@@ -40,7 +40,7 @@ impl Fit {
             notes.doubts.push(Doubt::FewExceedances { count: k + 1 - path.first });
         }
         if path.censored > 0 {
-            let (count, cap) = (path.censored + 1, path.ordered.tail.orient(path.raw_values()[0]));
+            let (count, cap) = (path.censored + 1, path.ordered.tail.orient(path.raw_values()[path.censored]));
             notes.detail("censored", Detail::Count(count));
             notes.detail("cap", Detail::Real(cap));
             notes.doubts.push(Doubt::Capped { count, cap });

@@ -68,12 +68,27 @@ impl Groups<'_> {
         up.min(down).min(self.values[index])
     }
 
-    /// The size of the top group, if it is a pile: a tail thins out upward, so a top group that
-    /// clearly outnumbers the next one has been cut off.
+    /// How many values are piled at the top, if any are.
     pub fn pile(&self) -> Option<usize> {
+        self.blurred_pile().max(self.exact_pile())
+    }
+
+    /// A tail thins out upward, so a top group that clearly outnumbers the next has been cut off.
+    fn exact_pile(&self) -> Option<usize> {
         let top = self.around(0).len();
         let next = real(self.count(&self.around(top)));
         (real(top) > next + 2.5 * (next - 0.5).sqrt()).then_some(top)
+    }
+
+    /// A timeout is logged with some jitter. The top t values of a tail span most of the logarithmic
+    /// range of the top 2t, and half of it even for a uniform law; in a pile they span next to none.
+    fn blurred_pile(&self) -> Option<usize> {
+        let width = |count: usize| log_ratio(self.values[0], self.values[count - 1]);
+        let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4)).take_while(|t| 2 * t <= self.values.len());
+        let t = sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).last()?;
+        // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
+        let least = self.values[0] * (-1.5 * width(t)).exp();
+        Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end)).filter(|&size| size < self.values.len())
     }
 
     /// Whether rounding shows. A group of c values at rank k moves the Hill estimator by up to
@@ -100,7 +115,7 @@ impl Groups<'_> {
     }
 
     /// The values from `skip` on, with each group spread over its cell. If `skip` is not zero it
-    /// lies in a pile at a cap, which then moves to the lower end of its cell.
+    /// is the last of a pile at a cap, which then moves to the lower end of its cell.
     pub fn spread(&self, skip: usize, context: Context) -> Result<Vec<f64>> {
         let mut spread = zeros(self.values.len() - skip)?;
         context.fill(&mut spread, |offset, piece| {
@@ -110,8 +125,8 @@ impl Groups<'_> {
             while index < end {
                 let group = self.around(index);
                 let slots = &mut piece[index - start..group.end.min(end) - start];
-                if skip > 0 && group.start == 0 {
-                    slots[0] -= 0.5 * self.cell(group.end).min(self.cell(0));
+                if skip > 0 && index == skip {
+                    slots[0] -= 0.5 * self.cell(group.end).min(self.cell(skip));
                 } else if self.count(&group) > 1 {
                     self.spread_group(&group, index - group.start, slots);
                 }
