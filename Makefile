@@ -5,9 +5,9 @@ BIN := .venv/bin
 export VIRTUAL_ENV := $(VENV)
 export PYO3_PYTHON := $(VENV)/bin/python
 
-SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-install bench bench-kernels dist clean
+.PHONY: demo test lint test-large test-install bench bench-kernels priors dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -38,6 +38,12 @@ bench: .venv/built
 
 bench-kernels:
 	cargo bench --locked -p tailcut-core --bench kernels
+
+priors: .venv/built
+	mkdir -p build
+	$(BIN)/python -m pip install --quiet --group tuning
+	$(BIN)/python tuning/samples.py build/samples.pickle
+	$(BIN)/python tuning/train.py build/samples.pickle rust/core/src/second_order
 
 dist: .venv/base
 	rm -rf dist

@@ -165,3 +165,28 @@ def scores(p: Tree, logs: Any, edges: np.ndarray, m: int) -> tuple[Any, Any, Any
     log_score = -logsumexp(log_weight + _log_normal(mean, variance), axis=0)
     below = (weight * jax.scipy.special.ndtr(-mean / jnp.sqrt(variance))).sum(0)
     return jnp.expm1(centre - p["caution"] * spread), log_score, jnp.sqrt(spread), below
+
+
+def interval(p: Tree, logs: Any, edges: np.ndarray, m: int) -> Any:
+    """The two ends of the central 95% interval for log gamma, for each sample."""
+    log_weight, mean, variance = components(p, logs, edges, m)
+    weight, mean, scale = (
+        x.astype(jnp.float32) for x in (jnp.exp(log_weight), mean, variance**-0.5)
+    )
+    targets = np.array([[0.025], [0.975]], np.float32)
+
+    def below(x: Any) -> Any:
+        # Within 2e-4 of the normal distribution function, and far quicker.
+        z = (x[:, None] - mean) * scale
+        return (weight * (0.5 + 0.5 * jnp.tanh(z * (0.7979 + 0.0357 * z * z)))).sum(1)
+
+    centre = (weight * mean).sum(0)
+    reach = 4 * jnp.sqrt((weight * ((mean - centre) ** 2 + scale**-2)).sum(0))
+
+    def halve(step: Any, ends: Any) -> Any:
+        return ends + jnp.sign(targets - below(ends)) * reach * jnp.float32(0.5) ** step
+
+    ends = jax.lax.stop_gradient(jax.lax.fori_loop(0, 9, halve, jnp.stack([centre, centre])))
+    # A root moves against the change in the function, over its slope.
+    mass, slope = jax.jvp(below, (ends,), (jnp.ones_like(ends),))
+    return ends - (mass - jax.lax.stop_gradient(mass)) / jax.lax.stop_gradient(slope + 0.05 / reach)

@@ -9,7 +9,7 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._fit import fit_sample
 from tailcut._result import TailFit
-from tailcut._sample import Sample, Source, as_sample
+from tailcut._sample import Source, as_sample
 from tailcut._table import Table
 from tailcut.errors import DataError
 from tailcut.methods import NAMES, Method, resolve

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._input import Data, is_dask
-from tailcut._summary import TailSummary
 from tailcut._result import TailFit
 from tailcut._sample import Sample, Source, as_sample
+from tailcut._summary import TailSummary
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
 

@@ -4,7 +4,7 @@ import math
 
 from tailcut import _checks, _core
 from tailcut._checks import Tail, Ties
-from tailcut._sample import Sample, Source, as_sample
+from tailcut._sample import Source, as_sample
 from tailcut.errors import UndecidedError
 
 _STEEPEST, _FLATTEST = -4.0, -0.25

@@ -10,8 +10,13 @@ import typer
 
 import tailcut
 from tailcut._input import Floats
+from tailcut._report import interval
 from tailcut.cli import choice, data, groups, options, picture, terminal
 from tailcut.cli.files import atomic_output, check_output
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 @options.grouped
@@ -97,7 +102,9 @@ def fit(
         # Both forms of the result carry the warnings.
         warnings.simplefilter("ignore", tailcut.TailWarning)
         result = tailcut.fit(values, selector, times=dates, **fitting.keywords())
-        quantiles = [(p, float(result.tail_quantile(p))) for p in probabilities]
+        quantiles = [
+            (p, result.tail_quantile(p), result.quantile_confint(p)) for p in probabilities
+        ]
         summary = result.summary()
     if save is not None:
         with atomic_output(save) as model:
@@ -108,9 +115,16 @@ def fit(
         with picture.drawn(plot, (10, 7.5)) as figure:
             plots.sheet(result, label=terminal.one_line(name), figure=figure)
     if as_json:
-        asked = [{"p": p, "value": x if math.isfinite(x) else None} for p, x in quantiles]
-        terminal.show_json({**result.to_dict(), "column": name, "quantiles": asked})
+        asked = [
+            {"p": p, "value": _finite(x), "confint": list(map(_finite, ends))}
+            for p, x, ends in quantiles
+        ]
+        found = {**result.to_dict(), "confint": list(map(_finite, result.confint()))}
+        terminal.show_json({**found, "column": name, "quantiles": asked})
         return
     lines = [f"Column: {terminal.one_line(name)}", summary]
-    lines += [f"Tail quantile at p = {p:g}: {x:.10g}" for p, x in quantiles]
+    lines += [
+        f"Tail quantile at p = {p:g}: {x:.10g} (95% interval {interval(*ends)})"
+        for p, x, ends in quantiles
+    ]
     terminal.show("\n".join(lines))

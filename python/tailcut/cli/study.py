@@ -35,8 +35,8 @@ def study(
         typer.Option(
             "--distribution",
             "-d",
-            help="student_t, frechet, cauchy, loggamma, burr or negbias. May be repeated. "
-            "Default: all six.",
+            help="A law such as frechet or burr_2, or a set: paper, tuning, held_out or all. "
+            "May be repeated. Default: paper.",
         ),
     ] = None,
     method: Annotated[
@@ -51,6 +51,9 @@ def study(
         int | None, typer.Option(help="How many samples to draw. Default: 1000.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same figures.")] = 0,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Also measure the 95% confidence intervals.")
+    ] = False,
     paper: Annotated[
         bool, typer.Option("--paper", help="Repeat the paper's study, and print it as Markdown.")
     ] = False,
@@ -60,7 +63,7 @@ def study(
     as_json: options.Json = False,
 ) -> None:
     """Measure the methods on simulated samples, against the best fixed k."""
-    if paper and (distribution or method or n or samples is not None):
+    if paper and (distribution or method or n or intervals or samples is not None):
         raise typer.BadParameter(
             "--paper sets the distributions, methods, sizes and counts itself; "
             "use --scale for a shorter run."
@@ -84,6 +87,7 @@ def study(
             seed=seed,
             progress=progress,
             scale=scale,
+            intervals=intervals,
         )
     if as_json:
         terminal.show_json({"seed": seed, "rows": table.records()})

@@ -13,7 +13,7 @@ impl Posterior {
     #[new]
     fn new(py: Python<'_>, bins: &str) -> PyResult<Self> {
         let bins = Bins::from_json(bins).map_err(raise)?;
-        Ok(Self(py.detach(|| second_order::Posterior::new(bins))))
+        Ok(Self(py.detach(|| second_order::Posterior::for_intervals(bins))))
     }
 
     fn gamma_interval(&self, py: Python<'_>, level: f64) -> (f64, f64) {

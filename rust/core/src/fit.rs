@@ -40,7 +40,8 @@ impl Fit {
             notes.doubts.push(Doubt::FewExceedances { count: k + 1 - path.first });
         }
         if path.censored > 0 {
-            let (count, cap) = (path.censored + 1, path.ordered.tail.orient(path.raw_values()[path.censored]));
+            let (count, cap) =
+                (path.censored + 1, path.ordered.tail.orient(path.raw_values()[path.censored]));
             notes.detail("censored", Detail::Count(count));
             notes.detail("cap", Detail::Real(cap));
             notes.doubts.push(Doubt::Capped { count, cap });
@@ -81,7 +82,7 @@ impl Fit {
         }
         let mut far = Vec::new();
         if self.averaged {
-            for (chance, growth) in Posterior::new(Bins::new(path)).curve(self.k) {
+            for (chance, growth) in Posterior::for_estimates(Bins::new(path)).curve(self.k) {
                 let value = self.threshold * growth.exp();
                 if value.is_finite()
                     && value > far.last().map_or(self.threshold, |knot: &(f64, f64)| knot.0)

@@ -84,11 +84,13 @@ impl Groups<'_> {
     /// range of the top 2t, and half of it even for a uniform law; in a pile they span next to none.
     fn blurred_pile(&self) -> Option<usize> {
         let width = |count: usize| log_ratio(self.values[0], self.values[count - 1]);
-        let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4)).take_while(|t| 2 * t <= self.values.len());
+        let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4))
+            .take_while(|t| 2 * t <= self.values.len());
         let t = sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).last()?;
         // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
         let least = self.values[0] * (-1.5 * width(t)).exp();
-        Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end)).filter(|&size| size < self.values.len())
+        Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end))
+            .filter(|&size| size < self.values.len())
     }
 
     /// Whether rounding shows. A group of c values at rank k moves the Hill estimator by up to

@@ -24,5 +24,7 @@ pub fn note(path: &Path, k: usize, notes: &mut Notes) {
     let mut total = running_sum(values, 1.0 / count);
     notes.curve("value", 1..=values.len(), k + 1, |rank| values[rank - 1]);
     // At rank one this is NaN and left out, so the two curves share their other ranks.
-    notes.curve("mean_excess", 1..=values.len(), k + 1, |rank| total(rank - 1) * (count / real(rank - 1)) - values[rank - 1]);
+    notes.curve("mean_excess", 1..=values.len(), k + 1, |rank| {
+        total(rank - 1) * (count / real(rank - 1)) - values[rank - 1]
+    });
 }

@@ -13,9 +13,10 @@ mod quantiles;
 pub use bins::{Bins, edges};
 pub use posterior::Posterior;
 
-/// Reads the prior now, so that no later `fork` can catch a thread reading it.
+/// Reads the priors now, so that no later `fork` can catch a thread reading them.
 pub fn prepare() {
-    std::sync::LazyLock::force(&prior::PRIOR);
+    std::sync::LazyLock::force(&prior::FOR_ESTIMATES);
+    std::sync::LazyLock::force(&prior::FOR_INTERVALS);
 }
 
 /// The log density of a normal residual.

@@ -1,6 +1,6 @@
 //! The mixture over every class of bias, every rate, and every point where the body may begin.
 
-use super::prior::PRIOR;
+use super::prior::{FOR_ESTIMATES, FOR_INTERVALS, Prior};
 use super::{Bins, body, central_interval, log_normal, normal_below};
 use crate::path::real;
 
@@ -98,8 +98,8 @@ fn powers(bins: &Bins, rate: f64) -> Vec<f64> {
 
 /// Every component, with the logarithm of its weight. One pass down the bins serves all the
 /// points at which the tail may end.
-fn components(bins: &Bins) -> Vec<Component> {
-    let (prior, observations) = (&*PRIOR, bins.observations());
+fn components(bins: &Bins, prior: &Prior) -> Vec<Component> {
+    let observations = bins.observations();
     let bodies: Vec<_> = prior.body.iter().map(|&kind| body::starts(&observations, kind)).collect();
     // For each bin after the first: log u at its start, and the logarithm of its width in log u.
     let places: Vec<_> = (1..observations.len())
@@ -155,8 +155,16 @@ fn components(bins: &Bins) -> Vec<Component> {
 }
 
 impl Posterior {
-    pub fn new(bins: Bins) -> Self {
-        let mut components = components(&bins);
+    pub fn for_estimates(bins: Bins) -> Self {
+        Self::new(bins, &FOR_ESTIMATES)
+    }
+
+    pub fn for_intervals(bins: Bins) -> Self {
+        Self::new(bins, &FOR_INTERVALS)
+    }
+
+    fn new(bins: Bins, prior: &Prior) -> Self {
+        let mut components = components(&bins, prior);
         let most = components.iter().map(|c| c.weight).fold(f64::NEG_INFINITY, f64::max);
         components.retain(|c| c.weight >= most + NEGLIGIBLE.ln());
         components.iter_mut().for_each(|c| c.weight = (c.weight - most).exp());
@@ -173,7 +181,7 @@ impl Posterior {
 
     /// The estimate of γ.
     pub fn gamma(&self) -> f64 {
-        (self.centre - PRIOR.caution * self.spread.min(1.0)).exp()
+        (self.centre - FOR_ESTIMATES.caution * self.spread.min(1.0)).exp()
     }
 
     /// The posterior standard deviation of log γ.

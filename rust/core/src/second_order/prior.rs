@@ -1,12 +1,19 @@
-//! The prior on the bias. `make prior` fits its numbers; docs/averaged.md explains them.
+//! The priors on the bias. `make priors` fits their numbers; docs/averaged.md explains them.
 
 use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-pub static PRIOR: LazyLock<Prior> = LazyLock::new(|| {
-    serde_json::from_str(include_str!("prior.json")).expect("the prior is part of the source")
-});
+/// Fitted for the least error.
+pub static FOR_ESTIMATES: LazyLock<Prior> =
+    LazyLock::new(|| read(include_str!("for_estimates.json")));
+/// Fitted for coverage: it gives more weight to a bias that the sample barely shows.
+pub static FOR_INTERVALS: LazyLock<Prior> =
+    LazyLock::new(|| read(include_str!("for_intervals.json")));
+
+fn read(text: &str) -> Prior {
+    serde_json::from_str(text).expect("the priors are part of the source")
+}
 
 /// In a class, the bias is β·(v, v², v⁴) with v = u^rate, and β is Gaussian.
 #[derive(Deserialize)]

@@ -14,7 +14,7 @@ pub struct Averaged {}
 impl Selector for Averaged {
     fn select(&self, path: &Path, notes: &mut Notes, _: Context) -> Result<usize> {
         path.require(path.first + 4, "the averaged method")?;
-        let posterior = Posterior::new(Bins::new(path));
+        let posterior = Posterior::for_estimates(Bins::new(path));
         let k = posterior.best_k().saturating_sub(path.censored).clamp(path.first, path.last());
         notes.gamma = Some(posterior.gamma());
         notes.detail("hill", Detail::Real(path.at(k)));
