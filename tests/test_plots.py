@@ -18,7 +18,6 @@ from matplotlib import pyplot  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 
 from tailcut import plots  # noqa: E402
-from tailcut.plots._kept import gamma_interval  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::tailcut.TailWarning")
 
@@ -63,7 +62,7 @@ def test_hill_plot_has_the_curve_its_band_and_the_estimate(fit, ax):
     np.testing.assert_allclose(drawn, [hill[: int(i)].mean() for i in k])
     assert line(ax, "k = ")[0][0] == fit.k
     assert line(ax, "γ = ") == (fit.k, fit.gamma)
-    assert any(tuple(each.get_ydata()) == gamma_interval(fit) for each in ax.lines)
+    assert any(tuple(each.get_ydata()) == fit.confint() for each in ax.lines)
     edge = ax.collections[0].get_paths()[0].vertices
     band = hill[fit.k - 1] * (1 + np.array([-1.96, 1.96]) / np.sqrt(fit.k))
     np.testing.assert_allclose(np.unique(edge[edge[:, 0] == fit.k, 1]), band)
@@ -171,7 +170,7 @@ def test_sheet_of_a_restored_fit_has_four_plots_and_the_results(fit):
     figure = tailcut.TailFit.from_json(fit.to_json()).plot()
     titles = [ax.get_title() for ax in figure.axes]
     assert titles == ["Hill plot", "SAMSEE", "Pareto QQ plot", "Survival function"]
-    low, high = gamma_interval(fit)
+    low, high = fit.confint()
     assert f"γ = {fit.gamma:.3g} (95%: {low:.3g} to {high:.3g})" in figure.get_suptitle()
     assert f"k = {fit.k:,} of 2,000" in figure.get_suptitle()
     assert "warning" not in figure.get_suptitle()
@@ -238,7 +237,7 @@ def test_comparison_has_a_row_for_every_method(fit, ax):
     render(plots.comparison(table, ax=ax).figure)
     assert [text.get_text() for text in ax.get_yticklabels()] == ["$\\no$", "too many"]
     assert [text.get_text() for text in ax.texts] == [f"k = {fit.k:,}", "failed"]
-    assert [tuple(each.get_xdata()) for each in ax.lines] == [gamma_interval(fit), (fit.gamma,)]
+    assert [tuple(each.get_xdata()) for each in ax.lines] == [fit.confint(), (fit.gamma,)]
 
 
 def test_varying_has_dates_and_gaps(ax):
@@ -250,7 +249,7 @@ def test_varying_has_dates_and_gaps(ax):
     np.testing.assert_array_equal(gamma, table.gamma)
     assert len(line(ax, "failed")[0]) == np.isnan(gamma).sum() > 0
     first, _ = ax.collections[0].get_paths()
-    assert set(gamma_interval(table[0])) <= set(first.vertices[:, 1])
+    assert set(table[0].confint()) <= set(first.vertices[:, 1])
     assert "2018" in [text.get_text() for text in ax.get_xticklabels()]
 
 
