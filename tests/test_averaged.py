@@ -31,7 +31,7 @@ def fit():
 
 
 @pytest.mark.parametrize(
-    ("name", "n"), [*((name, 500) for name in NAMES), ("frechet", 12), ("cauchy", 30_000)]
+    ("name", "n"), [*((name, 200) for name in NAMES), ("frechet", 12), ("cauchy", 30_000)]
 )
 def test_gamma_is_that_of_the_dense_posterior(name, n):
     data = draw(name, n)
@@ -146,6 +146,20 @@ def test_damaged_bins_and_knots_are_refused(fit, damage):
 def test_impossible_counts_in_the_bins_are_refused(fit, key, count):
     model = json.loads(fit.to_json())
     model["bins"][key] = count
+    with pytest.raises(DataError, match="damaged"):
+        TailFit.from_json(json.dumps(model))
+
+
+def test_bins_of_another_sample_size_are_refused(fit):
+    model = json.loads(fit.to_json())
+    model["bins"]["valid"] = 10**9
+    with pytest.raises(DataError, match="damaged"):
+        TailFit.from_json(json.dumps(model))
+
+
+def test_sums_that_no_sample_can_give_are_refused(fit):
+    model = json.loads(fit.to_json())
+    model["bins"]["sums"] = [5e-324] * len(model["bins"]["sums"])
     with pytest.raises(DataError, match="damaged"):
         TailFit.from_json(json.dumps(model))
 

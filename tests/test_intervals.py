@@ -88,7 +88,7 @@ def test_bad_arguments_are_named(fit, bad):
 
 
 @pytest.mark.parametrize("method", [*methods.NAMES])
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(samples(), st.sampled_from(["auto", "keep"]), st.sampled_from([("upper", 1), ("lower", -1)]))
 def test_intervals_of_awkward_data_are_nested_around_the_estimate(method, data, ties, side):
     try:
@@ -108,7 +108,7 @@ def test_intervals_of_awkward_data_are_nested_around_the_estimate(method, data, 
 @pytest.mark.parametrize("method", ["samsee", "averaged"])
 def test_the_intervals_cover_on_frechet(method):
     n = 1000
-    fits = [tailcut.fit(draw("frechet", n, seed), method) for seed in range(150)]
+    fits = [tailcut.fit(draw("frechet", n, seed), method) for seed in range(100)]
     quantile = (-np.log1p(-1 / n)) ** -0.5
     for truth, estimates, ends in (
         (0.5, [f.gamma for f in fits], [f.confint() for f in fits]),

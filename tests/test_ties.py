@@ -120,7 +120,8 @@ def test_the_censored_estimate_is_the_formula(method, t):
     data = with_pile(draw("frechet", 2000), t)
     fit, x = tailcut.fit(data, method), np.sort(data)[::-1]
     total = np.log(x[: fit.k] / x[fit.k]).sum()
-    assert fit.gamma == pytest.approx(total / (fit.k - t + 1), rel=1e-12)
+    # The averaged method keeps the Hill estimate beside its own.
+    assert fit.details.get("hill", fit.gamma) == pytest.approx(total / (fit.k - t + 1), rel=1e-12)
     assert (fit.threshold, fit.details["censored"], fit.details["cap"]) == (x[fit.k], t, x[0])
     assert fit.tail_probability(fit.threshold) == pytest.approx(fit.k / 2000)
 

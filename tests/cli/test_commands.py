@@ -54,7 +54,8 @@ def test_fit_is_the_librarys(run, flags, method, settings):
     found = json.loads(run(f"fit in.csv --json -p 0.001 --save new.json {flags}"))
     for key in ("n", "k", "threshold", "gamma", "method"):
         assert found[key] == getattr(expected, key)
-    assert found["quantiles"] == [{"p": 0.001, "value": expected.tail_quantile(0.001)}]
+    value, ends = expected.tail_quantile(0.001), expected.quantile_confint(0.001)
+    assert found["quantiles"] == [{"p": 0.001, "value": value, "confint": list(ends)}]
     if "k_max" in settings:
         # The file is streamed, so the saved body of the distribution is a summary's histogram.
         expected = tailcut.fit(tailcut.TailSummary(100).update(LOSSES), method, **settings)
