@@ -108,6 +108,8 @@ def _fields(model: dict[str, Any]) -> dict[str, Any]:
     far = zip(_list(knots, "values", float), _list(knots, "chances", float), strict=True)
     bins = json.dumps(_get(model, "bins", dict), separators=(",", ":"))
     _core.check_bins(bins)
+    if (model["bins"]["valid"], model["bins"]["positive"]) != (fields["n"], fields["n_positive"]):
+        raise ValueError("its bins are of another sample")
     return {
         **fields,
         "_bins": bins,

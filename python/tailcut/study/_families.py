@@ -111,7 +111,7 @@ def stable(alpha: float) -> Distribution:
     def survival(x: float) -> float:
         # Given the angle, the event is one about the exponential. The far tail comes from angles
         # near π/2, so the grid is logarithmic in the distance from there.
-        steps = np.linspace(math.log(1e-13), math.log(math.pi / 2), 200_001)
+        steps = np.linspace(math.log(1e-13), math.log(math.pi / 2), 40_001)
         distance = np.exp(0.5 * (steps[1:] + steps[:-1]))
         with np.errstate(over="ignore"):
             bound = (shape(np.pi / 2 - distance) / x) ** (1 / power)
@@ -124,7 +124,7 @@ def stable(alpha: float) -> Distribution:
 
 
 def pareto_mixture(share: float, ratio: float, gamma: float = 1.0) -> Distribution:
-    """A Pareto law with this ``share``, and for the rest one whose exponent is ``ratio`` times its."""
+    """A ``share`` of one Pareto law, and the rest of one with ``ratio`` times its exponent."""
 
     def sampler(rng: np.random.Generator, size: int) -> Floats:
         index = np.where(rng.random(size) < share, gamma, gamma / ratio)

@@ -70,7 +70,11 @@ impl Groups<'_> {
 
     /// How many values are piled at the top, if any are.
     pub fn pile(&self) -> Option<usize> {
-        self.blurred_pile().max(self.exact_pile())
+        match (self.exact_pile(), self.blurred_pile()) {
+            // The blurred search also finds an exact pile, with a few values too many.
+            (Some(exact), Some(blurred)) if 3 * exact >= 2 * blurred => Some(exact),
+            (exact, blurred) => exact.max(blurred),
+        }
     }
 
     /// A tail thins out upward, so a top group that clearly outnumbers the next has been cut off.

@@ -73,7 +73,6 @@ impl Bins {
     }
 
     pub fn from_json(text: &str) -> Result<Self> {
-        let positive = |values: &[f64]| values.iter().all(|&x| x > 0.0);
         let sound = |bins: &Self| {
             (1..=MOST_BINS).contains(&bins.sums.len())
                 && [bins.edges.len(), bins.thresholds.len()] == [bins.sums.len() + 1; 2]
@@ -81,8 +80,9 @@ impl Bins {
                 && bins.edges[bins.sums.len()] < bins.positive
                 && (bins.positive..1 << 53).contains(&bins.valid)
                 && bins.thresholds.is_sorted_by(|a, b| a >= b)
-                && positive(&bins.thresholds)
-                && positive(&bins.sums)
+                && bins.thresholds.iter().all(|&x| x > 0.0)
+                // Wider than any sum that floats can give.
+                && bins.sums.iter().all(|sum| (1e-30..1e30).contains(sum))
         };
         serde_json::from_str(text)
             .ok()
