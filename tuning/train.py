@@ -63,10 +63,15 @@ def interval_terms(p: Tree, logs: Any, edges: np.ndarray, m: int) -> tuple[Any, 
 
 def steer_intervals(cell: Tree, seen: np.ndarray | None) -> list[float]:
     if seen is None:
-        cell.update(narrow=0.0, mean_narrow=0.4, cover=3.0, mean_cover=0.05)
+        cell.update(narrow=0.0, mean_narrow=0.45, cover=1.5, mean_cover=0.05)
     else:
-        _pressure(cell, "narrow", np.mean(seen[0] > 3.1 * cell["rmse"]), 0.5, 0.3, 10)
-        _pressure(cell, "cover", seen[1].mean(), _misses_allowed(cell, 0.04), 0.6, 8)
+        # Some random laws hide their tail at n = 500. Covering those at any price would make
+        # the intervals too wide for an exact Pareto law, which looks the same.
+        force = 1 if cell["kind"] == "random" else 6
+        too_wide = np.mean(seen[0] > 3.05 * cell["rmse"])
+        _pressure(cell, "narrow", too_wide, 0.5, 0.4 * force, 10 * force)
+        allowed = _misses_allowed(cell, 0.04) * (0.7 if cell["rho"] > -0.5 else 1)
+        _pressure(cell, "cover", seen[1].mean(), allowed, 0.6 * force, 4 * force)
     return [(0.3 + cell["narrow"]) / cell["rmse"], 30 * (0.3 + cell["cover"]) / cell["rmse"]]
 
 
@@ -132,7 +137,7 @@ def main(samples: Path, folder: Path) -> None:
     raw = train(cells, start(), estimate_terms, steer_estimates, 400)
     save(raw, folder / "for_estimates.json")
     note_errors(cells, raw)
-    save(train(cells, raw, interval_terms, steer_intervals, 300), folder / "for_intervals.json")
+    save(train(cells, raw, interval_terms, steer_intervals, 240), folder / "for_intervals.json")
 
 
 if __name__ == "__main__":
