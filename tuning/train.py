@@ -22,6 +22,8 @@ from model import RATES, Tree, interval, prior, scores, start
 BATCH = {"paper": 16, "named": 8, "random": 4}
 IMPORTANCE = {"paper": 5.0, "named": 2.0, "random": 1.0}
 MEMORY = 0.97
+# Added to the log weight of an exact Pareto tail, whose intervals otherwise end up a little wide.
+PLAIN_MARGIN = 0.4
 
 # Two losses and two statistics, for each sample.
 Terms = Callable[[Tree, Any, np.ndarray, int], tuple[Any, Any]]
@@ -137,7 +139,9 @@ def main(samples: Path, folder: Path) -> None:
     raw = train(cells, start(), estimate_terms, steer_estimates, 400)
     save(raw, folder / "for_estimates.json")
     note_errors(cells, raw)
-    save(train(cells, raw, interval_terms, steer_intervals, 240), folder / "for_intervals.json")
+    raw = train(cells, raw, interval_terms, steer_intervals, 240)
+    raw["plain_weight"] += PLAIN_MARGIN
+    save(raw, folder / "for_intervals.json")
 
 
 if __name__ == "__main__":
