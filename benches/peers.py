@@ -6,16 +6,15 @@ import math
 from functools import partial
 from importlib.metadata import version
 
-from timing import Job, best, duration, frechet, header, row, seconds
+from timing import Job, best, duration, frechet, header, row
 
 import tailcut
 from tailcut.methods import Clauset, DoubleBootstrap
 
 
 def _compare(label: str, job: Job, package: str, peer: Job, least: int | None) -> None:
-    (ours,) = best(job)
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        theirs = seconds(peer)
+        ours, theirs = best(job, peer)
     goal = "" if least is None else f"{least}" + (" **missed**" if theirs < least * ours else "")
     times = duration(ours), f"{package} {version(package)}", duration(theirs)
     row(label, *times, f"{theirs / ours:,.0f} ×", goal)

@@ -21,6 +21,7 @@ FITS = [
     ),
     *((name, 10**6, name, 3) for name in LINEAR),
     *((name, 10**6, name, 20) for name in ("reiss_thomas", "sihs")),
+    ("averaged", 10**6, "averaged", 4),
     ("clauset", 5 * 10**6, "clauset", 30),
 ]
 
