@@ -15,8 +15,8 @@ demo: .venv/built
 	$(BIN)/tailcut fit build/synthetic_claims.csv
 
 test: lint
-	cargo test --release --locked -p tailcut-core
-	$(BIN)/pytest
+	cargo test --release --locked -p tailcut-core --lib
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/built .venv/tools
 	$(BIN)/ruff check
@@ -24,7 +24,7 @@ lint: .venv/built .venv/tools
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest tailcut._core
 	cargo fmt --check
-	cargo clippy --release --locked --all-targets -- -D warnings
+	cargo clippy --release --locked --all-targets --all-features -- -D warnings
 
 test-large: .venv/built .venv/tools
 	$(BIN)/pytest -m large
@@ -37,7 +37,7 @@ bench: .venv/built
 	$(BIN)/python benches/run.py $(SECTIONS)
 
 bench-kernels:
-	cargo bench --locked -p tailcut-core --bench kernels
+	cargo bench --locked -p tailcut-core --features criterion --bench kernels
 
 priors: .venv/built
 	mkdir -p build

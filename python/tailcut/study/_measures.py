@@ -61,7 +61,7 @@ def coverage(found: Estimates, gamma: float, quantile: float) -> dict[str, float
     """How often the intervals hold the truth, and their median half-width over the RMSE."""
     decided = found.k > 0
     ends = np.empty((0, 5)) if found.intervals is None else found.intervals[decided]
-    measures = {}
+    measures: dict[str, float] = {}
     for name, truth, low, high, estimates in (
         ("gamma", gamma, ends[:, 0], ends[:, 1], found.gamma[decided]),
         ("q", quantile, ends[:, 2], ends[:, 3], ends[:, 4]),

@@ -66,8 +66,10 @@ def _laws(given: str | Distribution | Iterable[str | Distribution] | None) -> li
         return list(PAPER)
     several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: dict[str, Distribution] = {}
-    members = (SETS.get(one, [one]) if isinstance(one, str) else [one] for one in several)
-    for law in map(resolve, itertools.chain.from_iterable(members)):
+    members = (
+        SETS[one] if isinstance(one, str) and one in SETS else [resolve(one)] for one in several
+    )
+    for law in itertools.chain.from_iterable(members):
         if found.setdefault(law.name, law) != law:
             raise ValueError(f"two distributions are called {law.name!r}; rename one")
     return list(found.values())
