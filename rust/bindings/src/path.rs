@@ -125,7 +125,7 @@ impl Path {
         let mut notes = Notes::wanted();
         let (fit, law) = run(py, method.effort(self.0.last()), |context| {
             let fit = Fit::new(&self.0, &method, &mut notes, context)?;
-            let law = fit.law(&self.0)?;
+            let law = fit.law(&self.0, &notes)?;
             Ok((fit, law))
         })?;
         let (details, curves, fields) = (PyDict::new(py), PyDict::new(py), PyDict::new(py));

@@ -53,7 +53,7 @@ fn kernels(criterion: &mut Criterion) {
         let fit = || Fit::new(&path, &method, &mut Notes::default(), context).unwrap();
         group.bench_function(name, |b| b.iter(fit));
         if name == "samsee" {
-            let law = fit().law(&path).unwrap();
+            let law = fit().law(&path, &Notes::default()).unwrap();
             group.bench_function("scores", |b| {
                 b.iter(|| law.each(Law::probability, &values, context))
             });

@@ -4,7 +4,7 @@ use crate::doubt::{Doubt, k_max_binds, not_heavy};
 use crate::law::Law;
 use crate::notes::{Detail, Notes};
 use crate::path::Path;
-use crate::second_order::{Bins, Posterior};
+use crate::second_order::Posterior;
 use crate::select::{Method, Selector};
 use crate::{Context, Result, views};
 
@@ -17,8 +17,6 @@ pub struct Fit {
     /// The (k + 1)-th largest value, oriented.
     pub threshold: f64,
     pub gamma: f64,
-    /// Whether the tail bends as the posterior has it, or is one Pareto law.
-    averaged: bool,
     pub doubts: Vec<Doubt>,
 }
 
@@ -53,14 +51,13 @@ impl Fit {
         Ok(Self {
             k: k + path.censored,
             threshold: path.values()[k],
-            gamma: notes.gamma.unwrap_or(path.at(k)),
-            averaged: matches!(method, Method::Averaged(_)),
+            gamma: notes.posterior.as_ref().map_or(path.at(k), Posterior::gamma),
             doubts: std::mem::take(&mut notes.doubts),
         })
     }
 
-    /// The fitted tail on top of the sample's own body.
-    pub fn law(&self, path: &Path) -> Result<Law> {
+    /// The fitted tail on top of the sample's own body, given the notes that this fit was made with.
+    pub fn law(&self, path: &Path, notes: &Notes) -> Result<Law> {
         let n = path.ordered.counts.valid as f64;
         let (mut values, mut chances) = (vec![self.threshold], vec![self.k as f64 / n]);
         let steps = path.ordered.steps_below(self.k, |rank| path.spread_value(rank));
@@ -81,8 +78,8 @@ impl Fit {
             chances.push(1.0);
         }
         let mut far = Vec::new();
-        if self.averaged {
-            for (chance, growth) in Posterior::for_estimates(Bins::new(path)).curve(self.k) {
+        if let Some(posterior) = &notes.posterior {
+            for (chance, growth) in posterior.curve(self.k) {
                 let value = self.threshold * growth.exp();
                 if value.is_finite()
                     && value > far.last().map_or(self.threshold, |knot: &(f64, f64)| knot.0)

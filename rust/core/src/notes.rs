@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::doubt::Doubt;
+use crate::second_order::Posterior;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Detail {
@@ -19,7 +20,7 @@ pub struct Curve {
 }
 
 /// The default keeps the doubts alone, which is what a batch of fits wants.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Notes {
     wanted: bool,
     /// What turns a place on the path into a number of exceedances.
@@ -27,8 +28,8 @@ pub struct Notes {
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
     pub doubts: Vec<Doubt>,
-    /// The estimate, if it is not the Hill estimator at the chosen k.
-    pub gamma: Option<f64>,
+    /// Where γ and the tail come from, if not from the Hill estimator at the chosen k.
+    pub posterior: Option<Posterior>,
 }
 
 impl Notes {

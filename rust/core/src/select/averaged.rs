@@ -16,15 +16,15 @@ impl Selector for Averaged {
         path.require(path.first + 4, "the averaged method")?;
         let posterior = Posterior::for_estimates(Bins::new(path));
         let k = posterior.best_k().saturating_sub(path.censored).clamp(path.first, path.last());
-        notes.gamma = Some(posterior.gamma());
         notes.detail("hill", Detail::Real(path.at(k)));
         notes.detail("relative_sd", Detail::Real(posterior.uncertainty()));
         notes.detail("exact_pareto", Detail::Real(posterior.exact_share()));
         notes.curves.push(Curve {
             name: "averaged",
             k: posterior.edges()[1..].to_vec(),
-            values: posterior.errors,
+            values: posterior.errors.clone(),
         });
+        notes.posterior = Some(posterior);
         Ok(k)
     }
 }
