@@ -16,6 +16,7 @@ from tailcut._intervals import Kind
 from tailcut._result import TailFit
 from tailcut._sample import Sample
 from tailcut._table import Column, Table
+from tailcut._threads import get_threads
 from tailcut.errors import DataError
 from tailcut.methods import Fixed, Method, Sqrt
 
@@ -128,9 +129,17 @@ class Fits(Table):
     def confint(self, level: float = 0.95, *, kind: Kind = "honest") -> tuple[Floats, Floats]:
         """The lower and the upper ends of each row's `TailFit.confint`, with NaN for no fit.
 
-        This makes each fit again, one after the other.
+        This makes each fit again, on `get_threads` threads.
         """
-        ends = [(np.nan, np.nan) if fit is None else fit.confint(level, kind=kind) for fit in self]
+        from concurrent.futures import ThreadPoolExecutor
+
+        def of_row(index: int) -> tuple[float, float]:
+            if self.error[index] is not None:
+                return np.nan, np.nan
+            return self._slices.fit_one(index).confint(level, kind=kind)
+
+        with ThreadPoolExecutor(get_threads()) as pool:
+            ends = list(pool.map(of_row, range(len(self))))
         low, high = np.array(ends).reshape(-1, 2).T
         return low, high
 

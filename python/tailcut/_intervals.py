@@ -1,5 +1,6 @@
 """Confidence intervals for gamma and for tail quantiles."""
 
+import functools
 import math
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
@@ -21,6 +22,12 @@ def _normal_point(level: float, kind: Kind) -> float:
     return -NormalDist().inv_cdf(0.5 - 0.5 * _checks.real("level", level, 0, 1))
 
 
+@functools.lru_cache(maxsize=4)
+def _posterior(bins: str) -> _core.Posterior:
+    """Kept for a moment, since a summary or a plot asks for several intervals of one fit."""
+    return _core.Posterior(bins)
+
+
 def _informative(fit: "TailFit") -> int:
     """The exceedances that say something about gamma: a pile at a cap counts once."""
     return max(1, fit.k + 1 - int(fit.details.get("censored", 1)))
@@ -31,7 +38,7 @@ def for_gamma(fit: "TailFit", level: float, kind: Kind) -> tuple[float, float]:
     if kind == "asymptotic":
         reach = fit.gamma * z / math.sqrt(_informative(fit))
         return fit.gamma - reach, fit.gamma + reach
-    low, high = _core.Posterior(fit._bins).gamma_interval(level)
+    low, high = _posterior(fit._bins).gamma_interval(level)
     return min(low, fit.gamma), max(high, fit.gamma)
 
 
@@ -46,7 +53,7 @@ def _in_body(fit: "TailFit", p: float, z: float) -> Floats:
 def for_quantiles(fit: "TailFit", chances: Floats, level: float, kind: Kind) -> Floats:
     """The lower and the upper ends, along a new first axis."""
     z = _normal_point(level, kind)
-    posterior = _core.Posterior(fit._bins) if kind == "honest" else None
+    posterior = _posterior(fit._bins) if kind == "honest" else None
     bounds = np.empty((2, chances.size))
     for i, p in enumerate(chances.ravel().tolist()):
         estimate, ends = fit.tail_quantile(p), None
