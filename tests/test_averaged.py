@@ -212,3 +212,14 @@ def test_it_beats_samsee(name, gamma):
     rows = np.array([draw(name, 2000, seed) for seed in range(150)])
     ours, samsee = (tailcut.fit_many(rows, m).gamma - gamma for m in ("averaged", "samsee"))
     assert np.mean(ours**2) < np.mean(samsee**2)
+
+
+@pytest.mark.parametrize(("n", "cap"), [(12, 1), (25, 1), (50, 1), (2000, 0.7)])
+def test_a_short_view_of_the_tail_gives_no_wild_results(n, cap):
+    """A bias could hide wholly in the first bin, and a prior that allows it loses all sense."""
+    rows = np.minimum(np.random.default_rng(2).random((40, n)) ** -0.5, (1 - cap + 1e-99) ** -0.5)
+    fits = list(map(averaged, rows))
+    errors = np.log([fit.tail_quantile(0.01) / 10 for fit in fits])
+    assert np.sqrt(np.mean(errors**2)) < 1
+    low, high = np.median([fit.confint() for fit in fits], axis=0)
+    assert 0.1 < low < 0.5 < high < 2

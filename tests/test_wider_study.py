@@ -12,6 +12,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 NEW = study.SETS["tuning"] + study.SETS["held_out"]
 
 
+@pytest.mark.parametrize(
+    ("name", "frozen"),
+    [("gev_0.6", stats.genextreme(-0.6)), ("tukey_0.75", stats.tukeylambda(-0.75))],
+)
+def test_a_law_is_scipys_of_that_name(name, frozen):
+    for p in (0.3, 1e-4):
+        assert study.DISTRIBUTIONS[name].tail_quantile(p) == pytest.approx(frozen.isf(p))
+
+
 def test_the_sets_do_not_overlap():
     names = [law.name for part in ("paper", "tuning", "held_out") for law in study.SETS[part]]
     assert sorted(names) == sorted(study.DISTRIBUTIONS)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from tailcut.study import SETS
+from tailcut.study import SETS, Distribution
 
 Rows: TypeAlias = dict[tuple[str, int, str], dict[str, Any]]
 METHODS = ("averaged", "samsee")
@@ -45,19 +45,24 @@ def ratios(rows: Rows, sizes: list[int], name: str) -> None:
     table(f"RMSE over SAMSEE's, {name} set", ["law", *(f"n = {n:,}" for n in sizes)], lines)
 
 
-def coverage(rows: Rows, sizes: list[int], what: str, title: str) -> None:
-    def cell(name: str, rho: float, n: int, method: str) -> str:
-        cover, width = (rows[name, n, method][f"{key}_{what}"] for key in ("cover", "width"))
-        least = 0.9 if rho <= -0.5 else 0.8 if name == "student_t" else 0
-        text = f"{100 * cover:.0f} ({width:.1f})"
+def coverage(rows: Rows, sizes: list[int], name: str) -> None:
+    """Each cell has the worse of the two methods' figures."""
+
+    def cell(law: Distribution, what: str, n: int) -> str:
+        both = [rows[law.name, n, method] for method in METHODS]
+        cover = min(row[f"cover_{what}"] for row in both)
+        width = max(row[f"width_{what}"] for row in both)
+        least = 0.9 if law.rho <= -0.5 else 0.8 if law.name == "student_t" else 0
+        text = f"{100 * cover:.1f} ({width:.2f})"
         return f"**{text}**" if cover < least or width > 3.5 else text
 
-    columns = [(n, method) for n in sizes for method in METHODS]
+    columns = [(what, n) for what in ("gamma", "q") for n in sizes]
     lines = (
-        [law.name, f"{law.rho:.2g}", *(cell(law.name, law.rho, *column) for column in columns)]
-        for law in SETS["all"]
+        [law.name, f"{law.rho:.2g}", *(cell(law, *column) for column in columns)]
+        for law in SETS[name]
     )
-    table(title, ["law", "ρ", *(f"{method}, {n:,}" for n, method in columns)], lines)
+    header = ["law", "ρ", *(f"{what}, {n:,}" for what, n in columns)]
+    table(f"Coverage in percent (half-width over RMSE), {name} set", header, lines)
 
 
 def main(paths: list[str]) -> None:
@@ -67,8 +72,8 @@ def main(paths: list[str]) -> None:
     efficiencies(rows, sizes)
     for name in ("held_out", "tuning"):
         ratios(rows, sizes, name)
-    coverage(rows, sizes, "gamma", "Coverage in percent (half-width over RMSE): γ")
-    coverage(rows, sizes, "q", "Coverage in percent (half-width over RMSE): the quantile at 1/n")
+    for name in ("paper", "held_out", "tuning"):
+        coverage(rows, sizes, name)
 
 
 if __name__ == "__main__":

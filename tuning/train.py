@@ -1,96 +1,84 @@
 """Fit the two priors of rust/core/src/second_order: ``train.py SAMPLES FOLDER``.
 
-The prior for estimates minimises the squared error relative to SAMSEE's, plus the log score. The
-prior for intervals starts from it, and minimises their width plus their distance from the truth.
-In both, a law gains weight for as long as it misses a target.
+A cell is one law at one size. Each step draws samples from the cells, more often from those that
+weigh more, and a cell gains weight for as long as it misses a target.
 """
 
-import json
 import pickle
 import sys
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import optax
-from model import RATES, Tree, interval, prior, scores, start
+from aims import Aim, Estimates, Intervals
+from prior import Tree, save, start
 
-BATCH = {"paper": 16, "named": 8, "random": 4}
-IMPORTANCE = {"paper": 5.0, "named": 2.0, "random": 1.0}
-MEMORY = 0.97
-# Added to the log weight of an exact Pareto tail, whose intervals otherwise end up a little wide.
-PLAIN_MARGIN = 0.4
-
-# Two losses and two statistics, for each sample.
-Terms = Callable[[Tree, Any, np.ndarray, int], tuple[Any, Any]]
-# Takes a cell's statistics, or None at first, and returns the weights of its two losses.
-Steering = Callable[[Tree, np.ndarray | None], list[float]]
+# A cell's running means forget a step at this rate.
+MEMORY = 0.98
 
 
-def _pressure(cell: Tree, name: str, seen: float, allowed: float, rate: float, most: float) -> None:
-    """Raise ``cell[name]`` while the running mean of ``seen`` is above what is allowed."""
-    cell[f"mean_{name}"] += (1 - MEMORY) * (seen - cell[f"mean_{name}"])
-    cell[name] = np.clip(cell[name] + rate * (cell[f"mean_{name}"] - allowed), 0, most)
+class Group:
+    """The cells with the same number of positive values, and so the same bins."""
+
+    def __init__(self, cells: list[Tree], aim: Aim) -> None:
+        self.cells, self.aim = cells, aim
+        self.batch = 208 if len(cells) > 100 else 112
+        self.facts = {
+            key: np.array([cell[key] for cell in cells])
+            for key, value in cells[0].items()
+            if np.size(value) <= 2
+        }
+        self.rows = {key: np.concatenate([c[key] for c in cells]) for key in ("logs", "thresholds")}
+        self.bounds = np.cumsum([0, *(len(cell["logs"]) for cell in cells)])
+        self.pressures, *self.limits = aim.limits(self.facts)
+        self.excess, self.seen = np.zeros((2, *self.pressures.shape))
+        self.counts = np.zeros(len(cells))
+        terms = partial(aim.terms, edges=cells[0]["edges"], m=cells[0]["m"])
+
+        def loss(raw: Tree, batch: Tree, weights: Any) -> tuple[Any, Any]:
+            losses, seen = terms(raw, batch)
+            return (weights * losses).sum(), seen
+
+        self._gradient = jax.jit(jax.grad(loss, has_aux=True))
+
+    def gradient(self, raw: Tree, rng: np.random.Generator) -> Tree:
+        # Answering the excess at once, as well as its sum over time, keeps the fit from swinging.
+        pressures = np.clip(self.pressures * np.exp(0.8 * self.excess), *self.limits)
+        weights, need = self.aim.weights(self.facts, pressures)
+        chances = need / need.sum()
+        cell = np.searchsorted(
+            np.cumsum(chances), (np.arange(self.batch) + rng.random()) / self.batch
+        )
+        rows = rng.integers(self.bounds[cell], self.bounds[cell + 1])
+        batch = {key: column[rows].T for key, column in self.rows.items()}
+        batch |= {key: self.facts[key][cell].T for key in ("gamma", "rmse") if key in self.facts}
+        batch = {key: column.astype(np.float32) for key, column in batch.items()}
+        shares = (weights / (chances * self.batch * 1000))[:, cell].astype(np.float32)
+        gradient, seen = self._gradient(raw, batch, shares)
+        count = partial(np.bincount, cell, minlength=len(chances))
+        self.seen = MEMORY * self.seen + [count(row) for row in np.array(seen, float)]
+        self.counts = MEMORY * self.counts + count()
+        return gradient
+
+    def steer(self) -> None:
+        means = self.seen / np.maximum(self.counts, 1e-9)
+        self.excess = np.clip(self.aim.excess(self.facts, means), -1, 1.5)
+        self.pressures = np.clip(self.pressures * np.exp(0.015 * self.excess), *self.limits)
 
 
-def _misses_allowed(cell: Tree, usual: float) -> float:
-    return usual if cell["rho"] <= -0.5 else 0.15 if cell["rho"] < -0.3 else 1
+def groups_of(cells: list[Tree], aim: Aim) -> list[Group]:
+    sizes = sorted({cell["m"] for cell in cells})
+    return [Group([cell for cell in cells if cell["m"] == m], aim) for m in sizes]
 
 
-def estimate_terms(p: Tree, logs: Any, edges: np.ndarray, m: int) -> tuple[Any, Any]:
-    error, log_score, _, below = scores(p, logs, edges, m)
-    return jnp.stack([error**2, log_score]), jnp.stack([error**2, abs(below - 0.5) > 0.475])
-
-
-def steer_estimates(cell: Tree, seen: np.ndarray | None) -> list[float]:
-    if seen is None:
-        cell.update(press=0.0, mean_press=1.0, cover=0.0, mean_cover=0.05)
-    else:
-        _pressure(cell, "press", seen[0].mean() / cell["samsee"], 1.1**2, 0.05, 5)
-        _pressure(cell, "cover", seen[1].mean(), _misses_allowed(cell, 0.07), 0.2, 3)
-    importance = IMPORTANCE[cell["kind"]]
-    return [importance * (1 + cell["press"]) / cell["samsee"], 0.5 + cell["cover"]]
-
-
-def interval_terms(p: Tree, logs: Any, edges: np.ndarray, m: int) -> tuple[Any, Any]:
-    low, high = interval(p, logs, edges, m)
-    distance = jax.nn.relu(low) + jax.nn.relu(-high)
-    half_width = 0.5 * (jnp.exp(high) - jnp.exp(low))
-    return jnp.stack([high - low, distance]), jnp.stack([half_width, distance > 0])
-
-
-def steer_intervals(cell: Tree, seen: np.ndarray | None) -> list[float]:
-    if seen is None:
-        cell.update(narrow=0.0, mean_narrow=0.45, cover=1.5, mean_cover=0.05)
-    else:
-        # Some random laws hide their tail at n = 500. Covering those at any price would make
-        # the intervals too wide for an exact Pareto law, which looks the same.
-        force = 1 if cell["kind"] == "random" else 6
-        too_wide = np.mean(seen[0] > 3.05 * cell["rmse"])
-        _pressure(cell, "narrow", too_wide, 0.5, 0.4 * force, 10 * force)
-        allowed = _misses_allowed(cell, 0.04) * (0.7 if cell["rho"] > -0.5 else 1)
-        _pressure(cell, "cover", seen[1].mean(), allowed, 0.6 * force, 4 * force)
-    return [(0.3 + cell["narrow"]) / cell["rmse"], 30 * (0.3 + cell["cover"]) / cell["rmse"]]
-
-
-def train(cells: list[Tree], raw: Tree, terms: Terms, steer: Steering, steps: int) -> Tree:
-    def loss(raw: Tree, logs: Any, weights: Any, edges: np.ndarray, m: int) -> tuple[Any, Any]:
-        losses, seen = terms(prior(raw), logs, edges, m)
-        return (weights * losses).sum() / len(cells), seen
-
+def train(groups: list[Group], raw: Tree, steps: int, pace: float) -> Tree:
     rng = np.random.default_rng(0)
-    groups = {cell["m"]: [c for c in cells if c["m"] == cell["m"]] for cell in cells}
-    gradients = {
-        m: jax.jit(jax.grad(partial(loss, edges=group[0]["edges"], m=m), has_aux=True))
-        for m, group in groups.items()
-    }
-    weights = {m: [steer(cell, None) for cell in group] for m, group in groups.items()}
     optimiser = optax.chain(
-        optax.clip_by_global_norm(1.0), optax.adam(optax.cosine_decay_schedule(0.04, steps, 0.05))
+        optax.clip_by_global_norm(2.0),
+        optax.adam(optax.warmup_cosine_decay_schedule(0, pace, 20, steps, pace / 20), b2=0.99),
     )
     state = optimiser.init(raw)
 
@@ -99,48 +87,19 @@ def train(cells: list[Tree], raw: Tree, terms: Terms, steer: Steering, steps: in
         change, state = optimiser.update(jax.tree.map(lambda *terms: sum(terms), *parts), state)
         return optax.apply_updates(raw, change), state
 
-    for _ in range(steps):
-        parts = []
-        for m, group in groups.items():
-            sizes = [BATCH[cell["kind"]] for cell in group]
-            logs = np.concatenate(
-                [rng.choice(c["logs"], size) for c, size in zip(group, sizes, strict=True)]
-            )
-            part, seen = gradients[m](
-                raw, logs.T, np.repeat(np.transpose(weights[m]) / sizes, sizes, axis=1)
-            )
-            parts.append(part)
-            weights[m] = list(
-                map(steer, group, np.split(np.array(seen), np.cumsum(sizes)[:-1], axis=1))
-            )
-        raw, state = update(raw, state, parts)
+    for step in range(steps):
+        raw, state = update(raw, state, [group.gradient(raw, rng) for group in groups])
+        if step >= 40:
+            for group in groups:
+                group.steer()
     return raw
-
-
-def note_errors(cells: list[Tree], raw: Tree) -> None:
-    """Give each cell the error that its intervals are held against: the lesser method's."""
-    measures = {c["m"]: jax.jit(partial(scores, edges=c["edges"], m=c["m"])) for c in cells}
-    for cell in cells:
-        batches = np.split(cell["logs"], len(cell["logs"]) // 50)[:4]
-        errors = [measures[cell["m"]](prior(raw), logs.T)[0] for logs in batches]
-        cell["rmse"] = np.sqrt(min(np.mean(np.square(errors)), cell["samsee"]))
-
-
-def save(raw: Tree, path: Path) -> None:
-    fields = {
-        name: np.array(x).round(6).tolist() for name, x in (prior(raw) | {"rates": RATES}).items()
-    }
-    lines = [f'  "{name}": {json.dumps(value)}' for name, value in fields.items()]
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 def main(samples: Path, folder: Path) -> None:
     cells = pickle.loads(samples.read_bytes())
-    raw = train(cells, start(), estimate_terms, steer_estimates, 400)
+    raw = train(groups_of(cells, Estimates(cells)), start(), 1200, 0.03)
     save(raw, folder / "for_estimates.json")
-    note_errors(cells, raw)
-    raw = train(cells, raw, interval_terms, steer_intervals, 240)
-    raw["plain_weight"] += PLAIN_MARGIN
+    raw = train(groups_of(cells, Intervals(cells, raw)), raw, 1400, 0.025)
     save(raw, folder / "for_intervals.json")
 
 

@@ -59,18 +59,17 @@ def flat_prior_fit(y, covariance):
     return log_evidence, level, 1 / precision
 
 
-def tails(numbers, u):
-    """Each tail's log weight, hazard, design matrix, prior of beta, and misfit."""
-    size, middle = len(u) - 1, (u[1:] + u[:-1]) / 2
-    for kind, weights in enumerate(numbers["log_weights"]):
-        flat, steep = numbers["misfit"][kind]
-        for rate, weight in zip(numbers["rates"], weights, strict=True):
+def tails(numbers, u, m):
+    """Each tail's class, log weight, design matrix and misfit."""
+    middle = (u[1:] + u[:-1]) / 2
+    for kind in numbers["classes"]:
+        flat, steep = kind["misfit"]
+        of_class = np.interp(np.log(m), np.log(numbers["sizes"]), kind["by_size"])
+        for rate, weight in zip(kind["rates"], kind["log_weights"], strict=True):
             v = np.diff(u ** (1 + rate)) / (1 + rate) / np.diff(u)
-            beta = np.array(numbers["mean"][kind]), np.array(numbers["covariance"][kind])
-            misfit = v**2 * (flat + steep * middle / (1 - middle))
-            yield weight, numbers["hazard"][kind], v[:, None] ** [1, 2, 4], beta, misfit
-    nothing = np.zeros((size, 3)), (np.zeros(3), np.zeros((3, 3))), np.zeros(size)
-    yield numbers["plain_log_weight"], numbers["hazard"][-1], *nothing
+            s = special.expit(special.logit(v) - rate * np.log(kind["knee"]))
+            misfit = s**2 * (flat + steep * middle / (1 - middle))
+            yield kind, of_class + weight + 3 * np.log(1 - s[0]), s[:, None] ** [1, 2, 4], misfit
 
 
 def mixture(data, numbers):
@@ -78,21 +77,22 @@ def mixture(data, numbers):
     at, sums, m = binned(data)
     u, counts, size = at / m, np.diff(at), len(sums)
     y, noise = np.log(sums) - special.digamma(counts), special.polygamma(1, counts)
-    endings = [(size, 0.0, 0.0)] + [
-        (end, weight, body_covariance(size - end, *body))
+    endings = [(size, None, 0.0)] + [
+        (end, which, body_covariance(size - end, *body))
         for end in range(1, size)
-        for weight, body in zip(numbers["body_log_weight"], numbers["body"], strict=True)
+        for which, body in enumerate(numbers["bodies"])
     ]
     rows, index = [], np.arange(size)
-    for tail_weight, (base, growth), design, (mean, spread), misfit in tails(numbers, u):
-        for end, weight, body in endings:
-            x = design[np.minimum(index, end)]
-            covariance = x @ spread @ x.T + np.diag(noise + misfit**2 * (index < end))
+    for kind, tail_weight, design, misfit in tails(numbers, u, m):
+        for end, which, body in endings:
+            x, weight = design[np.minimum(index, end)], tail_weight
+            covariance = x @ kind["covariance"] @ x.T + np.diag(noise + misfit**2 * (index < end))
             covariance[end:, end:] += body
             if end < size:
-                weight += base + growth * np.log(u[end]) + np.log(np.log(u[end + 1] / u[end]))
-            evidence, level, variance = flat_prior_fit(y - x @ mean, covariance)
-            rows.append((tail_weight + weight + evidence, level, variance))
+                weight += kind["hazard"][which] + kind["hazard_growth"] * np.log(u[end])
+                weight += np.log(np.log(u[end + 1] / u[end]))
+            evidence, level, variance = flat_prior_fit(y - x @ kind["mean"], covariance)
+            rows.append((weight + evidence, level, variance))
     log_weights, means, variances = np.array(rows).T
     return special.softmax(log_weights), means, variances
 

@@ -9,27 +9,36 @@ from tailcut.study._distributions import PAPER, Distribution
 
 # The prior of the averaged method was fitted to these and the paper's six, among others.
 TUNING = (
-    *map(make.burr, (-0.25, -0.75, -2)),
-    make.student(3),
-    make.generalised_pareto(0.5),
+    *map(make.burr, (-0.25, -0.4, -0.75, -1.5, -2, -4)),
+    *map(make.student, (2, 3, 4)),
+    *map(make.generalised_pareto, (0.5, 0.6)),
     make.pareto(),
-    make.stable(1.5),
+    make.pareto(0.75, 1),
+    *map(make.stable, (1.2, 1.5, 1.7)),
     make.pareto_mixture(0.5, 2),
-    make.spliced("lognormal", 0.1),
-)
-# And not to these.
-HELD_OUT = (
-    *map(make.burr, (-0.4, -1.5, -4)),
-    *map(make.student, (2, 4)),
-    make.generalised_pareto(0.6),
-    *map(make.stable, (1.2, 1.7)),
     make.pareto_mixture(0.25, 3),
+    make.spliced("lognormal", 0.1),
     make.spliced("exponential", 0.05),
     make.spliced("uniform", 0.2),
     make.dagum(3),
-    make.pareto(0.75, 1),
     make.inverse_gamma(2),
     make.fisher(6, 3),
+)
+# And not to these. The last four are of kinds that the fitting never draws.
+HELD_OUT = (
+    *map(make.burr, (-0.3, -0.6, -3)),
+    *map(make.student, (2.5, 3.5)),
+    make.generalised_pareto(0.8),
+    *map(make.stable, (0.8, 1.35, 1.6)),
+    make.pareto_mixture(0.35, 2.5),
+    make.pareto_mixture(0.7, 4),
+    make.spliced("lognormal", 0.25, 0.7),
+    make.spliced("exponential", 0.15, 0.35),
+    make.spliced("uniform", 0.08, 1),
+    make.extreme_value(0.6),
+    make.tukey(0.75),
+    make.slash(),
+    make.pareto_sum(),
 )
 
 SETS: Mapping[str, tuple[Distribution, ...]] = MappingProxyType(

@@ -93,6 +93,47 @@ def fisher(top: float, bottom: float) -> Distribution:
     )
 
 
+def extreme_value(gamma: float) -> Distribution:
+    """P(X ≤ x) = exp(-(1 + γx)^(-1/γ)), for γ below 1. It has both signs."""
+    return _by_quantile(
+        f"gev_{gamma:g}", lambda p: ((-np.log1p(-p)) ** -gamma - 1) / gamma, gamma, -gamma
+    )
+
+
+def tukey(gamma: float) -> Distribution:
+    """Tukey's lambda law with λ = -γ, for γ below 1. It has both signs."""
+    return _by_quantile(
+        f"tukey_{gamma:g}", lambda p: (p**-gamma - (1 - p) ** -gamma) / gamma, gamma, -gamma
+    )
+
+
+def slash() -> Distribution:
+    """A normal variable over a uniform one."""
+
+    def survival(x: float) -> float:
+        bulk = 0.5 * math.erfc(x / math.sqrt(2))
+        return bulk - math.expm1(-x * x / 2) / (x * math.sqrt(math.tau))
+
+    return Distribution(
+        "slash",
+        lambda rng, size: rng.standard_normal(size) / (1 - rng.random(size)),
+        1.0,
+        -math.inf,
+        lambda p: _inverse(survival, p, 1e-6),
+    )
+
+
+def pareto_sum() -> Distribution:
+    """The sum of two independent Pareto variables from 1, each with γ = 1."""
+    return Distribution(
+        "pareto_sum",
+        lambda rng, size: np.exp(rng.standard_exponential((2, size))).sum(axis=0),
+        1.0,
+        -1.0,
+        lambda p: _inverse(lambda x: 2 / x + 2 * math.log(x - 1) / x**2, p, 2),
+    )
+
+
 def stable(alpha: float) -> Distribution:
     """The symmetric stable law with characteristic function exp(-|t|^α), for α other than 1."""
     power = (1 - alpha) / alpha

@@ -1,157 +1,20 @@
-//! The mixture over every class of bias, every rate, and every point where the body may begin.
+//! The posterior, and what it says about γ and about the best k.
 
+use super::belief::dot;
+use super::mixture::{Component, Curve, mixture};
 use super::prior::{FOR_ESTIMATES, FOR_INTERVALS, Prior};
-use super::{Bins, body, central_interval, log_normal, normal_below};
+use super::{Bins, central_interval, normal_below};
 use crate::path::real;
-
-/// Components with less than this share of the largest weight are dropped.
-const NEGLIGIBLE: f64 = 1e-6;
-
-pub(super) type Vector = [f64; 4];
-
-/// What log γ and β are multiplied by in the logarithm of the mean of Z.
-pub(super) fn features(v: f64) -> Vector {
-    [1.0, v, v * v, (v * v) * (v * v)]
-}
-
-pub(super) fn dot(a: &Vector, b: &Vector) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// A Gaussian belief about log γ and β.
-#[derive(Clone)]
-pub(super) struct Belief {
-    pub mean: Vector,
-    covariance: [Vector; 4],
-}
-
-impl Belief {
-    /// The prior on log γ is flat, so the first bin fixes it, given β.
-    fn first(
-        mean: &[f64; 3],
-        covariance: &[[f64; 3]; 3],
-        features: &Vector,
-        (observed, noise): (f64, f64),
-    ) -> Self {
-        let mut belief = Self { mean: [0.0; 4], covariance: [[0.0; 4]; 4] };
-        belief.mean[1..].copy_from_slice(mean);
-        belief.covariance[1..]
-            .iter_mut()
-            .zip(covariance)
-            .for_each(|(row, of_beta)| row[1..].copy_from_slice(of_beta));
-        let pull = belief.covariance.map(|row| dot(&row, features));
-        belief.mean[0] = observed - dot(&belief.mean, features);
-        for (i, pull) in pull.iter().enumerate() {
-            (belief.covariance[0][i], belief.covariance[i][0]) = (-pull, -pull);
-        }
-        belief.covariance[0][0] = dot(&pull, features) + noise;
-        belief
-    }
-
-    pub fn variance_of(&self, features: &Vector) -> f64 {
-        dot(&self.covariance.map(|row| dot(&row, features)), features)
-    }
-
-    /// Takes in one observation, and returns its log density beforehand.
-    fn observe(&mut self, features: &Vector, (observed, noise): (f64, f64)) -> f64 {
-        let pull = self.covariance.map(|row| dot(&row, features));
-        let (residual, total) =
-            (observed - dot(&self.mean, features), dot(&pull, features) + noise);
-        for ((mean, row), gain) in
-            self.mean.iter_mut().zip(&mut self.covariance).zip(pull.map(|x| x / total))
-        {
-            *mean += gain * residual;
-            row.iter_mut().zip(pull).for_each(|(entry, pull)| *entry -= gain * pull);
-        }
-        log_normal(residual, total)
-    }
-}
-
-pub(super) struct Component {
-    pub weight: f64,
-    /// |ρ|, infinite for an exact Pareto tail.
-    pub rate: f64,
-    /// The edge at which the tail ends.
-    pub end: usize,
-    pub belief: Belief,
-}
 
 pub struct Posterior {
     pub(super) bins: Bins,
+    pub(super) curves: Vec<Curve>,
     pub(super) components: Vec<Component>,
     /// The mean and variance of log γ.
     centre: f64,
     spread: f64,
     /// The root mean square error of the Hill estimator, over γ, at each edge but the first.
     pub errors: Vec<f64>,
-}
-
-/// The mean of u^rate over each bin.
-fn powers(bins: &Bins, rate: f64) -> Vec<f64> {
-    let area: Vec<f64> =
-        (0..bins.edges.len()).map(|edge| bins.share(edge).powf(1.0 + rate)).collect();
-    let mean = |bin: usize| {
-        (area[bin + 1] - area[bin]) / ((1.0 + rate) * (bins.share(bin + 1) - bins.share(bin)))
-    };
-    (0..bins.sums.len()).map(mean).collect()
-}
-
-/// Every component, with the logarithm of its weight. One pass down the bins serves all the
-/// points at which the tail may end.
-fn components(bins: &Bins, prior: &Prior) -> Vec<Component> {
-    let observations = bins.observations();
-    let bodies: Vec<_> = prior.body.iter().map(|&kind| body::starts(&observations, kind)).collect();
-    // For each bin after the first: log u at its start, and the logarithm of its width in log u.
-    let places: Vec<_> = (1..observations.len())
-        .map(|bin| (bins.share(bin).ln(), (bins.share(bin + 1) / bins.share(bin)).ln().ln()))
-        .collect();
-    let mut components = Vec::new();
-    let mut add =
-        |class: usize, rate: f64, powers: &[f64], mut weight: f64, [base, growth]: [f64; 2]| {
-            let blurred = |bin: usize| {
-                let (u, [flat, steep]) =
-                    (0.5 * (bins.share(bin) + bins.share(bin + 1)), prior.misfit[class]);
-                let misfit = powers[bin].powi(2) * (flat + steep * u / (1.0 - u));
-                (observations[bin].0, observations[bin].1 + misfit * misfit)
-            };
-            let mut belief = Belief::first(
-                &prior.mean[class],
-                &prior.covariance[class],
-                &features(powers[0]),
-                blurred(0),
-            );
-            for (bin, (log_share, log_width)) in (1..).zip(&places) {
-                let features = features(powers[bin]);
-                for (starts, body_weight) in bodies.iter().zip(&prior.body_log_weight) {
-                    let (start, mut belief) = (starts[bin], belief.clone());
-                    let chance = base + growth * log_share + log_width + body_weight;
-                    let evidence = start.log_evidence
-                        + belief.observe(&features, (start.level, start.variance));
-                    components.push(Component {
-                        weight: weight + chance + evidence,
-                        rate,
-                        end: bin,
-                        belief,
-                    });
-                }
-                weight += belief.observe(&features, blurred(bin));
-            }
-            components.push(Component { weight, rate, end: observations.len(), belief });
-        };
-    for (index, &rate) in prior.rates.iter().enumerate() {
-        let powers = powers(bins, rate);
-        for (class, weights) in prior.log_weights.iter().enumerate() {
-            add(class, rate, &powers, weights[index], prior.hazard[class]);
-        }
-    }
-    add(
-        0,
-        f64::INFINITY,
-        &vec![0.0; observations.len()],
-        prior.plain_log_weight,
-        prior.hazard[prior.mean.len()],
-    );
-    components
 }
 
 impl Posterior {
@@ -164,19 +27,12 @@ impl Posterior {
     }
 
     fn new(bins: Bins, prior: &Prior) -> Self {
-        let mut components = components(&bins, prior);
-        let most = components.iter().map(|c| c.weight).fold(f64::NEG_INFINITY, f64::max);
-        components.retain(|c| c.weight >= most + NEGLIGIBLE.ln());
-        components.iter_mut().for_each(|c| c.weight = (c.weight - most).exp());
-        let total: f64 = components.iter().map(|c| c.weight).sum();
-        components.iter_mut().for_each(|c| c.weight /= total);
-
+        let (curves, components) = mixture(&bins, prior);
         let centre: f64 = components.iter().map(|c| c.weight * c.belief.mean[0]).sum();
-        let squared =
-            |c: &Component| (c.belief.mean[0] - centre).powi(2) + c.belief.covariance[0][0];
+        let squared = |c: &Component| (c.belief.mean[0] - centre).powi(2) + c.belief.variance();
         let spread = components.iter().map(|c| c.weight * squared(c)).sum();
-        let errors = hill_errors(&bins, &components);
-        Self { bins, components, centre, spread, errors }
+        let errors = hill_errors(&bins, &curves, &components);
+        Self { bins, curves, components, centre, spread, errors }
     }
 
     /// The estimate of γ.
@@ -191,15 +47,24 @@ impl Posterior {
 
     /// The probability that the tail is exactly Pareto.
     pub fn exact_share(&self) -> f64 {
-        self.components.iter().filter(|c| c.rate.is_infinite()).fold(0.0, |sum, c| sum + c.weight)
+        self.components
+            .iter()
+            .filter(|c| self.curves[c.curve].exact)
+            .fold(0.0, |sum, c| sum + c.weight)
     }
 
     pub fn gamma_interval(&self, level: f64) -> [f64; 2] {
         let chance = |c: &Component, x: f64| {
-            normal_below((x - c.belief.mean[0]) / c.belief.covariance[0][0].sqrt())
+            normal_below((x - c.belief.mean[0]) / c.belief.variance().sqrt())
         };
         let below = |x: f64| self.components.iter().map(|c| c.weight * chance(c, x)).sum();
-        central_interval(below, self.centre, self.uncertainty(), level).map(f64::exp)
+        let belief = &self.heaviest().belief;
+        central_interval(below, belief.mean[0], belief.variance().sqrt(), level).map(f64::exp)
+    }
+
+    pub(super) fn heaviest(&self) -> &Component {
+        let heaviest = self.components.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
+        heaviest.expect("the heaviest component is never dropped")
     }
 
     /// The edge at which the Hill estimator has the least expected error.
@@ -228,26 +93,21 @@ impl Posterior {
 }
 
 /// √(1/k + the expected squared relative bias of H_k), at each edge but the first.
-fn hill_errors(bins: &Bins, components: &[Component]) -> Vec<f64> {
+fn hill_errors(bins: &Bins, curves: &[Curve], components: &[Component]) -> Vec<f64> {
     let observations = bins.observations();
-    let mut squares = vec![0.0; observations.len()];
-    for same_rate in components.chunk_by(|a, b| a.rate == b.rate) {
-        let rate = same_rate[0].rate;
-        let powers =
-            if rate.is_finite() { powers(bins, rate) } else { vec![0.0; observations.len()] };
-        for component in same_rate {
-            let (mut total, mut count, mean) = (0.0, 0.0, &component.belief.mean);
-            for (bin, square) in squares.iter_mut().enumerate() {
-                let level = if bin < component.end {
-                    dot(mean, &features(powers[bin]))
-                } else {
-                    observations[bin].0
-                };
-                total += bins.count(bin) * (level - mean[0]);
-                count += bins.count(bin);
-                *square += component.weight * ((total / count).powi(2) + 1.0 / count);
-            }
+    let counts: Vec<f64> = (0..observations.len()).map(|bin| bins.count(bin)).collect();
+    let mut squares = vec![0.0; counts.len()];
+    for component in components {
+        let (mut total, mean) = (0.0, &component.belief.mean);
+        for (bin, features) in curves[component.curve].of_bins.iter().enumerate() {
+            let level = if bin < component.end { dot(mean, features) } else { observations[bin].0 };
+            total += counts[bin] * (level - mean[0]);
+            squares[bin] += component.weight * total * total;
         }
     }
-    squares.into_iter().map(f64::sqrt).collect()
+    let error = |(square, edge): (f64, &usize)| {
+        let k = real(edge - bins.edges[0]);
+        (square + k).sqrt() / k
+    };
+    squares.into_iter().zip(&bins.edges[1..]).map(error).collect()
 }

@@ -4,7 +4,10 @@
 //! component's quantile is a threshold of the sample, times the exponential of that integral.
 //! Places here are logarithms of numbers of exceedances, log(np).
 
-use super::posterior::{Component, Posterior, Vector, dot, features};
+use super::belief::{Vector, dot};
+use super::mixture::Component;
+use super::posterior::Posterior;
+use super::prior::FOR_INTERVALS;
 use super::{central_interval, normal_below};
 use crate::path::real;
 
@@ -12,6 +15,8 @@ use crate::path::real;
 const FIRST_STEP: f64 = 0.25;
 const GROWTH: f64 = 1.1;
 const STEPS: usize = 28;
+/// An interval integrates each component's curve in this many pieces.
+const PIECES: usize = 12;
 
 impl Posterior {
     fn place(&self, edge: usize) -> f64 {
@@ -31,14 +36,17 @@ impl Posterior {
                 / (self.place(edge + 1) - self.place(edge))
     }
 
+    fn features(&self, component: &Component, place: f64) -> Vector {
+        self.curves[component.curve].at(place - real(self.bins.positive).ln())
+    }
+
     /// The growth of a component's log quantile from `from` down to `to`, and its gradient in the
     /// component's parameters. The steps are finest at the start, where the bias changes.
-    fn growth(&self, component: &Component, from: f64, to: f64, steps: usize) -> Vector {
+    fn growth(&self, component: &Component, from: f64, to: f64) -> Vector {
         let mut gradient = [0.0; 4];
-        let at = |step: usize| from + (to - from) * (real(step) / real(steps)).powi(2);
-        for step in 0..steps {
-            let log_share = 0.5 * (at(step) + at(step + 1)) - real(self.bins.positive).ln();
-            let features = features((component.rate * log_share).exp());
+        let at = |step: usize| from + (to - from) * (real(step) / real(PIECES)).powi(2);
+        for step in 0..PIECES {
+            let features = self.features(component, 0.5 * (at(step) + at(step + 1)));
             let rise = (at(step) - at(step + 1)) * dot(&component.belief.mean, &features).exp();
             gradient.iter_mut().zip(features).for_each(|(sum, feature)| *sum += rise * feature);
         }
@@ -54,15 +62,22 @@ impl Posterior {
         let knot = |_| {
             let next = place - step;
             // Each component follows the sample up to its anchor, and its own curve from there.
-            let mut by_sample = vec![0.0; best + 1];
+            // The curves' slopes are averaged in the logarithm, as γ is.
+            let (mut by_sample, mut length, mut log_slope) = (vec![0.0; best + 1], 0.0, 0.0);
             for component in &self.components {
                 let edge = component.end.min(best);
                 by_sample[edge] += component.weight;
                 let anchor = self.place(edge);
                 if next < anchor {
-                    total +=
-                        component.weight * self.growth(component, place.min(anchor), next, 1)[0];
+                    let from = place.min(anchor);
+                    let features = self.features(component, 0.5 * (from + next));
+                    length += component.weight * (from - next);
+                    log_slope +=
+                        component.weight * (from - next) * dot(&component.belief.mean, &features);
                 }
+            }
+            if length > 0.0 {
+                total += length * (log_slope / length).exp();
             }
             for (edge, weight) in by_sample.iter().enumerate().skip(1) {
                 let anchor = self.place(edge);
@@ -88,7 +103,7 @@ impl Posterior {
         let law = |component: &Component| {
             let edge = component.end.min(best);
             let anchor = self.place(edge).max(place);
-            let gradient = self.growth(component, anchor, place, 12);
+            let gradient = self.growth(component, anchor, place);
             // The true chance beyond the anchor is binomially uncertain.
             let bin = if anchor > place {
                 edge - 1
@@ -97,18 +112,14 @@ impl Posterior {
             };
             let local = self.bins.sums[bin] / self.bins.count(bin);
             let noise = local * ((-anchor).exp() - 1.0 / valid).sqrt();
-            let (room, sd) = (
-                gradient[0] + 6.0 * noise,
-                (component.belief.variance_of(&gradient) + noise * noise).sqrt(),
-            );
+            let doubt = component.belief.variance_of(&gradient).sqrt();
+            let shared = 2.0 * FOR_INTERVALS.correlation * doubt * noise;
+            let sd = (doubt * doubt + noise * noise + shared).sqrt();
+            let room = gradient[0] + 6.0 * noise;
             (component.weight, self.empirical(anchor) + gradient[0] - room, room, sd / room)
         };
         let laws: Vec<_> = self.components.iter().map(law).collect();
-        let centre: f64 =
-            laws.iter().map(|&(weight, least, room, _)| weight * (least + room)).sum();
-        let squared = |&(weight, least, room, sd): &(f64, f64, f64, f64)| {
-            weight * ((least + room - centre).powi(2) + (room * sd).powi(2))
-        };
+        let (_, least, room, sd) = law(self.heaviest());
         let below = |x: f64| {
             let reached = laws.iter().filter(|law| x > law.1);
             reached
@@ -117,9 +128,6 @@ impl Posterior {
                 })
                 .sum()
         };
-        Some(
-            central_interval(below, centre, laws.iter().map(squared).sum::<f64>().sqrt(), level)
-                .map(f64::exp),
-        )
+        Some(central_interval(below, least + room, room * sd, level).map(f64::exp))
     }
 }
