@@ -65,7 +65,7 @@ class Intervals:
     for γ and for the quantile, and then the misses of each."""
 
     WIDEST = 3.15
-    MISSES = 0.065
+    MISSES = 0.06
 
     def __init__(self, cells: list[Tree], for_estimates: Tree) -> None:
         """Widths are held against the error of the better of the two methods."""
@@ -100,9 +100,10 @@ class Intervals:
 
     def limits(self, facts: Tree) -> Floats:
         first = np.outer([1, 0.5, 6, 2], _by_kind(facts, paper=3, named=3, random=1))
-        # Some random laws hide their tail. Covering those at any price would make the intervals
-        # too wide for the laws that look the same.
-        most = np.outer([1, 0.7, 3, 3], _by_kind(facts, paper=150, named=150, random=10))
+        # Some random laws hide their tail, above all in a small sample. Covering those at any price
+        # would make the intervals too wide for the laws that look the same.
+        of_random = 10 if facts["n"][0] <= 500 else 35
+        most = np.outer([1, 0.7, 3, 3], _by_kind(facts, paper=150, named=150, random=of_random))
         return np.array(np.broadcast_arrays(first, [[0.5], [0.2], [3], [1.5]], most))
 
     def weights(self, facts: Tree, pressures: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -42,11 +43,22 @@ def hall(size: float, rate: float) -> Distribution:
     return _tabulated(f"hall_{size}_{rate}", DEPTHS, logs, 0.5, -rate)
 
 
+def _by_bias(name: str, bias: Floats, rho: float) -> Distribution:
+    """``bias`` is the logarithm of the mean of Z over γ, at each depth."""
+    return _tabulated(name, DEPTHS, np.cumsum(0.5 * np.exp(bias) * np.gradient(DEPTHS)), 0.5, rho)
+
+
 def two_rates(first: float, rate: float, second: float, faster: float) -> Distribution:
-    """The logarithm of the mean of Z is first·u^rate + second·u^faster."""
-    slopes = 0.5 * np.exp(first * np.exp(-rate * DEPTHS) + second * np.exp(-faster * DEPTHS))
-    logs = np.cumsum(slopes * np.gradient(DEPTHS))
-    return _tabulated(f"two_rates_{first}_{rate}_{second}_{faster}", DEPTHS, logs, 0.5, -rate)
+    """The bias is first·u^rate + second·u^faster."""
+    bias = first * np.exp(-rate * DEPTHS) + second * np.exp(-faster * DEPTHS)
+    return _by_bias(f"two_rates_{first}_{rate}_{second}_{faster}", bias, -rate)
+
+
+def humped(height: float, rate: float, body: float, faster: float) -> Distribution:
+    """The bias is a hump in the shape of u^rate·log u, plus body·u^faster."""
+    hump = height * rate * DEPTHS * np.exp(1 - rate * DEPTHS)
+    name = f"humped_{height}_{rate}_{body}_{faster}"
+    return _by_bias(name, hump + body * np.exp(-faster * DEPTHS), -rate)
 
 
 def blurred(sd: float) -> Distribution:
@@ -77,9 +89,23 @@ def log_gamma(shape: float) -> Distribution:
     return _by_survival(f"log_gamma_{shape}", survival, 0.5, 0.0)
 
 
+def _between(rng: np.random.Generator, low: float, high: float) -> float:
+    return round(math.exp(rng.uniform(math.log(low), math.log(high))), 2)
+
+
+def deceptive_laws(rng: np.random.Generator, rounds: int) -> Iterator[Distribution]:
+    """Laws whose Hill plot can show a plateau at the wrong height, or end one abruptly."""
+    between = partial(_between, rng)
+    for _ in range(rounds):
+        for sign in (-1, -1, 1):
+            height, body = sign * between(0.06, 0.3), round(rng.uniform(-0.4, 1.2), 2)
+            yield humped(height, between(0.7, 1.5), body, between(1.5, 5))
+        yield make.stable(round(rng.uniform(1.1, 1.7), 3))
+        yield make.spliced("uniform", between(0.04, 0.3), between(0.4, 1.2))
+
+
 def random_laws(rng: np.random.Generator, rounds: int) -> Iterator[Distribution]:
-    def between(low: float, high: float) -> float:
-        return round(math.exp(rng.uniform(math.log(low), math.log(high))), 2)
+    between = partial(_between, rng)
 
     def either_sign(low: float, high: float) -> float:
         return between(low, high) * float(rng.choice([-1, 1]))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from laws import random_laws
+from laws import deceptive_laws, random_laws
 from scipy.special import digamma
 
 import tailcut
@@ -52,6 +52,7 @@ def main(path: Path) -> None:
     sets = {"paper": SETS["paper"], "named": SETS["tuning"], "random": random_laws(rng, ROUNDS)}
     jobs = [(law, kind, n) for kind, laws in sets.items() for law in laws for n in SAMPLES]
     jobs += [(law, "random", SMALL) for law, _, _ in jobs[:: len(SAMPLES)]]
+    jobs += [(law, "random", n) for law in deceptive_laws(rng, ROUNDS) for n in SAMPLES]
     with ThreadPoolExecutor(tailcut.get_threads()) as pool:
         cells = list(pool.map(lambda job, rng: cell(*job, rng), jobs, rng.spawn(len(jobs))))
     path.write_bytes(pickle.dumps(cells))

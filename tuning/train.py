@@ -97,9 +97,9 @@ def train(groups: list[Group], raw: Tree, steps: int, pace: float) -> Tree:
 
 def main(samples: Path, folder: Path) -> None:
     cells = pickle.loads(samples.read_bytes())
-    raw = train(groups_of(cells, Estimates(cells)), start(), 1200, 0.03)
+    raw = train(groups_of(cells, Estimates(cells)), start(), 1000, 0.03)
     save(raw, folder / "for_estimates.json")
-    raw = train(groups_of(cells, Intervals(cells, raw)), raw, 1400, 0.025)
+    raw = train(groups_of(cells, Intervals(cells, raw)), raw, 1100, 0.025)
     save(raw, folder / "for_intervals.json")
 
 

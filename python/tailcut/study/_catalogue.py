@@ -24,7 +24,7 @@ TUNING = (
     make.inverse_gamma(2),
     make.fisher(6, 3),
 )
-# And not to these. The last four are of kinds that the fitting never draws.
+# And not to these.
 HELD_OUT = (
     *map(make.burr, (-0.3, -0.6, -3)),
     *map(make.student, (2.5, 3.5)),
@@ -39,6 +39,12 @@ HELD_OUT = (
     make.tukey(0.75),
     make.slash(),
     make.pareto_sum(),
+    make.pareto_product(),
+    make.pareto_or_lognormal(),
+    make.inverse_gamma(0.5),
+    make.fisher(10, 4),
+    make.stable(1.45),
+    make.spliced("uniform", 0.12, 0.8),
 )
 
 SETS: Mapping[str, tuple[Distribution, ...]] = MappingProxyType(

@@ -134,6 +134,25 @@ def pareto_sum() -> Distribution:
     )
 
 
+def pareto_product() -> Distribution:
+    """The product of two independent Pareto variables from 1, with γ = 1 and γ = 1/2."""
+    return _by_quantile("pareto_product", lambda p: (1 + np.sqrt(1 - p)) / p, 1.0, -1.0)
+
+
+def pareto_or_lognormal() -> Distribution:
+    """The larger of a Pareto variable from 1 with γ = 1/2, and a lognormal one with σ = 1/2."""
+
+    def sampler(rng: np.random.Generator, size: int) -> Any:
+        return np.exp(0.5 * np.maximum(rng.standard_exponential(size), rng.standard_normal(size)))
+
+    def survival(x: float) -> float:
+        return x**-2 + (1 - x**-2) * 0.5 * math.erfc(math.sqrt(2) * math.log(x))
+
+    return Distribution(
+        "pareto_or_lognormal", sampler, 0.5, -math.inf, lambda p: _inverse(survival, p, 1)
+    )
+
+
 def stable(alpha: float) -> Distribution:
     """The symmetric stable law with characteristic function exp(-|t|^α), for α other than 1."""
     power = (1 - alpha) / alpha
