@@ -24,7 +24,7 @@ class Group:
     """The cells with the same number of positive values, and so the same bins."""
 
     def __init__(self, cells: list[Tree], aim: Aim) -> None:
-        self.cells, self.aim = cells, aim
+        self.aim = aim
         self.batch = 208 if len(cells) > 100 else 112
         self.facts = {
             key: np.array([cell[key] for cell in cells])

@@ -134,9 +134,8 @@ class Fits(Table):
         from concurrent.futures import ThreadPoolExecutor
 
         def of_row(index: int) -> tuple[float, float]:
-            if self.error[index] is not None:
-                return np.nan, np.nan
-            return self._slices.fit_one(index).confint(level, kind=kind)
+            fit = self._fit_or_none(index)
+            return (np.nan, np.nan) if fit is None else fit.confint(level, kind=kind)
 
         with ThreadPoolExecutor(get_threads()) as pool:
             ends = list(pool.map(of_row, range(len(self))))
@@ -145,4 +144,7 @@ class Fits(Table):
 
     def __iter__(self) -> Iterator[TailFit | None]:
         """Each row's fit, or None where there is none."""
-        return (self[i] if self.error[i] is None else None for i in range(len(self)))
+        return (self._fit_or_none(index) for index in range(len(self)))
+
+    def _fit_or_none(self, index: int) -> TailFit | None:
+        return self[index] if self.error[index] is None else None
