@@ -1,0 +1,68 @@
+"""Whatever a release stored opens with the same numbers, and what is stored now will too."""
+
+import io
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tailcut
+from released.store import facts
+
+pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
+
+HERE = Path(__file__).parent
+PICKLES = sorted(HERE.glob("*/*.pickle"))
+MODELS = [path.with_suffix(".json") for path in PICKLES if path.stem.startswith("fit")]
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda p: f"{p.parent.name}-{p.stem}")
+
+
+def leaves(item):
+    if isinstance(item, dict):
+        item = list(item.items())
+    return [x for part in item for x in leaves(part)] if isinstance(item, list | tuple) else [item]
+
+
+def assert_as_recorded(item, path):
+    recorded = json.loads((path.parent / "recorded.json").read_text(encoding="utf-8"))[path.stem]
+    assert leaves(facts(item)) == pytest.approx(leaves(recorded), rel=1e-10, abs=0)
+
+
+class PublicOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        if module.partition(".")[0] == "tailcut":
+            assert module in ("tailcut", "tailcut.methods", "tailcut.errors", "tailcut.study")
+            assert not any(part.startswith("_") for part in name.split("."))
+        return super().find_class(module, name)
+
+
+@each(PICKLES)
+def test_a_pickle_opens_with_its_numbers(path):
+    assert_as_recorded(pickle.loads(path.read_bytes()), path)
+
+
+@each(MODELS)
+def test_a_model_opens_with_its_numbers_and_is_stored_as_it_was(path):
+    text = path.read_text(encoding="utf-8")
+    fit = tailcut.TailFit.from_json(text)
+    assert_as_recorded(fit, path)
+    assert fit.to_json() == text
+
+
+@each(PICKLES)
+def test_a_new_pickle_names_public_paths_only(path):
+    again = pickle.dumps(pickle.loads(path.read_bytes()))
+    assert_as_recorded(PublicOnly(io.BytesIO(again)).load(), path)
+
+
+def test_a_pickle_opens_before_tailcut_is_imported():
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).group)"
+    stored = (HERE / "3336a51" / "groups.pickle").read_bytes()
+    done = subprocess.run([sys.executable, "-c", code], input=stored, capture_output=True)
+    assert done.stdout.decode().strip() == "['a', 'b', None]", done.stderr
