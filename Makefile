@@ -21,6 +21,7 @@ test: lint
 lint: .venv/built .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest tailcut._core
 	cargo fmt --check
@@ -43,7 +44,7 @@ priors: .venv/built
 	mkdir -p build
 	$(BIN)/python -m pip install --quiet --group tuning
 	$(BIN)/python tuning/samples.py build/samples.pickle
-	$(BIN)/python tuning/train.py build/samples.pickle rust/core/src/second_order
+	$(BIN)/python tuning/train.py build/samples.pickle rust/core/src/model/second_order
 
 dist: .venv/base
 	rm -rf dist

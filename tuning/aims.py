@@ -14,7 +14,7 @@ from model import mixture
 from prior import CAUTION, Tree
 from summaries import of_gamma, of_quantile, quantile_error
 
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 
 
 def _by_kind(facts: Tree, **values: float) -> Floats:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 from tailcut.study import Distribution
 from tailcut.study import _families as make
 

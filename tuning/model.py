@@ -1,4 +1,4 @@
-"""The posterior of rust/core/src/second_order, in JAX so that its prior can be differentiated.
+"""The posterior of rust/core/src/model/second_order in JAX, so that its prior has a gradient.
 
 docs/averaged.md describes the model. The filters are linear in the bins, so they run once, on the
 columns of an identity matrix, and a batch of samples then costs a few matrix products. Arrays have

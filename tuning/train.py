@@ -1,4 +1,4 @@
-"""Fit the two priors of rust/core/src/second_order: ``train.py SAMPLES FOLDER``.
+"""Fit the two priors of rust/core/src/model/second_order: ``train.py SAMPLES FOLDER``.
 
 A cell is one law at one size. Each step draws samples from the cells, more often from those that
 weigh more, and a cell gains weight for as long as it misses a target.

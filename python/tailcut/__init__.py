@@ -5,38 +5,44 @@ from typing import TYPE_CHECKING, Any
 
 from tailcut import methods
 from tailcut._core import __version__
-from tailcut._fit import fit
-from tailcut._result import TailFit
-from tailcut._rho import estimate_rho
-from tailcut._sample import Sample
-from tailcut._summary import TailSummary
+from tailcut._fitting.fit import fit
+from tailcut._intake.sample import Sample
+from tailcut._intake.summary import TailSummary
+from tailcut._results.fit import TailFit
 from tailcut._threads import get_threads, set_threads
 from tailcut.errors import DataError, TailWarning, UndecidedError
+from tailcut.methods._rho import estimate_rho
 
 if TYPE_CHECKING:
     from tailcut import study
-    from tailcut._batch import Fits
-    from tailcut._compare import Comparison, compare
-    from tailcut._constancy import ConstancyTest, constancy_test
-    from tailcut._groups import GroupFits, fit_groups
-    from tailcut._many import fit_many
-    from tailcut._smooth import Smoothed, smooth
-    from tailcut._varying import VaryingFit, fit_varying
+    from tailcut._fitting.compare import compare
+    from tailcut._fitting.constancy import constancy_test
+    from tailcut._fitting.groups import fit_groups
+    from tailcut._fitting.many import fit_many
+    from tailcut._fitting.varying import fit_varying
+    from tailcut._results.comparison import Comparison
+    from tailcut._results.constancy import ConstancyTest
+    from tailcut._results.fits import Fits, GroupFits, VaryingFit
+    from tailcut._results.table import Table
+    from tailcut.files import read
+    from tailcut.methods._smooth import Smoothed, smooth
 
 # Loaded on first use, so that a program that only fits or scores starts quickly.
 _LAZY = {
-    "Comparison": "_compare",
-    "ConstancyTest": "_constancy",
-    "Fits": "_batch",
-    "GroupFits": "_groups",
-    "Smoothed": "_smooth",
-    "VaryingFit": "_varying",
-    "compare": "_compare",
-    "constancy_test": "_constancy",
-    "fit_groups": "_groups",
-    "fit_many": "_many",
-    "fit_varying": "_varying",
-    "smooth": "_smooth",
+    "Comparison": "_results.comparison",
+    "ConstancyTest": "_results.constancy",
+    "Fits": "_results.fits",
+    "GroupFits": "_results.fits",
+    "Smoothed": "methods._smooth",
+    "Table": "_results.table",
+    "VaryingFit": "_results.fits",
+    "compare": "_fitting.compare",
+    "constancy_test": "_fitting.constancy",
+    "fit_groups": "_fitting.groups",
+    "fit_many": "_fitting.many",
+    "fit_varying": "_fitting.varying",
+    "read": "files",
+    "smooth": "methods._smooth",
     "study": "study",
 }
 
@@ -48,6 +54,7 @@ __all__ = [
     "GroupFits",
     "Sample",
     "Smoothed",
+    "Table",
     "TailFit",
     "TailSummary",
     "TailWarning",
@@ -63,6 +70,7 @@ __all__ = [
     "fit_varying",
     "get_threads",
     "methods",
+    "read",
     "set_threads",
     "smooth",
     "study",

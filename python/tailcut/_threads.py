@@ -4,11 +4,13 @@ import os
 import warnings
 
 from tailcut import _checks, _core
+from tailcut._compat import public
 
 _VARIABLE = "TAILCUT_NUM_THREADS"
 _MOST = 1024
 
 
+@public
 def set_threads(count: int | None) -> None:
     """Limit later calls in this process to ``count`` threads; None means every available core.
 
@@ -20,6 +22,7 @@ def set_threads(count: int | None) -> None:
     _core.set_threads(count or 0)
 
 
+@public
 def get_threads() -> int:
     """The number of threads that a long call uses."""
     return _core.threads()

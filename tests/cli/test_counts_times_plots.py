@@ -10,7 +10,7 @@ import pytest
 
 import tailcut
 from tailcut.cli import data
-from tailcut.cli.reading import source, times
+from tailcut.files import source, times
 
 RANDOM = np.random.default_rng(3)
 LOSSES = RANDOM.pareto(2, 1200) + 1

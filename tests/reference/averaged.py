@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize, special
 
-PRIORS = Path(__file__).parents[2] / "rust" / "core" / "src" / "second_order"
+PRIORS = Path(__file__).parents[2] / "rust" / "core" / "src" / "model" / "second_order"
 
 
 def prior(purpose):

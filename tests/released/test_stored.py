@@ -31,7 +31,8 @@ def leaves(item):
 
 def assert_as_recorded(item, path):
     recorded = json.loads((path.parent / "recorded.json").read_text(encoding="utf-8"))[path.stem]
-    assert leaves(facts(item)) == pytest.approx(leaves(recorded), rel=1e-10, abs=0)
+    expected = [pytest.approx(x, rel=1e-10) if type(x) is float else x for x in leaves(recorded)]
+    assert leaves(facts(item)) == expected
 
 
 class PublicOnly(pickle.Unpickler):
@@ -57,7 +58,11 @@ def test_a_model_opens_with_its_numbers_and_is_stored_as_it_was(path):
 
 @each(PICKLES)
 def test_a_new_pickle_names_public_paths_only(path):
-    again = pickle.dumps(pickle.loads(path.read_bytes()))
+    if path.stem == "scipy_lower":
+        item = pickle.loads(path.with_stem("fit_lower_averaged").read_bytes()).to_scipy()
+    else:
+        item = pickle.loads(path.read_bytes())
+    again = pickle.dumps(item)
     assert_as_recorded(PublicOnly(io.BytesIO(again)).load(), path)
 
 

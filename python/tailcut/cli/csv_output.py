@@ -8,7 +8,7 @@ import polars as pl
 
 from tailcut.cli import terminal
 from tailcut.cli.files import atomic_output
-from tailcut.cli.reading.numbers import is_number
+from tailcut.files.numbers import is_number
 
 
 def write_csv(

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import DataError, TailSummary
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 from tailcut.cli.options import Fitting
 
 if TYPE_CHECKING:
-    from tailcut.cli.reading import Stream, Table
+    from tailcut.files import Stream, Table
 
 # A few bytes of counts can ask for any amount of memory. This many values take 400 MB.
 MOST_EXPANDED = 50_000_000
@@ -28,7 +28,7 @@ class Rows(NamedTuple):
 
 def read_rows(stream: "Stream", column: str | None, by: str | None, counts: str | None) -> Rows:
     """Read the values beside their labels, their counts or both."""
-    from tailcut.cli.reading.frequencies import read_counts
+    from tailcut.files.frequencies import read_counts
 
     by = None if by is None else stream.preview.find(by)
     counts = None if counts is None else stream.preview.find(counts)

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut._input import Floats
-from tailcut._report import interval
+from tailcut._intake.arrays import Floats
+from tailcut._results.text import interval
 from tailcut.cli import choice, data, groups, options, picture, terminal
 from tailcut.cli.files import atomic_output, check_output
 
@@ -87,7 +87,7 @@ def fit(
             raise typer.BadParameter("give --save and --plot different names.")
     picture.check(plot, file)
 
-    from tailcut.cli.reading import times
+    from tailcut.files import times
 
     values: Floats | tailcut.TailSummary
     with reading.open(file, date_order) as stream:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import tailcut
-from tailcut._table import Table
+from tailcut._results.table import Table
 from tailcut.cli import data, options, terminal
 from tailcut.methods import Method
 

@@ -14,9 +14,7 @@ import typer
 from tailcut.cli import terminal
 
 if TYPE_CHECKING:
-    from tailcut.cli.reading import Stream
-
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
+    from tailcut.files import Stream
 
 
 class DecimalMark(StrEnum):
@@ -104,15 +102,13 @@ class Reading:
 
     def open(self, file: Path, date_order: str | None = None) -> AbstractContextManager["Stream"]:
         """Open a file, with notes going to standard error."""
-        separator = self.separator
-        if separator is not None:
-            separator = _SEPARATORS.get(separator.lower(), separator)
-            if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
-                raise typer.BadParameter(
-                    "--separator takes comma, semicolon, tab, space, pipe or one ASCII character."
-                )
-        from tailcut.cli.reading import ReadOptions, open_stream
+        from tailcut.files import ReadOptions, open_stream
+        from tailcut.files.settings import separator_named
 
+        try:
+            separator = None if self.separator is None else separator_named(self.separator)
+        except ValueError as error:
+            raise typer.BadParameter(f"--{error}.") from None
         na = tuple(self.na or ())
         how = ReadOptions(
             separator, self.decimal, self.encoding, self.header_row, na, date_order, self.sheet

@@ -30,7 +30,7 @@ def score(
     import polars as pl
 
     from tailcut.cli.csv_output import write_csv
-    from tailcut.cli.reading.spool import open_spool
+    from tailcut.files.spool import open_spool
 
     # Rows wait until the file has been read to its end, so that a fault leaves no partial output.
     with reading.open(file) as stream, open_spool() as scored:

@@ -58,7 +58,7 @@ def trend(
     reach = _bandwidth(bandwidth)
     picture.check(plot, file)
 
-    from tailcut.cli.reading import covariate
+    from tailcut.files import covariate
 
     with reading.open(file, date_order) as stream:
         table = stream.table()

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from tailcut import _report
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
+from tailcut._results.text import number, printable
 
 # From Okabe and Ito's palette. Lines that share a plot differ in their dashes too.
 BLUE, SKY, RED, GREEN = "#0072B2", "#56B4E9", "#D55E00", "#009E73"
@@ -23,13 +23,13 @@ _LARGEST = float(np.finfo(np.float64).max)
 
 def plain(text: object, most: int = 40) -> str:
     """One printable line, with its middle left out if it would crowd the plot."""
-    line = _report.printable(str(text))
+    line = printable(str(text))
     return line if len(line) <= most else f"{line[: most // 2]}…{line[-(most // 2 - 1) :]}"
 
 
 def figure_text(value: float, digits: int = 4) -> str:
     """A number as a plot shows it."""
-    text = f"{value:.{digits}g}" if abs(value) >= 1e9 else _report.number(float(value), digits)
+    text = f"{value:.{digits}g}" if abs(value) >= 1e9 else number(float(value), digits)
     return _tidy(text)
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from tailcut._input import Floats
-from tailcut._result import TailFit
+from tailcut._intake.arrays import Floats
+from tailcut._results.fit import TailFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._axes import BLUE, GREEN, GREY, INK, RED, SKY
 

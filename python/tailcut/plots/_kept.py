@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailcut._input import Floats
-from tailcut._result import TailFit
+from tailcut._intake.arrays import Floats
+from tailcut._results.fit import TailFit
 
 Z_95 = 1.96
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailcut import _report
-from tailcut._result import TailFit
+from tailcut._results import report
+from tailcut._results.fit import TailFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._choice import criterion, deviation, hill
 from tailcut.plots._values import mean_excess, qq, survival
@@ -115,7 +115,7 @@ def _fill(fit: TailFit, panels: list[Axes], label: str | None) -> None:
 
 
 def _headline(fit: TailFit, label: str | None) -> str:
-    title = _axes.plain(_report.title(fit))
+    title = _axes.plain(report.title(fit))
     if label is not None:
         title = f"{_axes.plain(label)}: {title[0].lower()}{title[1:]}"
     gamma, low, high, alpha = (

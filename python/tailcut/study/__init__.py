@@ -6,6 +6,10 @@ from tailcut.study._optimum import k_opt
 from tailcut.study._paper import Reproduction, reproduce
 from tailcut.study._run import Results, run
 
+# Pickles name these by their public path.
+for _named in (Distribution, Reproduction, Results, k_opt, reproduce, run):
+    _named.__module__ = __name__
+
 __all__ = [
     "DISTRIBUTIONS",
     "SETS",

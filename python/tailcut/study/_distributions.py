@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailcut import _checks
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 from tailcut.errors import DataError
 from tailcut.study._distributions import Distribution
 

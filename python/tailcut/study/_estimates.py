@@ -10,10 +10,10 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from tailcut._fit import fit_sample
-from tailcut._input import Floats
-from tailcut._many import fit_many
-from tailcut._sample import Sample
+from tailcut._fitting.many import fit_many
+from tailcut._intake.arrays import Floats
+from tailcut._intake.sample import Sample
+from tailcut._results.fit import fit_sample
 from tailcut._threads import get_threads
 from tailcut.errors import DataError, UndecidedError
 from tailcut.methods import Averaged, Fixed, Method, resolve

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 from tailcut.study._distributions import Distribution
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcut._table import Table
+from tailcut._results.table import Table
 from tailcut.study import _published, _trend
 
 _NAMES = {

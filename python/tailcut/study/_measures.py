@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tailcut._input import Floats
+from tailcut._intake.arrays import Floats
 from tailcut.study._estimates import Estimates
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tailcut import _checks, methods
-from tailcut._table import Table
+from tailcut._results.table import Table
 from tailcut.study import _markdown, _published, _trend
 from tailcut.study._catalogue import DISTRIBUTIONS
 from tailcut.study._distributions import PAPER

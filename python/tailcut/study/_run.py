@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tailcut import _checks
-from tailcut._table import Column, Table
+from tailcut._results.table import Column, Table
 from tailcut.study._catalogue import SETS, resolve
 from tailcut.study._distributions import PAPER, Distribution
 from tailcut.study._draws import blocks, generator, scaled

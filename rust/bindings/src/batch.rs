@@ -6,8 +6,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tailcut_core::batch::{self, Batch, Row};
-use tailcut_core::fit::Fit;
-use tailcut_core::select::Method;
+use tailcut_core::fit::Headline;
+use tailcut_core::model::{Hill, Method};
+use tailcut_core::select::Selector;
 use tailcut_core::select::rules::Fixed;
 
 use crate::errors::raise;
@@ -35,17 +36,17 @@ pub fn fit_slices<'py>(
     }
     let method = Method::from_json(method).map_err(raise)?;
     let method_for = |i: usize| match &ks {
-        Some(ks) => Method::Fixed(Fixed { k: Some(ks[i]), threshold: None }),
+        Some(ks) => Method::Hill(Hill(Selector::Fixed(Fixed { k: Some(ks[i]), threshold: None }))),
         None => method.clone(),
     };
-    let effort = method.effort(series.iter().map(|range| range.len() + 1).sum());
+    let effort = method.model().effort(series.iter().map(|range| range.len() + 1).sum());
     let batch = Batch { values, series: &series, tail, k_max, ties: ties.parse().map_err(raise)? };
     let rows = run(py, effort, |context| batch.fit(method_for, context))?;
 
     let count = |field: fn(&Row) -> usize| {
         PyArray1::from_iter(py, rows.iter().map(|row| field(row) as i64))
     };
-    let real = |field: &dyn Fn(&Fit) -> f64| {
+    let real = |field: &dyn Fn(&Headline) -> f64| {
         PyArray1::from_iter(py, rows.iter().map(|row| row.fit.as_ref().map_or(f64::NAN, field)))
     };
     let text = |field: fn(&Row) -> Option<String>| rows.iter().map(field).collect::<Vec<_>>();

@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use tailcut_core::law;
+use tailcut_core::law::{self, Body, Family};
 
 use crate::errors::raise;
 use crate::runtime::run;
@@ -25,25 +25,20 @@ impl Law {
 #[pymethods]
 impl Law {
     #[new]
-    fn new(
-        lower: bool,
-        gamma: f64,
-        values: Vec<f64>,
-        chances: Vec<f64>,
-        far: Vec<(f64, f64)>,
-    ) -> PyResult<Self> {
-        law::Law::new(crate::tail(lower), gamma, values, chances)
-            .and_then(|law| law.with_far_knots(&far))
-            .map(Self)
-            .map_err(raise)
+    fn new(lower: bool, values: Vec<f64>, chances: Vec<f64>, family: &str) -> PyResult<Self> {
+        let body = Body::new(values, chances).map_err(raise)?;
+        let family = Family::from_json(family, body.start()).map_err(raise)?;
+        Ok(Self(law::Law::new(crate::tail(lower), body, family)))
     }
 
+    /// The body's oriented values, and their chances.
     fn table(&self) -> (Vec<f64>, Vec<f64>) {
-        (self.0.values.clone(), self.0.chances.clone())
+        (self.0.body.values.clone(), self.0.body.chances.clone())
     }
 
-    fn far_knots(&self) -> Vec<(f64, f64)> {
-        self.0.far_knots()
+    /// The law beyond the threshold, as JSON.
+    fn family(&self) -> String {
+        self.0.family.to_json()
     }
 
     fn probability(&self, value: f64) -> f64 {

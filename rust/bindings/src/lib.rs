@@ -2,11 +2,12 @@
 
 mod batch;
 mod errors;
+mod intervals;
 mod law;
 mod order;
 mod path;
-mod posterior;
 mod runtime;
+mod sample;
 
 use pyo3::prelude::*;
 use tailcut_core::order::Tail;
@@ -39,7 +40,7 @@ fn require_memory(bytes: usize) -> PyResult<()> {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::simd::arch();
     tailcut_core::deviation::prepare();
-    tailcut_core::second_order::prepare();
+    tailcut_core::model::second_order::prepare();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<path::Path>()?;
     module.add_class::<order::Ordered>()?;
@@ -47,9 +48,10 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(runtime::threads, module)?)?;
     module.add_function(wrap_pyfunction!(runtime::set_threads, module)?)?;
     module.add_function(wrap_pyfunction!(require_memory, module)?)?;
-    module.add_class::<posterior::Posterior>()?;
-    module.add_function(wrap_pyfunction!(posterior::bin_edges, module)?)?;
-    module.add_function(wrap_pyfunction!(posterior::check_bins, module)?)?;
+    module.add_class::<intervals::Intervals>()?;
+    module.add_class::<sample::Sample>()?;
+    module.add_function(wrap_pyfunction!(intervals::bin_edges, module)?)?;
+    module.add_function(wrap_pyfunction!(intervals::check_evidence, module)?)?;
     module.add_class::<law::Law>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;

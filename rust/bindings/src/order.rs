@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use tailcut_core::order::{self, Counts, State, Tail};
-use tailcut_core::{Error, path};
+use tailcut_core::{Error, sample};
 
 use crate::errors::raise;
-use crate::path::Path;
 use crate::runtime::run;
+use crate::sample::Sample;
 
 /// The numbers of valid, positive and missing values.
 type Triple = (usize, usize, usize);
@@ -42,10 +42,8 @@ impl Ordered {
         self.0.top(k_max).map(drop).map_err(raise)
     }
 
-    fn path(&self, py: Python<'_>, k_max: Option<usize>, ties: &str) -> PyResult<Path> {
-        let ties = ties.parse().map_err(raise)?;
-        let points = self.0.top(k_max).map_err(raise)?.len();
-        run(py, points, |context| path::Path::new(self.0.clone(), k_max, ties, context).map(Path))
+    fn sample(&self, k_max: Option<usize>, ties: &str) -> PyResult<Sample> {
+        Ok(Sample(sample::Sample::new(self.0.clone(), k_max, ties.parse().map_err(raise)?)))
     }
 }
 

@@ -1,23 +1,20 @@
-//! A Hill path, and the fits made from it.
+//! A Hill path, and the statistics along it.
+
+use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use tailcut_core::deviation::{self, LEAF};
-use tailcut_core::fit::Fit;
-use tailcut_core::notes::{Detail, Notes};
-use tailcut_core::second_order::Bins;
-use tailcut_core::select::{Method, ihs};
+use tailcut_core::select::ihs;
 use tailcut_core::{Context, Error, memory, path};
 
 use crate::errors::raise;
-use crate::law::Law;
 use crate::runtime::run;
 
 type Array<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
 
 #[pyclass(frozen, module = "tailcut._core")]
-pub struct Path(pub path::Path);
+pub struct Path(pub Arc<path::Path>);
 
 impl Path {
     fn array<'py>(
@@ -117,37 +114,5 @@ impl Path {
         run(py, self.0.last(), |context| {
             Ok(deviation::stable_point(&self.0, rho, half_width, leaf, context)?.0)
         })
-    }
-
-    /// Runs a method, given as JSON, and returns the fields of a `TailFit`.
-    fn fit<'py>(&self, py: Python<'py>, method: &str) -> PyResult<Bound<'py, PyDict>> {
-        let method = Method::from_json(method).map_err(raise)?;
-        let mut notes = Notes::wanted();
-        let (fit, law) = run(py, method.effort(self.0.last()), |context| {
-            let fit = Fit::new(&self.0, &method, &mut notes, context)?;
-            let law = fit.law(&self.0, &notes)?;
-            Ok((fit, law))
-        })?;
-        let (details, curves, fields) = (PyDict::new(py), PyDict::new(py), PyDict::new(py));
-        for (name, detail) in notes.details {
-            match detail {
-                Detail::Count(count) => details.set_item(name, count)?,
-                Detail::Real(value) => details.set_item(name, value)?,
-                Detail::Word(word) => details.set_item(name, word)?,
-            }
-        }
-        for curve in notes.curves {
-            curves.set_item(curve.name, (curve.k, curve.values))?;
-        }
-        fields.set_item("k", fit.k)?;
-        fields.set_item("threshold", law.tail.orient(fit.threshold))?;
-        fields.set_item("gamma", fit.gamma)?;
-        fields
-            .set_item("warnings", fit.doubts.iter().map(ToString::to_string).collect::<Vec<_>>())?;
-        fields.set_item("details", details)?;
-        fields.set_item("curves", curves)?;
-        fields.set_item("bins", Bins::new(&self.0).to_json())?;
-        fields.set_item("law", Law(law))?;
-        Ok(fields)
     }
 }

@@ -9,11 +9,11 @@ use tailcut_core::Context;
 use tailcut_core::deviation::{LEAF, deviation};
 use tailcut_core::fit::Fit;
 use tailcut_core::law::Law;
+use tailcut_core::model::Method;
 use tailcut_core::notes::Notes;
 use tailcut_core::order::{Ordered, Tail};
-use tailcut_core::path::Path;
-use tailcut_core::select::Method;
-use tailcut_core::ties::Ties;
+use tailcut_core::path::{Path, Ties};
+use tailcut_core::sample::Sample;
 
 const POINTS: usize = 1 << 18;
 const METHODS: [(&str, &str); 8] = [
@@ -34,7 +34,8 @@ fn kernels(criterion: &mut Criterion) {
     let context = Context::default();
     let order = |k_max| Ordered::new(&values, Tail::Upper, k_max, context).unwrap();
     let ordered = Arc::new(order(None));
-    let path = Path::new(ordered.clone(), None, Ties::Auto, context).unwrap();
+    let sample = Sample::new(ordered.clone(), None, Ties::Auto);
+    let path = sample.path(context).unwrap();
 
     let mut group = criterion.benchmark_group("kernels");
     group.throughput(Throughput::Elements(POINTS as u64)).sample_size(20);
@@ -45,15 +46,15 @@ fn kernels(criterion: &mut Criterion) {
     });
     for rho in [-1.0, -0.5] {
         group.bench_function(format!("deviation at {rho}"), |b| {
-            b.iter(|| deviation(&path, rho, LEAF, context))
+            b.iter(|| deviation(path, rho, LEAF, context))
         });
     }
     for (name, settings) in METHODS {
         let method = Method::from_json(&format!(r#"{{"name": "{name}", {settings}}}"#)).unwrap();
-        let fit = || Fit::new(&path, &method, &mut Notes::default(), context).unwrap();
+        let fit = || Fit::new(&sample, &method, &mut Notes::default(), context).unwrap();
         group.bench_function(name, |b| b.iter(fit));
         if name == "samsee" {
-            let law = fit().law(&path, &Notes::default()).unwrap();
+            let law = fit().law().unwrap();
             group.bench_function("scores", |b| {
                 b.iter(|| law.each(Law::probability, &values, context))
             });

@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::context::PIECE;
-use crate::fit::Fit;
+use crate::fit::{Fit, Headline};
 use crate::memory::{reserve, zeros};
+use crate::model::Method;
 use crate::notes::Notes;
 use crate::order::{Counts, Ordered, Tail};
-use crate::path::Path;
-use crate::select::Method;
-use crate::ties::Ties;
+use crate::path::{Path, Ties};
+use crate::sample::Sample;
 use crate::{Context, Error, Result};
 
 /// Series that are stretches of one array. They may overlap.
@@ -25,7 +25,7 @@ pub struct Batch<'a> {
 /// One series' outcome. Its counts are known even if it has no fit.
 pub struct Row {
     pub counts: Counts,
-    pub fit: Result<Fit>,
+    pub fit: Result<Headline>,
 }
 
 impl Batch<'_> {
@@ -39,7 +39,7 @@ impl Batch<'_> {
         // Long series take all the threads in turn, and short ones go side by side in groups.
         let is_long = |i: &usize| self.series[*i].len() >= 4 * PIECE;
         let short: Vec<usize> = (0..self.series.len()).filter(|i| !is_long(i)).collect();
-        let effort = |&i: &usize| method(i).effort(self.series[i].len());
+        let effort = |&i: &usize| method(i).model().effort(self.series[i].len());
         let group =
             (PIECE / 8 / short.iter().take(64).map(effort).max().unwrap_or(0).max(1)).max(1);
         let groups = context.map(short.chunks(group), |group| {
@@ -64,11 +64,11 @@ impl Batch<'_> {
     fn row(&self, index: usize, method: &Method, context: Context) -> Result<Row> {
         let values = &self.values[self.series[index].clone()];
         let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
-            Ok(ordered) => (
-                ordered.counts,
-                Path::new(Arc::new(ordered), self.k_max, self.ties, context)
-                    .and_then(|path| Fit::new(&path, method, &mut Notes::default(), context)),
-            ),
+            Ok(ordered) => {
+                let sample = Sample::new(Arc::new(ordered), self.k_max, self.ties);
+                let fit = Fit::new(&sample, method, &mut Notes::default(), context);
+                (sample.ordered.counts, fit.map(|fit| fit.headline))
+            }
             Err(error) => (Counts::of(values, self.tail), Err(error)),
         };
         match fit {

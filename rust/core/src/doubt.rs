@@ -1,7 +1,6 @@
 //! Doubts about a fit, in plain words that say what to do.
 
-use crate::path::{Path, real};
-use crate::{Context, Result};
+use crate::numeric::real;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Doubt {
@@ -31,29 +30,4 @@ pub enum Doubt {
         "{count} values are piled at the extreme, {cap}, which looks like a cap such as a policy limit or a timeout. They are treated as censored, so the fit describes the values as they would be without the cap. If they are exact, set ties to \"keep\"."
     )]
     Capped { count: usize, cap: f64 },
-}
-
-/// Whether a larger `k_max` would probably have led to a larger k. It would if k is near the limit,
-/// or if the kept values show no bias yet: at the best k, the bias is a fraction of its own noise.
-pub(crate) fn k_max_binds(path: &Path, k: usize, context: Context) -> Result<bool> {
-    let last = path.last();
-    if last + 1 == path.size() {
-        return Ok(false);
-    }
-    // Standard normal under an exact Pareto law.
-    let bias = (12.0 * real(last)).sqrt() * path.lewis_at(last, context)? / path.at(last);
-    Ok(2 * k > last || bias.abs() < 2.5)
-}
-
-/// Compares the Hill estimator with the moment estimator of Dekkers, Einmahl and de Haan, which
-/// also allows γ ≤ 0. The doubt needs a difference that is both significant and large.
-pub(crate) fn not_heavy(path: &Path, context: Context) -> Result<Option<Doubt>> {
-    // A tenth of 5000 values, and a falling share of more.
-    let k = (real(path.size()).powf(0.73) as usize).clamp(path.first, path.last());
-    let hill = path.at(k);
-    let de_vries = 0.5 * (path.jackknife_at(k, context)? + hill);
-    // Under a Pareto law V/H is 1, with a standard error of 1/√k.
-    let shortfall = (1.0 - de_vries / hill) * real(k).sqrt();
-    let shape = hill + 1.0 - de_vries / (2.0 * de_vries - hill);
-    Ok((shortfall > 2.2 && shape < 0.5 * hill).then_some(Doubt::NotHeavy { shape, hill }))
 }

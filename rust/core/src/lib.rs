@@ -1,8 +1,8 @@
 //! The numerics of tailcut, with no Python in them.
 //!
-//! Data flows one way: values → [`order::Ordered`] → [`path::Path`] → a [`select::Method`] →
-//! [`fit::Fit`] → [`law::Law`]. Everything works on the upper tail; a lower tail is negated on
-//! the way in and on the way out.
+//! A [selector](select) returns a k. A [model] turns a [sample] into a law. A [law] gives scores,
+//! quantiles and shortfalls, whatever its family. Everything works on the upper tail; a lower tail
+//! is negated on the way in and on the way out.
 
 pub mod batch;
 pub mod context;
@@ -10,17 +10,18 @@ pub mod deviation;
 pub mod doubt;
 pub mod error;
 pub mod fit;
+pub mod interval;
 pub mod law;
 pub mod memory;
+pub mod model;
 pub mod notes;
+mod numeric;
 pub mod order;
 pub mod path;
 pub mod resample;
-pub mod second_order;
+pub mod sample;
 pub mod select;
 pub mod simd;
-pub mod ties;
-pub mod views;
 
 pub use context::Context;
 pub use error::{Error, Result};

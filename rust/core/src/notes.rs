@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 
 use crate::doubt::Doubt;
-use crate::second_order::Posterior;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Detail {
@@ -28,8 +27,6 @@ pub struct Notes {
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
     pub doubts: Vec<Doubt>,
-    /// Where γ and the tail come from, if not from the Hill estimator at the chosen k.
-    pub posterior: Option<Posterior>,
 }
 
 impl Notes {

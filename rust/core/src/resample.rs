@@ -8,7 +8,7 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use crate::context::PIECE;
 use crate::memory::zeros;
-use crate::path::real;
+use crate::numeric::real;
 use crate::simd::vectorized;
 use crate::{Context, Result};
 

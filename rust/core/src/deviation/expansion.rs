@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::plan::{LEAF, NODES, Plan, Row, STEPS};
 use super::terms::Terms;
-use crate::path::real;
+use crate::numeric::real;
 
 /// The five sources at `N` positions.
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use pulp::Simd;
 use super::bend::Bend;
 use super::plan::{GROUP, LEAF, Plan, Row, STEPS};
 use super::terms::Terms;
-use crate::path::real;
+use crate::numeric::real;
 
 pub struct Near {
     /// How many of the terms belong to the leaf before, and how many there are in all.

@@ -2,7 +2,7 @@
 
 use crate::context::PIECE;
 use crate::memory::zeros;
-use crate::select::Lowest;
+use crate::numeric::Lowest;
 use crate::simd::vectorized;
 use crate::{Context, Result};
 

@@ -1,7 +1,8 @@
 //! The terms of E², regenerated chunk by chunk from the Hill path.
 
 use super::plan::STEPS;
-use crate::path::{de_vries_gap, real, square_term, sum_of};
+use crate::numeric::{real, sum_of};
+use crate::path::{de_vries_gap, square_term};
 use crate::{Context, Result};
 
 /// The running sums after `count` points.

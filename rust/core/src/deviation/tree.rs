@@ -10,7 +10,7 @@ use super::expansion::{Field, Sources};
 use super::near::Near;
 use super::plan::{LEAF, NODES, Plan, Row, STEPS};
 use super::terms::{Cursor, Terms};
-use crate::path::real;
+use crate::numeric::real;
 use crate::simd::arch;
 
 pub struct Chunk {

@@ -2,9 +2,10 @@
 
 use serde::Deserialize;
 
-use super::{Selector, within_range};
+use super::{Select, within_range};
 use crate::notes::Notes;
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 const NAME: &str = "Beirlant's method";
@@ -30,7 +31,7 @@ impl Beirlant {
     }
 }
 
-impl Selector for Beirlant {
+impl Select for Beirlant {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         let (a, first) = (-self.rho, path.first.max(3));
         path.require(2 * first - 1, NAME)?;

@@ -9,10 +9,11 @@ use std::collections::BinaryHeap;
 
 use serde::Deserialize;
 
-use super::Selector;
+use super::Select;
 use crate::memory::zeros;
 use crate::notes::{Detail, Notes};
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 /// How many points of recent failure are tried first.
@@ -124,7 +125,7 @@ impl Candidate<'_> {
     }
 }
 
-impl Selector for Clauset {
+impl Select for Clauset {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         let levels = Levels::new(path, self.distance, context)?;
         let last = levels.depths.len() - 1;

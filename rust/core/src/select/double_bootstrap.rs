@@ -9,10 +9,12 @@
 
 use serde::Deserialize;
 
-use super::{Lowest, Selector, undecided, within_range};
+use super::{Select, undecided, within_range};
 use crate::doubt::Doubt;
 use crate::notes::{Detail, Notes};
-use crate::path::{Path, real};
+use crate::numeric::Lowest;
+use crate::numeric::real;
+use crate::path::Path;
 use crate::resample::Resampling;
 use crate::{Context, Error, Result};
 
@@ -79,7 +81,7 @@ fn second_size(n1: usize, size: usize) -> usize {
     ((n1 as u128).pow(2) / size as u128).min(size as u128) as usize
 }
 
-impl Selector for DoubleBootstrap {
+impl Select for DoubleBootstrap {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         path.require(path.first.max(19), NAME)?;
         let size = path.last() + 1;

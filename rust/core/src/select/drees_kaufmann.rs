@@ -2,10 +2,11 @@
 
 use serde::Deserialize;
 
-use super::{Selector, undecided, within_range};
+use super::{Select, undecided, within_range};
 use crate::context::PIECE;
 use crate::notes::{Detail, Notes};
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 const NAME: &str = "Drees-Kaufmann";
@@ -35,7 +36,7 @@ fn stopping_time(path: &Path, r: f64, context: Context) -> Result<Option<usize>>
     Ok(None)
 }
 
-impl Selector for DreesKaufmann {
+impl Select for DreesKaufmann {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         path.require(path.first.max(3) + 1, NAME)?;
         let (a, size) = (-self.rho, path.last() + 1);

@@ -2,9 +2,10 @@
 
 use serde::Deserialize;
 
-use super::{Selector, minimise};
+use super::{Select, minimise};
 use crate::notes::Notes;
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 #[derive(Debug, Clone, Deserialize)]
@@ -12,7 +13,7 @@ pub struct Goegebeur {
     pub rho: f64,
 }
 
-impl Selector for Goegebeur {
+impl Select for Goegebeur {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         let first = path.first.max(2);
         path.require(first, "Goegebeur's method")?;

@@ -2,9 +2,10 @@
 
 use serde::Deserialize;
 
-use super::{Selector, undecided};
+use super::{Select, undecided};
 use crate::notes::Notes;
-use crate::path::{Lewis, Path, real};
+use crate::numeric::real;
+use crate::path::{Lewis, Path};
 use crate::{Context, Result};
 
 const NAME: &str = "Guillou-Hall";
@@ -25,7 +26,7 @@ pub struct GuillouHall {
     pub window: Window,
 }
 
-impl Selector for GuillouHall {
+impl Select for GuillouHall {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         let first = path.first.max(2);
         path.require(first + 1 + first.div_ceil(2), NAME)?;

@@ -2,9 +2,10 @@
 
 use serde::Deserialize;
 
-use super::{Selector, minimise};
+use super::{Select, minimise};
 use crate::notes::{Detail, Notes};
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 /// The sign of the Hill estimator's bias.
@@ -38,7 +39,7 @@ pub fn curve(path: &Path, positive: bool, context: Context) -> Result<Vec<f64>> 
     path.derive(path.last(), context, |k, hill| statistic(k, hill, positive))
 }
 
-impl Selector for Ihs {
+impl Select for Ihs {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         let first = path.first.max(2);
         path.require(first, "IHS")?;

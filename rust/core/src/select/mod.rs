@@ -1,6 +1,5 @@
-//! The threshold selectors, one to a module.
+//! The threshold selectors, one to a module. Each returns a k, and knows nothing of laws.
 
-pub mod averaged;
 pub mod beirlant;
 pub mod clauset;
 pub mod double_bootstrap;
@@ -18,39 +17,38 @@ use serde::Deserialize;
 
 use crate::context::PIECE;
 use crate::notes::Notes;
+use crate::numeric::Lowest;
 use crate::path::Path;
-use crate::simd::vectorized;
 use crate::{Context, Error, Result};
 
 /// A way to choose the number of exceedances k.
-pub trait Selector {
+pub trait Select {
     /// Returns a k in `path.first..=path.last()`.
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize>;
 }
 
-/// Declares [`Method`], with one variant for each selector.
-macro_rules! methods {
+/// Declares [`Selector`], with one variant for each selector.
+macro_rules! selectors {
     ($($module:ident::$name:ident),* $(,)?) => {
         /// A selector with its settings, read from JSON such as `{"name": "ihs", "bias": "auto"}`.
         #[derive(Debug, Clone, Deserialize)]
         #[serde(tag = "name", rename_all = "snake_case")]
-        pub enum Method {
+        pub enum Selector {
             $($name($module::$name)),*
         }
 
-        impl Selector for Method {
+        impl Select for Selector {
             fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
                 match self {
-                    $(Self::$name(method) => method.select(path, notes, context)),*
+                    $(Self::$name(selector) => selector.select(path, notes, context)),*
                 }
             }
         }
     };
 }
 
-methods![
+selectors![
     samsee::Samsee,
-    averaged::Averaged,
     ihs::Ihs,
     guillou_hall::GuillouHall,
     drees_kaufmann::DreesKaufmann,
@@ -65,58 +63,13 @@ methods![
     rules::Searched
 ];
 
-impl Method {
+impl Selector {
     /// Roughly how many values a fit to `points` of them has to go through.
     pub fn effort(&self, points: usize) -> usize {
         match self {
             Self::DoubleBootstrap(bootstrap) => points.saturating_mul(bootstrap.resamples),
             _ => points,
         }
-    }
-
-    pub fn from_json(text: &str) -> Result<Self> {
-        serde_json::from_str(text)
-            .map_err(|error| Error::Setting(format!("unusable method: {error}")))
-    }
-}
-
-/// The running minimum. Of equal values the first offered wins, and NaN never does.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Lowest {
-    pub at: usize,
-    pub value: f64,
-}
-
-impl Default for Lowest {
-    fn default() -> Self {
-        Self { at: 0, value: f64::INFINITY }
-    }
-}
-
-impl Lowest {
-    #[inline(always)]
-    pub fn offer(&mut self, at: usize, value: f64) {
-        if value < self.value {
-            *self = Self { at, value };
-        }
-    }
-
-    /// Offers `values`, which begin at `start`. Most batches hold no new minimum, and vector code
-    /// sees that quickly.
-    pub fn offer_all(&mut self, start: usize, values: &[f64]) {
-        let bar = self.value;
-        if vectorized(
-            #[inline(always)]
-            move || values.iter().fold(false, |any, &value| any | (value < bar)),
-        ) {
-            (start..).zip(values).for_each(|(at, &value)| self.offer(at, value));
-        }
-    }
-
-    pub fn of_all(parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut lowest = Self::default();
-        parts.into_iter().for_each(|part| lowest.offer(part.at, part.value));
-        lowest
     }
 }
 

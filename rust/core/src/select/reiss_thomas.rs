@@ -4,10 +4,11 @@ use std::collections::BinaryHeap;
 
 use serde::Deserialize;
 
-use super::{Selector, minimise};
+use super::{Select, minimise};
 use crate::memory::{reserve, zeros};
 use crate::notes::Notes;
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 #[derive(Debug, Clone, Deserialize)]
@@ -49,7 +50,7 @@ impl Half {
     }
 }
 
-impl Selector for ReissThomas {
+impl Select for ReissThomas {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         // Estimates inside a tie at the top are not estimates, and are left out.
         let skip = path.first - 1;

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::Selector;
+use super::Select;
 use crate::notes::Notes;
 use crate::path::Path;
 use crate::{Context, Error, Result};
@@ -31,20 +31,20 @@ pub struct Searched {
     pub first: usize,
 }
 
-impl Selector for Searched {
+impl Select for Searched {
     fn select(&self, path: &Path, notes: &mut Notes, _: Context) -> Result<usize> {
         notes.choice(self.k, self.first..=path.last());
         usable(path, self.k.saturating_add(path.censored))
     }
 }
 
-impl Selector for Sqrt {
+impl Select for Sqrt {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
         usable(path, path.ordered.counts.positive.isqrt().min(path.censored + path.last()))
     }
 }
 
-impl Selector for TopFraction {
+impl Select for TopFraction {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
         let size = path.ordered.counts.positive;
         // The nudge makes 0.29 of 100 come to 29, though the float 0.29 is a little less.
@@ -60,7 +60,7 @@ impl Selector for TopFraction {
     }
 }
 
-impl Selector for Fixed {
+impl Select for Fixed {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
         let Some(threshold) = self.threshold else { return usable(path, self.k.unwrap_or(0)) };
         let tail = path.ordered.tail;

@@ -2,10 +2,11 @@
 
 use serde::Deserialize;
 
-use super::{Selector, minimise};
+use super::{Select, minimise};
 use crate::deviation::{Bend, LEAF, stable_point};
 use crate::notes::{Detail, Notes};
-use crate::path::{Path, real};
+use crate::numeric::real;
+use crate::path::Path;
 use crate::{Context, Result};
 
 #[derive(Debug, Clone, Deserialize)]
@@ -14,7 +15,7 @@ pub struct Samsee {
     pub half_width: usize,
 }
 
-impl Selector for Samsee {
+impl Select for Samsee {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
         let (upper, deviation) = stable_point(path, self.rho, self.half_width, LEAF, context)?;
         notes.curve("deviation", path.first..=path.last(), upper, |k| deviation[k - 1]);

@@ -1,0 +1,53 @@
+"""Every method on one sample, side by side."""
+
+from collections.abc import Iterable, Mapping
+
+from tailcut import _checks
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._compat import public
+from tailcut._intake.sample import Source, as_sample
+from tailcut._results.comparison import Comparison
+from tailcut._results.fit import TailFit, fit_sample
+from tailcut.errors import DataError
+from tailcut.methods import NAMES, Method, resolve
+
+
+@public
+def compare(
+    data: Source,
+    methods: Iterable[str | Method] | Mapping[str, str | Method] | None = None,
+    *,
+    tail: Tail | None = None,
+    k_max: int | None = None,
+    ties: Ties = "auto",
+    nan_policy: NanPolicy = "omit",
+    p: float = 0.001,
+) -> Comparison:
+    """Fit several methods to data that is sorted once. One that fails says why in its row.
+
+    Parameters
+    ----------
+    data, tail, k_max, ties, nan_policy
+        As for `fit`.
+    methods : iterable of str or Method, or a mapping from labels to them, optional
+        By default every named method.
+    p : float
+        The probability for the column ``quantile``.
+    """
+    listed = [methods] if isinstance(methods, str | Method) else methods
+    if isinstance(listed, Mapping):
+        labels, chosen = list(map(str, listed)), [resolve(method) for method in listed.values()]
+    else:
+        chosen = [resolve(method) for method in (NAMES if listed is None else listed)]
+        names = [method.name for method in chosen]
+        labels = [m.name if names.count(m.name) == 1 else repr(m) for m in chosen]
+    p = _checks.real("p", p, 0, 1)
+    _checks.tie_policy(ties)
+    sample = as_sample(data, tail, k_max, nan_policy)
+    outcomes: list[TailFit | DataError] = []
+    for method in chosen:
+        try:
+            outcomes.append(fit_sample(sample, method, ties))
+        except DataError as error:
+            outcomes.append(error.with_traceback(None))
+    return Comparison(labels, outcomes, p)

@@ -1,0 +1,80 @@
+"""The main entry point."""
+
+import warnings
+from collections.abc import Iterator
+
+from tailcut import _checks
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._compat import public
+from tailcut._intake.arrays import Data, is_dask
+from tailcut._intake.sample import Sample, Source, as_sample
+from tailcut._intake.summary import TailSummary
+from tailcut._results.fit import TailFit, fit_sample
+from tailcut.errors import TailWarning
+from tailcut.methods import Method, resolve
+
+_TIME_INDEXES = ("DatetimeIndex", "PeriodIndex")
+
+
+@public
+def fit(
+    data: Source,
+    method: str | Method = "samsee",
+    *,
+    tail: Tail | None = None,
+    k_max: int | None = None,
+    ties: Ties = "auto",
+    nan_policy: NanPolicy = "omit",
+    times: Data | None = None,
+) -> TailFit:
+    """Find where the tail begins, and fit a Pareto law beyond that point.
+
+    Parameters
+    ----------
+    data : array_like, Sample, TailSummary or Dask collection
+        One series of numbers. NaN, None, nulls and masked entries count as missing. A Dask array
+        or series needs ``k_max``.
+    method : str or tailcut.methods.Method
+        A name, or an instance that holds the method's settings.
+    tail : {"upper", "lower"}, optional
+        The upper tail by default, or the one that a sample or summary holds. With "lower", values
+        go in and come out in their own sign.
+    k_max : int, optional
+        Look at no more than this many exceedances, so that only they need ordering.
+    ties : {"auto", "keep", "spread"}
+        "auto" treats a pile at the maximum as censored, and spreads values that are coarsely
+        rounded over their rounding cells. "keep" takes equal values as they are, and "spread"
+        always spreads them.
+    nan_policy : {"omit", "raise"}
+        Whether missing values are skipped and counted, or are an error.
+    times : array_like, optional
+        When each value occurred, for a warning if the extremes come in clusters. A pandas series
+        with a time index brings its own.
+
+    Raises
+    ------
+    DataError
+        If the data cannot be used, or (as `UndecidedError`) the method finds no threshold.
+
+    Warns
+    -----
+    TailWarning
+        For each doubt in the result's ``warnings``.
+    """
+    method = resolve(method)
+    _checks.tie_policy(ties)
+    if times is not None and isinstance(data, Iterator):
+        data = list(data)
+    sample = as_sample(data, tail, k_max, nan_policy)
+    result = fit_sample(sample, method, ties)
+    if times is None and type(getattr(data, "index", None)).__name__ in _TIME_INDEXES:
+        times = None if is_dask(data) else data.index  # type: ignore[union-attr, assignment]
+    if times is not None:
+        from tailcut._fitting.clustering import with_clustering
+
+        if isinstance(data, Sample | TailSummary) or is_dask(data):
+            raise TypeError("times needs the values in memory and in their own order")
+        result = with_clustering(result, data, times)
+    for doubt in result.warnings:
+        warnings.warn(doubt, TailWarning, stacklevel=2)
+    return result

@@ -1,0 +1,47 @@
+"""One fit for each group of a labelled column."""
+
+import numpy as np
+
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._compat import public
+from tailcut._intake.arrays import Data, column
+from tailcut._intake.labels import label_array, numbered
+from tailcut._results.fits import GroupFits
+from tailcut._results.slices import Settings, Slices, bounds_of
+from tailcut.errors import DataError
+from tailcut.methods import Method, resolve
+
+
+@public
+def fit_groups(
+    values: Data,
+    by: Data,
+    method: str | Method = "samsee",
+    *,
+    tail: Tail = "upper",
+    k_max: int | None = None,
+    ties: Ties = "auto",
+    nan_policy: NanPolicy = "omit",
+) -> GroupFits:
+    """Fit each group in parallel. A bad one gets its reason in its row, and the others go on.
+
+    Parameters
+    ----------
+    values : array_like
+    by : array_like
+        A label for each value. Rows come in the order of the labels, and values with a missing
+        label form a last group, labelled None.
+    method, tail, k_max, ties, nan_policy
+        As for `fit_many`.
+    """
+    settings = Settings(resolve(method), tail, k_max, ties, nan_policy)
+    numbers, (labels, codes) = column(values), numbered(label_array(by))
+    if len(codes) != len(numbers):
+        raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")
+    # NumPy sorts 16-bit integers in linear time.
+    order = np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable")
+    sizes = np.bincount(codes, minlength=len(labels))
+    ends = np.cumsum(sizes)
+    slices = Slices(numbers[order], bounds_of(ends - sizes, ends), settings)
+    title = f"{tail.capitalize()} tails by {settings.method.name}"
+    return GroupFits(slices, {"group": labels}, title)

@@ -1,0 +1,100 @@
+"""A tail index that varies with time or another covariate."""
+
+import datetime
+import numbers
+import warnings
+
+import numpy as np
+
+from tailcut import _checks
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._compat import public
+from tailcut._fitting.clustering import clustering
+from tailcut._intake.arrays import Data
+from tailcut._intake.covariate import Series, numbers_or_dates
+from tailcut._results.fits import VaryingFit
+from tailcut._results.slices import Settings, Slices, bounds_of
+from tailcut.errors import DataError, TailWarning
+from tailcut.methods import Method, Sqrt, resolve
+
+
+def placed(data: Data, covariate: Data | None, tail: Tail, nan_policy: NanPolicy) -> Series:
+    """Order the data by its covariate, and tell the user of rows without one and of bursts."""
+    series = Series.of(data, covariate)
+    _checks.missing_allowed(series.unplaced + int(np.isnan(series.values).sum()), nan_policy)
+    if series.unplaced:
+        message = f"{series.unplaced:,} values have a missing covariate, and are left out."
+        warnings.warn(message, TailWarning, stacklevel=3)
+    if series.origin is not None and (doubt := clustering(series.values, series.places, tail)):
+        warnings.warn(doubt, TailWarning, stacklevel=3)
+    return series
+
+
+@public
+def fit_varying(
+    data: Data,
+    covariate: Data | None = None,
+    *,
+    bandwidth: float | datetime.timedelta | np.timedelta64 = 0.05,
+    method: str | Method | None = None,
+    k: int | None = None,
+    at: int | Data | None = None,
+    tail: Tail = "upper",
+    k_max: int | None = None,
+    ties: Ties = "auto",
+    nan_policy: NanPolicy = "omit",
+) -> VaryingFit:
+    """Fit the tail in a moving window, with a threshold chosen in each.
+
+    Parameters
+    ----------
+    data : array_like
+    covariate : array_like, optional
+        Numbers or dates, in any order and spacing. By default the position i / n.
+    bandwidth : float or timedelta
+        Half the window: a share of the covariate's range, or a duration for dates. A window at
+        an edge is simply smaller.
+    method : str or Method, optional
+        Chooses k in each window; SAMSEE by default.
+    k : int, optional
+        In place of a method, one k for the whole sample, of which each window gets its share
+        ⌊k · size / n⌋: the estimator of de Haan and Zhou.
+    at : int or array_like, optional
+        The centres of the windows, or how many to spread evenly; 101 by default.
+    tail, k_max, ties, nan_policy
+        As for `fit`.
+    """
+    if k is not None and method is not None:
+        raise ValueError("give either a method or a global k, not both")
+    # With a global k, the method is only a placeholder that the core overrides.
+    chosen = resolve("samsee" if method is None else method) if k is None else Sqrt()
+    settings = Settings(chosen, tail, k_max, ties, nan_policy)
+    series = placed(data, covariate, tail, nan_policy)
+    span = series.high - series.low
+    if isinstance(bandwidth, datetime.timedelta | np.timedelta64):
+        reach = _checks.real("bandwidth", series.duration(bandwidth), above=0)
+    elif _checks.real("bandwidth", bandwidth, above=0) > 1:
+        raise ValueError(f"bandwidth is a share of the range, at most 1, not {bandwidth}")
+    else:
+        reach = bandwidth * span
+
+    if at is None or isinstance(at, numbers.Integral):
+        count = 101 if at is None else _checks.whole("at", at, 2)
+        points = series.to_points(np.linspace(series.low, series.high, count))
+    else:
+        points = numbers_or_dates([at] if isinstance(at, float) else at).copy()
+    centres = series.to_places(points)
+    # A point exactly one bandwidth away belongs to the window, whichever way it was rounded.
+    reach += 8 * np.spacing(max(abs(series.low), abs(series.high)))
+    starts = np.searchsorted(series.places, centres - reach, "left")
+    ends = np.searchsorted(series.places, centres + reach, "right")
+
+    ks = None
+    if k is not None:
+        valid = np.concatenate([[0], np.cumsum(~np.isnan(series.values))])
+        if _checks.whole("k", k, 1) >= valid[-1]:
+            raise DataError(f"k must be below the {valid[-1]:,} observations, not {k}")
+        ks = (k * (valid[ends] - valid[starts]) // valid[-1]).tolist()
+    slices = Slices(series.values, bounds_of(starts, ends), settings, ks)
+    how = chosen.name if k is None else f"a global k = {k}"
+    return VaryingFit(slices, {"at": points}, f"{tail.capitalize()} tail in windows, by {how}")

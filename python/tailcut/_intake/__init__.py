@@ -1,0 +1,1 @@
+"""From arrays, frames, labels, times and Dask collections to a `Sample` or a `TailSummary`."""

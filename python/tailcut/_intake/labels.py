@@ -1,0 +1,75 @@
+"""Group labels of any kind, as the distinct ones and a number for each row."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut._intake.arrays import is_missing, unconverted_column
+from tailcut.errors import DataError
+
+
+def plain_label(label: Any) -> Any:
+    """The label as the Python value that it stands for, or None if it is missing."""
+    if isinstance(label, np.datetime64 | np.timedelta64) and isinstance(label.item(), int):
+        # Python's times end at microseconds. A finer one stays as it is, and so stays distinct.
+        coarse = label.astype(f"{label.dtype.kind}8[us]")
+        return coarse.item() if coarse == label else label
+    label = label.item() if isinstance(label, np.generic) else label
+    return None if is_missing(label) else label
+
+
+def label_array(by: Any) -> NDArray[Any]:
+    """The labels in one dimension, as Python objects wherever NumPy would alter them."""
+    if hasattr(by, "to_pylist"):
+        by = by.to_pylist()
+    # NumPy would turn 1 and "1" into the same text, turn whole numbers with nulls into floats,
+    # which merges large ones, and drop a time zone.
+    if isinstance(by, list | tuple | Iterator) or (
+        len(getattr(by, "shape", ())) == 1
+        and (
+            getattr(by, "has_nulls", bool)()
+            or (hasattr(by, "isna") and np.any(by.isna()))
+            or getattr(by.dtype, "time_zone", None)
+        )
+    ):
+        return np.fromiter(by, object)
+    try:
+        array = unconverted_column(by)
+    except DataError:
+        raise DataError(
+            f"by must be one column with a label for each value, not {by!r:.40}; "
+            "to group by several columns, pass a list of tuples"
+        ) from None
+    # NumPy cannot sort the nulls of its variable-width text.
+    return array.astype(object) if array.dtype.kind == "T" else array
+
+
+def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
+    """The distinct labels, sorted where they can be, and each row's place among them."""
+    if np.ma.is_masked(array):
+        present = ~np.ma.getmaskarray(array)
+        labels, known = numbered(np.asarray(array)[present])
+        labels = [label for label in labels if label is not None]
+        codes = np.full(len(array), len(labels), np.intp)
+        codes[present] = known
+        return [*labels, None], codes
+    if array.dtype != object:
+        distinct, codes = np.unique(np.asarray(array), return_inverse=True)
+        if distinct.dtype.kind in "Mm":
+            return [plain_label(label) for label in distinct], codes
+        return [label if label == label else None for label in distinct.tolist()], codes
+    try:
+        seen = {label: plain_label(label) for label in dict.fromkeys(array)}
+    except TypeError as error:
+        raise DataError(f"group labels must be hashable: {error}") from None
+    found = dict.fromkeys(seen.values())
+    labels = [label for label in found if label is not None]
+    with contextlib.suppress(TypeError):
+        labels = sorted(labels)
+    labels += [None] * (None in found)
+    places = {label: i for i, label in enumerate(labels)}
+    code_of = {label: places[plain] for label, plain in seen.items()}
+    return labels, np.fromiter(map(code_of.__getitem__, array), np.intp, len(array))

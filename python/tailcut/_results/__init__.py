@@ -1,0 +1,1 @@
+"""What a fit gives back: `TailFit`, the tables, their stored formats and their text."""

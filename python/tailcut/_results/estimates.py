@@ -1,0 +1,149 @@
+"""The numbers of a fit: its scores, quantiles and intervals, whatever the family of its law."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, TypeAlias, overload
+
+import numpy as np
+
+from tailcut import _checks, _core
+from tailcut._checks import Tail
+from tailcut._intake.arrays import Data, Floats, floats
+from tailcut._results.intervals import Intervals, Kind
+from tailcut.errors import TailWarning
+
+Curve: TypeAlias = tuple[Sequence[int], Sequence[float]]
+
+_INFINITE_SHORTFALL = (
+    "The expected shortfall is infinite, because gamma is at least 1 and so the tail has no mean. "
+    "Use tail_quantile instead, or apply a limit to the losses."
+)
+
+
+def _apply(function: Callable[[Floats], Floats], inputs: Floats) -> float | Floats:
+    results = function(inputs.reshape(-1)).reshape(inputs.shape)
+    return float(results) if results.ndim == 0 else results
+
+
+def _chances(p: Data) -> Floats:
+    chances = floats(p)
+    valid = (chances > 0) & (chances <= 1)
+    if not valid.all():
+        raise ValueError(f"p must be above 0 and at most 1, not {chances[~valid].flat[0]}")
+    return chances
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Estimates:
+    """What `TailFit` computes. Its text, its stored form and its plots are made from this."""
+
+    k: int
+    threshold: float
+    gamma: float
+    n: int
+    n_positive: int
+    n_missing: int
+    tail: Tail
+    method: str
+    details: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    _law: _core.Law
+    _curves: Mapping[str, Curve]
+    # What the model kept of the sample for its intervals, as the core's JSON.
+    _evidence: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "details", MappingProxyType(dict(self.details)))
+
+    @property
+    def _intervals(self) -> Intervals:
+        return Intervals(self._evidence, self._law, self.k, self.n, self.gamma)
+
+    @property
+    def alpha(self) -> float:
+        """The survival exponent, ``1 / gamma``."""
+        return 1 / self.gamma
+
+    @overload
+    def tail_probability(self, x: float) -> float: ...
+    @overload
+    def tail_probability(self, x: Data) -> Floats: ...
+    def tail_probability(self, x: Data) -> float | Floats:
+        """The score of ``x``: the chance of a more extreme value. A missing value gives NaN."""
+        if isinstance(x, float):
+            return self._law.probability(x)
+        return _apply(self._law.probabilities, floats(x))
+
+    @overload
+    def tail_quantile(self, p: float) -> float: ...
+    @overload
+    def tail_quantile(self, p: Data) -> Floats: ...
+    def tail_quantile(self, p: Data) -> float | Floats:
+        """The value passed with probability ``p``: ``threshold * (k / (n p)) ** gamma``."""
+        return _apply(self._law.quantiles, _chances(p))
+
+    @overload
+    def expected_shortfall(self, p: float) -> float: ...
+    @overload
+    def expected_shortfall(self, p: Data) -> Floats: ...
+    def expected_shortfall(self, p: Data) -> float | Floats:
+        """The mean of the values beyond ``tail_quantile(p)``, which is infinite if gamma ≥ 1.
+
+        In the tail it is ``tail_quantile(p) / (1 - gamma)``.
+        """
+        chances = _chances(p)
+        if self.gamma >= 1:
+            warnings.warn(_INFINITE_SHORTFALL, TailWarning, stacklevel=2)
+        return _apply(self._law.shortfalls, chances)
+
+    @overload
+    def return_level(self, period: float, rate: float = 1.0) -> float: ...
+    @overload
+    def return_level(self, period: Data, rate: float = 1.0) -> Floats: ...
+    def return_level(self, period: Data, rate: float = 1.0) -> float | Floats:
+        """The value passed once in ``period`` on average, at ``rate`` observations per unit."""
+        observations = floats(period) * _checks.real("rate", rate, above=0)
+        if not np.all((observations >= 1) & np.isfinite(observations)):
+            raise ValueError("period times rate must be finite and at least one observation")
+        return self.tail_quantile(1 / observations)
+
+    def confint(self, level: float = 0.95, *, kind: Kind = "honest") -> tuple[float, float]:
+        """A confidence interval for gamma, as (lower, upper).
+
+        Parameters
+        ----------
+        level : float
+        kind : {"honest", "asymptotic"}
+            "honest" allows for the Hill estimator's bias and for k having been chosen from the
+            data. It comes from the whole tail, is the same for every method but for being
+            stretched to hold the estimate, and need not be symmetric. "asymptotic" is the
+            textbook ``gamma (1 ± z / √k)``, which often covers far less than it says.
+        """
+        return self._intervals.for_gamma(level, kind)
+
+    @overload
+    def quantile_confint(
+        self, p: float, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[float, float]: ...
+    @overload
+    def quantile_confint(
+        self, p: Data, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[Floats, Floats]: ...
+    def quantile_confint(
+        self, p: Data, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[float, float] | tuple[Floats, Floats]:
+        """A confidence interval for ``tail_quantile(p)``, as (lower, upper).
+
+        ``kind`` is as for `confint`. The textbook interval gives the quantile's logarithm the
+        variance ``gamma² (1 + log²(k / (n p))) / k``. Before the tail, both kinds are binomial.
+        """
+        low, high = self._intervals.for_quantiles(_chances(p), level, kind)
+        return (float(low), float(high)) if low.ndim == 0 else (low, high)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The headline results, as plain Python values."""
+        names = "method tail n n_positive n_missing k threshold gamma alpha".split()  # noqa: SIM905
+        headline = {name: getattr(self, name) for name in names}
+        return {**headline, "details": dict(self.details), "warnings": list(self.warnings)}

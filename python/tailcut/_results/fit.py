@@ -1,0 +1,122 @@
+"""The result of a fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from tailcut._checks import Ties
+from tailcut._compat import public
+from tailcut._intake.sample import Sample
+from tailcut._results import model_json, report
+from tailcut._results.estimates import Estimates
+from tailcut.methods import Method
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TailFit(Estimates):
+    """A fitted tail: P(X > x) = (k / n) (x / threshold) ** -alpha beyond the threshold.
+
+    The averaged method's tail starts at the same point, and bends toward that slope. Before the
+    threshold, quantiles and scores follow a table of the sample's own quantiles.
+    A fit is immutable, pickles, and has the same small size for any n.
+
+    Attributes
+    ----------
+    k : int
+        The number of exceedances.
+    threshold : float
+        The (k + 1)-th most extreme value.
+    gamma : float
+        The extreme value index, by Hill's estimator for every method but "averaged".
+    n, n_positive, n_missing : int
+        The valid observations, those on the side of the tail, and the ones left out.
+    tail : {"upper", "lower"}
+    method : str
+    details : mapping
+        What the method found on the way.
+    warnings : tuple of str
+        The doubts about this fit.
+    """
+
+    def to_scipy(self) -> Any:
+        """The frozen SciPy law of a value, given that it lies beyond the threshold.
+
+        It is the Pareto law with this fit's ``alpha``, which the averaged method's own tail only
+        approaches far out.
+        """
+        from tailcut._results.scipy_law import beyond
+
+        law = beyond(self.threshold, self.alpha)
+        if self.tail == "lower":
+            # Its class is private, so a pickle holds the way to make it again.
+            law.__reduce_ex__ = lambda _: (TailFit.to_scipy, (self,))
+        return law
+
+    def to_json(self) -> str:
+        """The whole fit as strict JSON, from which `from_json` restores every score to the bit."""
+        return model_json.dumps(self)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "TailFit":
+        """Restore a fit. Text that is damaged or of a newer format raises `DataError`."""
+        return cls(**model_json.loads(text))
+
+    def summary(self) -> str:
+        """The fit in a few readable lines."""
+        return report.summary(self)
+
+    def plot(self, kind: str = "sheet", *, ax: Any = None, label: str | None = None) -> Any:
+        """Draw the four main plots and return the figure, or draw one and return its axes.
+
+        ``kind`` is "sheet", "hill", "criterion", "qq", "survival" or "mean_excess"; see
+        `tailcut.plots`. ``label`` names the values. It needs the ``plot`` extra.
+        """
+        from tailcut import plots
+
+        return plots.draw(self, kind, ax=ax, label=label)
+
+    def _repr_html_(self) -> str:
+        return report.html(self)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return (
+            f"TailFit(method={self.method!r}, tail={self.tail!r}, n={self.n}, k={self.k}, "
+            f"threshold={self.threshold:.6g}, gamma={self.gamma:.4g})"
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TailFit) and self.to_json() == other.to_json()
+
+    def __hash__(self) -> int:
+        return hash((self.method, self.n, self.k, self.threshold, self.gamma))
+
+    def __dask_tokenize__(self) -> str:
+        return self.to_json()
+
+    def __reduce__(self) -> tuple[Callable[[str], "TailFit"], tuple[str]]:
+        # A pickle is the versioned JSON, so it opens in later releases too.
+        return TailFit.from_json, (self.to_json(),)
+
+
+def fit_sample(sample: Sample, method: Method, ties: Ties) -> TailFit:
+    """Fit with checked settings, and keep any doubts to the result."""
+    found = method._run(sample._with_ties(ties))
+    return TailFit(
+        k=found["k"],
+        threshold=found["threshold"],
+        gamma=found["gamma"],
+        n=sample.n,
+        n_positive=sample.n_positive,
+        n_missing=sample.n_missing,
+        tail=sample.tail,
+        method=method.name,
+        details=found["details"],
+        warnings=tuple(found["warnings"]),
+        _law=found["law"],
+        _curves=found["curves"],
+        _evidence=found["evidence"],
+    )

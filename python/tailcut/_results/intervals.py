@@ -1,0 +1,61 @@
+"""Confidence intervals for gamma and for tail quantiles."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from tailcut import _checks, _core
+from tailcut._intake.arrays import Floats
+
+Kind: TypeAlias = Literal["honest", "asymptotic"]
+
+
+def _normal_point(level: float, kind: Kind) -> float:
+    from statistics import NormalDist
+
+    _checks.one_of("kind", kind, get_args(Kind))
+    return -NormalDist().inv_cdf(0.5 - 0.5 * _checks.real("level", level, 0, 1))
+
+
+@functools.lru_cache(maxsize=4)
+def _of_model(evidence: str, law: _core.Law, k: int) -> _core.Intervals:
+    """Kept for a moment, since a summary or a plot asks for several intervals of one fit."""
+    return _core.Intervals(evidence, law, k)
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The model's own intervals in the tail and binomial ones before it, around the estimate."""
+
+    evidence: str
+    law: _core.Law
+    k: int
+    n: int
+    gamma: float
+
+    def for_gamma(self, level: float, kind: Kind) -> tuple[float, float]:
+        z = _normal_point(level, kind)
+        low, high = _of_model(self.evidence, self.law, self.k).gamma(kind, level, z)
+        return min(low, self.gamma), max(high, self.gamma)
+
+    def for_quantiles(self, chances: Floats, level: float, kind: Kind) -> Floats:
+        """The lower and the upper ends, along a new first axis."""
+        z, model = _normal_point(level, kind), _of_model(self.evidence, self.law, self.k)
+        bounds = np.empty((2, chances.size))
+        estimates = self.law.quantiles(chances.reshape(-1))
+        for i, p in enumerate(chances.ravel().tolist()):
+            ends = model.quantile(p, kind, level, z)
+            points = np.append(self._in_body(p, z) if ends is None else ends, estimates[i])
+            bounds[:, i] = np.nanmin(points), np.nanmax(points)
+        return bounds.reshape(2, *chances.shape)
+
+    def _in_body(self, p: float, z: float) -> Floats:
+        """The quantiles at the ends of Wilson's interval for the share beyond this one."""
+        pull = z * z / self.n
+        far_end = p + pull / 2 + math.sqrt(pull * p * (1 - p) + pull * pull / 4)
+        # The two ends multiply to p² / (1 + pull), which gives the small one without cancellation.
+        ends = [max(p * p / far_end, math.ulp(0)), min(far_end / (1 + pull), 1)]
+        return self.law.quantiles(np.array(ends))

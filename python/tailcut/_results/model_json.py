@@ -1,0 +1,116 @@
+"""The stored form of a fit. docs/scoring.md describes it."""
+
+import json
+import math
+from typing import Any
+
+from tailcut import _core
+from tailcut._results.estimates import Estimates
+from tailcut.errors import DataError
+
+FORMAT = 1
+# Far above any real model, and quick to parse.
+MAX_CHARACTERS = 1 << 20
+
+
+def dumps(fit: Estimates) -> str:
+    values, chances = fit._law.table()
+    far = json.loads(fit._law.family())["pareto"]["knots"]
+    sign = -1.0 if fit.tail == "lower" else 1.0
+    model = {
+        "format": FORMAT,
+        **fit.to_dict(),
+        "table": {"values": [sign * value + 0.0 for value in values], "chances": chances},
+        "knots": {"values": [sign * x for x, _ in far], "chances": [p for _, p in far]},
+        **json.loads(fit._evidence),
+        "curves": {name: {"k": k, "values": y} for name, (k, y) in fit._curves.items()},
+    }
+    return json.dumps(model, allow_nan=False, separators=(",", ":"))
+
+
+def loads(text: str | bytes) -> dict[str, Any]:
+    """Return the fields of a `TailFit`, every one of them checked."""
+    if not isinstance(text, str | bytes | bytearray):
+        raise TypeError(f"expected JSON text, not {type(text).__name__}")
+    if len(text) > MAX_CHARACTERS:
+        raise DataError("not a tailcut model: it is larger than 1 MiB, and no model is")
+    try:
+        text = text.removeprefix("\ufeff") if isinstance(text, str) else text
+        model = json.loads(text, parse_constant=_finite, parse_float=_finite)
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"not a tailcut model: the JSON is damaged ({error})") from None
+    version = model.get("format") if isinstance(model, dict) else None
+    if type(version) is not int or version < 1:
+        raise DataError("not a tailcut model: it has no format version; save one with to_json")
+    if version > FORMAT:
+        raise DataError(
+            f"the model has the newer format {version}, and this tailcut reads up to {FORMAT}; "
+            "upgrade tailcut"
+        )
+    try:
+        return _fields(model)
+    except (ValueError, OverflowError) as error:
+        raise DataError(f"the model is damaged: {error}; save it again") from None
+
+
+def _finite(literal: str) -> float:
+    value = float(literal)
+    if not math.isfinite(value):
+        raise ValueError(f"{literal:.20} is not a finite number")
+    return value
+
+
+def _is(value: object, kind: type) -> bool:
+    # Some JSON tools write 2700.0 as 2700.
+    return type(value) is kind or (kind is float and type(value) is int)
+
+
+def _get(source: dict[str, Any], name: str, kind: type) -> Any:
+    if not _is(source.get(name), kind):
+        raise ValueError(f"{name!r:.40} is missing or of the wrong type")
+    return kind(source[name])
+
+
+def _list(source: dict[str, Any], name: str, kind: type) -> list[Any]:
+    items = _get(source, name, list)
+    if not all(_is(item, kind) for item in items):
+        raise ValueError(f"{name!r} holds an item of the wrong type")
+    return [kind(item) for item in items]
+
+
+def _curve(curves: dict[str, Any], name: str) -> tuple[list[int], list[float]]:
+    curve = _get(curves, name, dict)
+    k, values = _list(curve, "k", int), _list(curve, "values", float)
+    if len(k) != len(values):
+        raise ValueError(f"the curve {name!r:.40} has columns of unequal length")
+    return k, values
+
+
+def _fields(model: dict[str, Any]) -> dict[str, Any]:
+    kinds = {"method": str, "tail": str, "threshold": float, "gamma": float, "details": dict}
+    kinds |= dict.fromkeys(("k", "n", "n_positive", "n_missing"), int)
+    fields = {name: _get(model, name, kind) for name, kind in kinds.items()}
+    if fields["tail"] not in ("upper", "lower"):
+        raise ValueError("'tail' is neither upper nor lower")
+    if not (0 < fields["k"] < fields["n_positive"] <= fields["n"] and fields["n_missing"] >= 0):
+        raise ValueError("its counts contradict each other")
+    if not all(isinstance(value, str | int | float | None) for value in fields["details"].values()):
+        raise ValueError("'details' holds an item of the wrong type")
+    lower = fields["tail"] == "lower"
+    table, curves = _get(model, "table", dict), _get(model, "curves", dict)
+    values, chances = _list(table, "values", float), _list(table, "chances", float)
+    if values[:1] != [fields["threshold"]] or chances[:1] != [fields["k"] / fields["n"]]:
+        raise ValueError("the quantile table does not start at the threshold")
+    oriented = [-value + 0.0 for value in values] if lower else values
+    knots, sign = _get(model, "knots", dict), -1 if lower else 1
+    far = zip(_list(knots, "values", float), _list(knots, "chances", float), strict=True)
+    family = {"pareto": {"gamma": fields["gamma"], "knots": [(sign * x, p) for x, p in far]}}
+    evidence = json.dumps({"bins": _get(model, "bins", dict)}, separators=(",", ":"))
+    _core.check_evidence(evidence, fields["n"], fields["n_positive"])
+    return {
+        **fields,
+        "_evidence": evidence,
+        "warnings": tuple(_list(model, "warnings", str)),
+        "_law": _core.Law(lower, oriented, chances, json.dumps(family)),
+        "_curves": {name: _curve(curves, name) for name in curves},
+    }

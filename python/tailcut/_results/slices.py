@@ -1,0 +1,103 @@
+"""The data behind a table of fits, from which it makes any row's whole fit on demand."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import _checks, _core
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._intake.arrays import Floats
+from tailcut._intake.sample import Sample
+from tailcut._results.fit import TailFit, fit_sample
+from tailcut.errors import DataError
+from tailcut.methods import Fixed, Method, Sqrt
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked options that every series of a batch shares."""
+
+    method: Method
+    tail: Tail
+    k_max: int | None
+    ties: Ties
+    nan_policy: NanPolicy
+
+    def __post_init__(self) -> None:
+        _checks.is_lower(self.tail)
+        _checks.k_limit(self.k_max)
+        _checks.tie_policy(self.ties)
+        _checks.missing_allowed(0, self.nan_policy)
+
+
+@dataclass(frozen=True)
+class Slices:
+    """Series i is ``values[bounds[i, 0]:bounds[i, 1]]``. Nobody else may hold ``values``."""
+
+    values: Floats
+    bounds: NDArray[np.uintp]
+    settings: Settings
+    # A k for each series, in place of the method.
+    ks: list[int] | None = None
+    # Why some series could not be read.
+    unreadable: Mapping[int, str] = field(default_factory=dict)
+
+    def to_state(self) -> dict[str, Any]:
+        """The fields as plain data, so that a pickle names no private class."""
+        return {**vars(self), "settings": vars(self.settings)}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> "Slices":
+        return cls(**{**state, "settings": Settings(**state["settings"])})
+
+    def fit_one(self, index: int) -> TailFit:
+        start, end = self.bounds[index]
+        options = self.settings
+        method = options.method if self.ks is None else Fixed(k=self.ks[index])
+        sample = Sample(self.values[start:end], tail=options.tail, k_max=options.k_max)
+        return fit_sample(sample, method, options.ties)
+
+    def fit_all(self) -> dict[str, Any]:
+        options = self.settings
+        native = options.method._native
+        # For a method that needs Python, the core only counts each series.
+        columns = _core.fit_slices(
+            self.values,
+            self.bounds,
+            method=(options.method if native else Sqrt())._spec(),
+            ks=self.ks,
+            lower=options.tail == "lower",
+            k_max=options.k_max if native else 1,
+            ties=options.ties,
+        )
+        if not native:
+            for index in range(len(self.bounds)):
+                try:
+                    fit = self.fit_one(index)
+                except DataError as error:
+                    _set_failed(columns, index, str(error))
+                else:
+                    doubts = " ".join(fit.warnings) or None
+                    _set(columns, index, (fit.k, fit.threshold, fit.gamma, doubts, None))
+        if options.nan_policy == "raise":
+            for index in np.flatnonzero(columns["n_missing"]).tolist():
+                _set_failed(columns, index, _checks.missing_refusal(columns["n_missing"][index]))
+        for index, reason in self.unreadable.items():
+            _set_failed(columns, index, reason)
+        return columns
+
+
+def _set(columns: dict[str, Any], index: int, row: tuple[object, ...]) -> None:
+    for name, value in zip(("k", "threshold", "gamma", "warning", "error"), row, strict=True):
+        columns[name][index] = value
+
+
+def _set_failed(columns: dict[str, Any], index: int, reason: str) -> None:
+    _set(columns, index, (0, np.nan, np.nan, None, reason))
+
+
+def bounds_of(starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[np.uintp]:
+    return np.column_stack([starts, ends]).astype(np.uintp)

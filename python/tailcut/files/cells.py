@@ -1,0 +1,127 @@
+"""A block of lines as a frame of text cells: on Polars when it is regular, else by record."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from tailcut.errors import DataError
+from tailcut.files.layout import Layout
+from tailcut.files.records import UNSPLIT, WHITESPACE, OpenQuoteError, Record, split_records
+from tailcut.files.source import count_lines
+
+LINE = "line"
+_RECORDS_AT_ONCE = 50_000
+
+
+def read_columns(
+    block: bytes, layout: Layout, above: int, positions: Sequence[int], floats: int | None
+) -> pl.DataFrame | None:
+    """Read only some columns, or return None unless every line has just the table's cells.
+
+    The column at `floats` is parsed as it is read, if all its cells are plain finite numbers.
+    """
+    if layout.separator in (UNSPLIT, WHITESPACE) or b'"' in block:
+        return None
+    # Polars does not count the cells that it skips, and 1,234.5 would pass as 1.
+    shape = layout.separator.encode() * (len(layout.headers) - 1) + b"\n"
+    outline = block.translate(None, bytes(set(range(256)) - set(shape)))
+    lines = len(outline) // len(shape)
+    if outline != shape * lines:
+        return None
+    data = b"\n" + block
+    if floats is not None:
+        frame = _on_polars(data, layout, above, lines, positions, floats)
+        if frame is not None and np.isfinite(frame[str(floats)].to_numpy()).all():
+            return frame
+    return _on_polars(data, layout, above, lines, positions)
+
+
+def read_regular(block: bytes, layout: Layout, above: int) -> pl.DataFrame | None:
+    """Read with Polars, or return None unless every line gave exactly one row."""
+    data, spaced = b"\n" + block, layout.separator == WHITESPACE
+    if spaced and any(run in data for run in (b"  ", b"\t", b"\n ")):
+        return None
+    if b'"' in data:
+        if f'{layout.separator} "'.encode() in data:
+            return None
+        try:
+            list(split_records(last_line(block).decode(), layout.separator, strict=True))
+        except DataError:
+            return None
+    frame = _on_polars(data, layout, above, count_lines(block), None)
+    return None if frame is None or (spaced and frame.to_series(-1).has_nulls()) else frame
+
+
+def read_irregular(
+    block: bytes, layout: Layout, above: int
+) -> tuple[pl.DataFrame, int, OpenQuoteError | None]:
+    """Return the whole records, the last line that they take up, and the fault of an open one."""
+    width, end, unfinished = len(layout.headers), above, None
+    frames: list[pl.DataFrame] = []
+    batch: list[Record] = []
+    try:
+        for record in split_records(block.decode(), layout.separator, above=above, strict=True):
+            line, end, cells = record
+            # Between runs of spaces, a short row does not show which cell it lacks.
+            short = layout.separator == WHITESPACE and 1 < len(cells) < width
+            if short or (len(cells) > width and "".join(cells[width:]).strip()):
+                raise DataError(
+                    f"Row {line} has {len(cells)} cells, but the table has {width} columns. "
+                    "Quote any cell that holds the separator, or pass --separator or --header-row."
+                )
+            batch.append(record)
+            if len(batch) == _RECORDS_AT_ONCE:
+                frames.append(_frame(batch, layout))
+                batch.clear()
+    except OpenQuoteError as error:
+        unfinished = error
+    return pl.concat([*frames, _frame(batch, layout)]), end, unfinished
+
+
+def last_line(block: bytes) -> bytes:
+    """Return the last line of a block that ends in a line feed."""
+    return block[block.rfind(b"\n", 0, -1) + 1 :]
+
+
+def _schema(layout: Layout, floats: int | None = None) -> dict[str, type[pl.DataType]]:
+    # Positions, because Polars reads some names as patterns.
+    return {str(at): pl.Float64 if at == floats else pl.String for at in range(len(layout.headers))}
+
+
+def _on_polars(
+    data: bytes,
+    layout: Layout,
+    above: int,
+    lines: int,
+    positions: Sequence[int] | None,
+    floats: int | None = None,
+) -> pl.DataFrame | None:
+    """`data` opens with an empty line, lest Polars take its first cell for compressed data."""
+    try:
+        frame = pl.read_csv(
+            data,
+            has_header=False,
+            separator="\x1f" if layout.separator == UNSPLIT else layout.separator,
+            schema=_schema(layout, floats),
+            columns=positions,
+            skip_lines=1,
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != lines:
+        return None
+    if positions is not None:
+        frame.columns = list(map(str, positions))
+    return frame.insert_column(
+        0, pl.int_range(above + 1, above + 1 + lines, eager=True).alias(LINE)
+    )
+
+
+def _frame(batch: list[Record], layout: Layout) -> pl.DataFrame:
+    columns = [
+        [record.cells[at] or None if at < len(record.cells) else None for record in batch]
+        for at in range(len(layout.headers))
+    ]
+    schema: dict[str, type[pl.DataType]] = {LINE: pl.Int64, **_schema(layout)}
+    return pl.DataFrame([[record.line for record in batch], *columns], schema=schema, orient="col")

@@ -1,0 +1,116 @@
+"""One column of a file as an array, for the library's users."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import _checks
+from tailcut._compat import public
+from tailcut.errors import DataError, TailWarning
+from tailcut.files.formats import open_stream
+from tailcut.files.settings import ReadOptions, separator_named
+
+# Text in quotes is the file's own, and matches first so that it stays as it is.
+_FLAG = re.compile(
+    r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+    r"|--(column|separator|decimal|encoding|header-row|na|sheet)\b(?: (point|comma|-?\d[\d.]*\b))?"
+)
+
+
+@public
+def read(
+    path: str | os.PathLike[str],
+    column: str | int | None = None,
+    *,
+    separator: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    na: str | float | Iterable[str | float] = (),
+    sheet: str | int | None = None,
+) -> NDArray[np.float64]:
+    """Read a column of numbers as the command does, from any file that it takes.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. Its first bytes, not its name, give the format.
+    column : str or int, optional
+        A name, or a position counted from 1. By default the only column of numbers.
+    separator : str, optional
+        One character, or "comma", "semicolon", "tab", "space" or "pipe".
+    decimal : {"point", "comma"}, optional
+    encoding : str, optional
+    header_row : int, optional
+        The row of the column names, counted from 1, or 0 if there is none.
+    na : str or number, or several
+        Further ways in which the file writes a missing value.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 1.
+
+    Returns
+    -------
+    ndarray
+        One float a data row, with NaN where the value is missing.
+
+    Raises
+    ------
+    DataError
+        If the file has no such column of numbers, or has more than one reading.
+
+    Warns
+    -----
+    TailWarning
+        For whatever was skipped or assumed.
+    """
+    if decimal is not None:
+        _checks.one_of("decimal", decimal, ("point", "comma"))
+    options = ReadOptions(
+        separator=None if separator is None else separator_named(separator),
+        decimal=decimal,
+        encoding=encoding,
+        header_row=None if header_row is None else _checks.whole("header_row", header_row, 0),
+        na=_spellings(na),
+        sheet=_place("sheet", sheet),
+    )
+    wanted = _place("column", column)
+    notes: list[str] = []
+    try:
+        with open_stream(Path(path), options, notes.append) as stream:
+            name = stream.preview.number_column(wanted)
+            values = np.concatenate([chunk for chunk, _ in stream.numbers(name)])
+    except DataError as error:
+        raise DataError(_in_keywords(str(error))) from None
+    for note in notes:
+        warnings.warn(_in_keywords(note), TailWarning, stacklevel=2)
+    return values
+
+
+def _spellings(given: str | float | Iterable[str | float]) -> tuple[str, ...]:
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(map(str, several))
+
+
+def _place(name: str, given: str | int | None) -> str | None:
+    if given is None or isinstance(given, str):
+        return given
+    return str(_checks.whole(f"{name}, which is a name or a position from 1,", given, 1))
+
+
+def _in_keywords(message: str) -> str:
+    """Reword the reader's advice, which names the command's flags."""
+
+    def keyword(found: re.Match[str]) -> str:
+        flag, value = found.groups()
+        if flag is None:
+            return found[0]
+        setting = f'"{value}"' if value in ("point", "comma") else value or ""
+        return f"{flag.replace('-', '_')}={setting}"
+
+    return _FLAG.sub(keyword, message)

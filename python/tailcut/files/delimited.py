@@ -1,0 +1,159 @@
+"""Delimited text as chunks of data rows, without its header, empty rows and footer."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import chain
+
+import polars as pl
+
+from tailcut.errors import DataError
+from tailcut.files import cells, source
+from tailcut.files.layout import detect_layout, take_head
+from tailcut.files.settings import Notify, ReadOptions, quoted
+from tailcut.files.table import Table, distinct_names, has_text
+
+_WORDS = "totals?|sum|summe|gesamt|totaal|totale|i alt|合计|合計"
+_TOTAL = rf"(?i)^\s*(?:grand totals?|{_WORDS})\s*:?\s*$"
+
+
+class Delimited:
+    """The `Chunks` of UTF-8 text. The layout is detected once, from the first lines."""
+
+    def __init__(self, blocks: Iterator[bytes], options: ReadOptions, notify: Notify) -> None:
+        head = take_head(blocks, options)
+        self._layout = detect_layout(b"".join(head), options, notify)
+        self._blocks = chain(head, blocks)
+        self._options = replace(options, separator=self._layout.separator)
+        self._notify = notify
+        self._names = distinct_names(self._layout.headers)
+        self._needed: list[int] = []
+        self._floats: int | None = None
+
+    def narrow(self, names: Collection[str], floats: str | None) -> None:
+        """Let later chunks leave out all other columns, and hold `floats` already parsed."""
+        self._floats = None if floats is None else self._names.index(floats)
+        self._needed = [at for at, name in enumerate(self._names) if name in names]
+
+    def __iter__(self) -> Iterator[Table]:
+        empty = True
+        for frame in self._data_rows():
+            if frame.height:
+                empty = False
+                positions = list(map(int, frame.columns[1:]))
+                body = frame.drop(cells.LINE)
+                body.columns = [self._names[at] for at in positions]
+                headers = [self._layout.headers[at] for at in positions]
+                yield Table(body, headers, frame[cells.LINE], self._options, self._notify)
+        if empty:
+            header = quoted(" ".join(self._layout.headers))
+            raise DataError(f"The file has a header ({header}) but no data rows.")
+
+    def _data_rows(self) -> Iterator[pl.DataFrame]:
+        """Hold rows back until data follows them, since until then they may be the footer."""
+        held: list[tuple[pl.DataFrame, bool]] = []
+        labelled: set[str] = set()
+        for frame, totals, all_data in self._frames():
+            rows = frame if all_data else without_empty_rows(frame)
+            if all_data or without_footer(rows, labelled, lambda _: None).height:
+                for earlier, suspect in held:
+                    if suspect:
+                        labelled.update(_total_columns(earlier))
+                    yield earlier
+                held.clear()
+            if all_data:
+                yield rows
+            elif rows.height:
+                held.append((rows, totals))
+        if held:
+            yield without_footer(pl.concat(rows for rows, _ in held), labelled, self._notify)
+
+    def _frames(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
+        """Yield each block's records, whether one may be a total, and whether all are data."""
+        layout, above, rest, unfinished = self._layout, 0, b"", None
+        for piece in self._blocks:
+            block = rest + piece
+            if above < layout.skip:
+                *skipped, block = block.split(b"\n", layout.skip - above)
+                above += len(skipped)
+            if not block:
+                continue
+            totals = _mentions_total(block)
+            narrow = None if totals else self._needed_columns(block, above)
+            frame = narrow
+            if frame is None and not rest:
+                frame = cells.read_regular(block, layout, above)
+            if frame is not None:
+                above += frame.height
+            else:
+                frame, end, unfinished = cells.read_irregular(block, layout, above)
+                rest = block.split(b"\n", end - above)[-1] if unfinished else b""
+                above = end
+            yield frame, totals, narrow is not None
+            if len(rest) > source.MAX_ROW_BYTES:
+                break
+        if unfinished:
+            raise unfinished
+
+    def _needed_columns(self, block: bytes, above: int) -> pl.DataFrame | None:
+        """Take the quick way, unless the other columns could show that a row is no data."""
+        last = cells.last_line(block)
+        if not self._needed or b"#" in last or b"```" in last:
+            return None
+        frame = cells.read_columns(block, self._layout, above, self._needed, self._floats)
+        if frame is None or not (pl.Float64 in frame.dtypes or has_text(frame.to_series(-1)).all()):
+            return None
+        return frame
+
+
+def _mentions_total(block: bytes) -> bool:
+    # Each of the words has one of these bytes, which a block of dates and numbers lacks.
+    if not any(byte in block for byte in b"lLmM\xe5"):
+        return False
+    return pl.Series([block.decode()]).str.contains(f"(?i)(?:{_WORDS})[^a-z]").any()
+
+
+def _total_columns(frame: pl.DataFrame) -> list[str]:
+    return [name for name in frame.columns[1:] if frame[name].str.contains(_TOTAL).any()]
+
+
+def without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
+    """Drop empty rows. Within a single column they stay, since they are its missing values."""
+    if frame.width == 2:
+        return frame
+    used = has_text(frame["0"])
+    for column in frame.get_columns()[2:]:
+        if used.all():
+            return frame
+        used |= has_text(column)
+    return frame.filter(used)
+
+
+def without_footer(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl.DataFrame:
+    """Drop a closing code fence, closing comments and a totals row.
+
+    `labelled` names the columns in which an earlier row is called Total.
+    """
+    if frame.width == 2 and frame.height:
+        used = has_text(frame["0"]).arg_true()
+        frame = frame[: used[-1] + 1 if len(used) else 0]
+    while frame.height:
+        line, *row = frame.row(-1)
+        filled = [cell.strip() for cell in row if cell and cell.strip()]
+        if filled and not filled[0].startswith(("```", "# ")):
+            # A word that labels other rows too is a name, not a total.
+            labels = [
+                name
+                for name in frame.columns[1:]
+                if name not in labelled
+                and frame[name].tail(1).str.contains(_TOTAL).any()
+                and frame[name].str.contains(_TOTAL).sum() == 1
+            ]
+            if not labels:
+                break
+            notify(f"Skipped row {line}, a totals row ({quoted(' '.join(filled))}).")
+        elif len(filled) > 1:
+            break
+        elif filled and filled[0] != "```":
+            notify(f"Skipped row {line}, a comment ({quoted(filled[0])}).")
+        frame = frame.head(-1)
+    return frame

@@ -1,0 +1,114 @@
+"""One pass over a file of any format, in bounded memory."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tailcut.files.numbers import NumberFormat
+from tailcut.files.remarks import Gaps, Remarks
+from tailcut.files.spool import open_spool
+from tailcut.files.table import Table, joined
+
+_PREVIEW_ROWS = 10_000
+
+
+class Chunks(Protocol):
+    """What a format provides: its data rows in order, once. Columns may be text or typed."""
+
+    def __iter__(self) -> Iterator[Table]:
+        """Yield at least one table, and no empty one, or raise `DataError`."""
+
+    def narrow(self, names: Collection[str], floats: str | None) -> None:
+        """Allow, but do not require, later chunks to leave out all other columns.
+
+        They may also hold the column `floats` already parsed, if all its cells are plain numbers.
+        """
+
+
+class Stream:
+    """A file's chunks, to be read once. `preview` holds the first rows, to choose columns by."""
+
+    def __init__(self, chunks: Chunks) -> None:
+        self._source, later, first, rows = chunks, iter(chunks), [], 0
+        for chunk in later:
+            first.append(chunk)
+            if (rows := rows + chunk.frame.height) >= _PREVIEW_ROWS:
+                break
+        self.preview = joined(first)
+        self._chunks = chain(first, later)
+
+    def table(self) -> Table:
+        """Return the whole file."""
+        return joined(list(self._chunks))
+
+    def numbers(
+        self, name: str, beside: Collection[str] | None = ()
+    ) -> Iterator[tuple[NDArray[np.float64], Table]]:
+        """Yield a column's values, each chunk with the columns `beside` it (None for all).
+
+        A fault in the column is raised at the end, so use nothing until the loop is over.
+        """
+        remarks = Remarks(name)
+        for values, chunk in self._settled(name, beside):
+            remarks.add(values, chunk.rows)
+            # An infinite value is a fault that is yet to be raised, with its row.
+            if not values.is_infinite().any():
+                yield values.to_numpy(), chunk
+        remarks.report(self.preview.notify)
+
+    def gathered(self, name: str, beside: Collection[str]) -> tuple[NDArray[np.float64], Table]:
+        """Return a whole column's values, and the cells of the columns `beside` it."""
+        values, chunks = zip(*self.numbers(name, beside), strict=True)
+        frame, rows = pl.concat(c.frame for c in chunks), pl.concat(c.rows for c in chunks)
+        return np.concatenate(values), replace(chunks[0], frame=frame, rows=rows)
+
+    def labelled(self, name: str, by: str) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
+        """Return a whole column and each row's label. Equal labels share one string."""
+        values, labels, gaps = [], [], Gaps(by)
+        shared: dict[str, str] = {}
+        for numbers, chunk in self.numbers(name, [by]):
+            cells = chunk.labels(by)
+            gaps.add(cells == "", chunk.rows)
+            distinct = np.array([shared.setdefault(x, x) for x in cells.unique().sort()], object)
+            labels.append(distinct[cells.rank("dense").to_numpy() - 1])
+            values.append(numbers)
+        gaps.report(self.preview.notify)
+        return np.concatenate(values), np.concatenate(labels)
+
+    def _settled(
+        self, name: str, beside: Collection[str] | None
+    ) -> Iterator[tuple[pl.Series, Table]]:
+        """Keep chunks such as 1,234 waiting until a later cell, or the end, fixes their meaning."""
+        written = NumberFormat(name, self.preview.options)
+        with open_spool() as waiting:
+
+            def released(like: Table) -> Iterator[tuple[pl.Series, Table]]:
+                for frame in waiting.drain():
+                    values, rows, *others = frame.get_columns()
+                    cells = pl.DataFrame(dict(zip(like.frame.columns, others, strict=True)))
+                    yield written.floats(values), replace(like, frame=cells, rows=rows)
+
+            for whole in self._chunks:
+                values = written.read(whole.frame[name], whole.rows)
+                if beside is not None:
+                    self._source.narrow([name, *beside], name if written.takes_floats else None)
+                chunk = whole if beside is None else _only(whole, beside)
+                if not written.mark and (waiting or values.dtype == pl.String):
+                    columns = [values, chunk.rows, *chunk.frame.get_columns()]
+                    waiting.add(pl.DataFrame({str(at): x for at, x in enumerate(columns)}))
+                    continue
+                yield from released(chunk)
+                yield values, chunk
+            written.settle(self.preview.notify)
+            yield from released(chunk)
+
+
+def _only(table: Table, names: Collection[str]) -> Table:
+    kept = [at for at, name in enumerate(table.frame.columns) if name in names]
+    frame = pl.DataFrame([table.frame.to_series(at) for at in kept])
+    return replace(table, frame=frame, headers=[table.headers[at] for at in kept])

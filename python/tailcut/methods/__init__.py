@@ -1,0 +1,332 @@
+"""The ways to fit a tail. Each is a frozen dataclass that holds its settings."""
+
+import dataclasses
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from tailcut import _checks, _core
+from tailcut._intake.arrays import Floats
+from tailcut.methods._rho import rho_of
+
+
+@dataclass(frozen=True)
+class Method:
+    """The base of all methods. ``name`` is how results and the command refer to one."""
+
+    name: ClassVar[str]
+
+    def _set(self, field: str, value: object) -> None:
+        object.__setattr__(self, field, value)
+
+    @property
+    def _native(self) -> bool:
+        """Whether the core can run this method with no help from Python."""
+        return True
+
+    def _spec(self) -> str:
+        """The method as the core reads it."""
+        return json.dumps({"name": self.name, **dataclasses.asdict(self)})
+
+    def _run(self, sample: _core.Sample) -> dict[str, Any]:
+        return sample.fit(self._spec())
+
+
+@dataclass(frozen=True)
+class Samsee(Method):
+    """Minimise a smooth estimate of the Hill estimator's mean square error.
+
+    The estimate is ``jackknife(K)² / k + 4 bias(K)[k]²``, at the K where the deviation E² is most
+    stable (Schneider, Krajina and Krivobokova). ``details["K"]`` holds that K.
+
+    Parameters
+    ----------
+    rho : float or "estimate"
+        The second-order parameter, from -20 up to but not including 0. "estimate" takes it from
+        `tailcut.estimate_rho`; ``details["rho"]`` holds the value used.
+    half_width : int
+        Stability is judged over ``K - half_width … K + half_width``.
+    """
+
+    name: ClassVar[str] = "samsee"
+    rho: float | Literal["estimate"] = -1.0
+    half_width: int = 2
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rho, str):
+            _checks.one_of("a rho that is no number", self.rho, ("estimate",))
+        else:
+            self._set("rho", _checks.second_order(self.rho))
+        self._set("half_width", _checks.whole("half_width", self.half_width, 1))
+
+    @property
+    def _native(self) -> bool:
+        return self.rho != "estimate"
+
+    def _run(self, sample: _core.Sample) -> dict[str, Any]:
+        known = self if self._native else dataclasses.replace(self, rho=rho_of(sample.path()))
+        return sample.fit(known._spec())
+
+
+@dataclass(frozen=True)
+class Averaged(Method):
+    """Average gamma and the tail quantiles over the unknown second-order behaviour.
+
+    This method is tailcut's own. ``k`` and ``threshold`` are where it judges the Hill estimator
+    best, but ``gamma`` is not that estimator. ``details`` holds ``hill``, the Hill estimate there;
+    ``relative_sd``, the uncertainty of gamma; and ``exact_pareto``, the weight on no bias at all.
+    """
+
+    name: ClassVar[str] = "averaged"
+
+
+@dataclass(frozen=True)
+class Ihs(Method):
+    """Minimise the inverse Hill statistic ``(4 ∓ k) / (2 k hill)``.
+
+    Parameters
+    ----------
+    bias : {"auto", "positive", "negative"}
+        The sign of the Hill estimator's bias. "auto" reads it off the Lewis statistic at 90% of
+        the positive values. ``details["bias"]`` holds the sign used.
+    """
+
+    name: ClassVar[str] = "ihs"
+    bias: Literal["auto", "positive", "negative"] = "auto"
+
+    def __post_init__(self) -> None:
+        _checks.one_of("bias", self.bias, ("auto", "positive", "negative"))
+
+
+@dataclass(frozen=True)
+class SmoothIhs(Ihs):
+    """Minimise the inverse Hill statistic after smoothing it (sIHS).
+
+    Parameters
+    ----------
+    bias : {"auto", "positive", "negative"}
+        As for `Ihs`.
+    smoother : callable, optional
+        Takes the curve, and returns the smoothed one or an object with it as ``fitted``. The
+        default is built on `tailcut.smooth`.
+    """
+
+    name: ClassVar[str] = "sihs"
+    smoother: Callable[[Floats], Any] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.smoother is None or callable(self.smoother)):
+            raise TypeError(f"smoother must be a function of the curve, not {self.smoother!r:.60}")
+
+    @property
+    def _native(self) -> bool:
+        return False
+
+    def _run(self, sample: _core.Sample) -> dict[str, Any]:
+        from tailcut.methods._sihs import smoothed_minimum
+
+        path = sample.path()
+        first = max(2, path.span()[0])
+        path.require(first + 7, "sIHS")
+        positive = path.bias_is_positive() if self.bias == "auto" else self.bias == "positive"
+        raw = path.ihs(positive)
+        k, at, smoothed, details = smoothed_minimum(raw[first - 1 :], first, self.smoother)
+        found = sample.fit(json.dumps({"name": "searched", "k": k, "first": details["k_min"]}))
+        found["details"] |= {"bias": "positive" if positive else "negative", **details}
+        ks = [place + path.censored() for place in at]
+        found["curves"] |= {"ihs": (ks, [float(raw[i - 1]) for i in at]), "sihs": (ks, smoothed)}
+        return found
+
+
+@dataclass(frozen=True)
+class GuillouHall(Method):
+    """Take the k from which a test of exponential spacings keeps rejecting (2001).
+
+    Parameters
+    ----------
+    critical : float
+        The level that the root mean square of the test statistic must stay above.
+    window : {"centred", "forward"}
+        That mean runs from k / 2, or from k, to 3 k / 2. "forward" is tailcut's own variant, and
+        is the more accurate.
+    """
+
+    name: ClassVar[str] = "guillou_hall"
+    critical: float = 1.25
+    window: Literal["centred", "forward"] = "centred"
+
+    def __post_init__(self) -> None:
+        self._set("critical", _checks.real("critical", self.critical, above=0))
+        _checks.one_of("window", self.window, ("centred", "forward"))
+
+
+@dataclass(frozen=True)
+class _AssumesRho(Method):
+    rho: float = -1.0
+
+    def __post_init__(self) -> None:
+        self._set("rho", _checks.second_order(self.rho))
+
+
+@dataclass(frozen=True)
+class DreesKaufmann(_AssumesRho):
+    """Derive k from the points where the Hill path leaves two bands (1998), for a given ``rho``."""
+
+    name: ClassVar[str] = "drees_kaufmann"
+
+
+@dataclass(frozen=True)
+class Goegebeur(_AssumesRho):
+    """Minimise ``1 / k + (2 (2 - rho) / rho * T / hill)²``, T being the Lewis statistic (2008)."""
+
+    name: ClassVar[str] = "goegebeur"
+
+
+@dataclass(frozen=True)
+class Beirlant(_AssumesRho):
+    """Take the median of regression estimates of the best k (2002), for a given ``rho``."""
+
+    name: ClassVar[str] = "beirlant"
+
+
+@dataclass(frozen=True)
+class ReissThomas(Method):
+    """Minimise the mean distance of the Hill estimates up to k from their median.
+
+    Parameters
+    ----------
+    k_min : int
+        The smallest k considered. A handful of estimates often agree by chance.
+    """
+
+    name: ClassVar[str] = "reiss_thomas"
+    k_min: int = 10
+
+    def __post_init__(self) -> None:
+        self._set("k_min", _checks.whole("k_min", self.k_min, 2))
+
+
+@dataclass(frozen=True)
+class DoubleBootstrap(Method):
+    """Extrapolate the best k from resamples of two smaller sizes (Danielsson et al., 2001).
+
+    Parameters
+    ----------
+    n1 : int or "search", optional
+        The first resample size, by default m ** 0.9. "search" takes the best of seven sizes.
+    resamples : int
+        How many resamples to draw at each size.
+    seed : int
+    """
+
+    name: ClassVar[str] = "double_bootstrap"
+    n1: int | Literal["search"] | None = None
+    resamples: int = 500
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.n1, str):
+            _checks.one_of("an n1 that is no number", self.n1, ("search",))
+        elif self.n1 is not None:
+            self._set("n1", _checks.whole("n1", self.n1, 2))
+        self._set("resamples", _checks.whole("resamples", self.resamples, 1))
+        self._set("seed", _checks.whole("seed", self.seed, 0))
+
+
+@dataclass(frozen=True)
+class Clauset(Method):
+    """Take the x_min whose Pareto law lies closest to the data, over all candidates (2009).
+
+    ``details`` holds ``x_min``, the count ``n_tail`` at or above it, the maximum-likelihood
+    survival ``exponent`` from those values, and the ``distance``.
+
+    Parameters
+    ----------
+    distance : {"ks", "powerlaw"}
+        Kolmogorov-Smirnov's, or that of the ``powerlaw`` package, which compares the two
+        distribution functions only just below each value.
+    """
+
+    name: ClassVar[str] = "clauset"
+    distance: Literal["ks", "powerlaw"] = "ks"
+
+    def __post_init__(self) -> None:
+        _checks.one_of("distance", self.distance, ("ks", "powerlaw"))
+
+
+@dataclass(frozen=True)
+class Sqrt(Method):
+    """Take k = ⌊√m⌋ of the m positive values."""
+
+    name: ClassVar[str] = "sqrt"
+
+
+@dataclass(frozen=True)
+class TopFraction(Method):
+    """Take k = ⌊fraction · m⌋ of the m positive values."""
+
+    name: ClassVar[str] = "top_fraction"
+    fraction: float = 0.1
+
+    def __post_init__(self) -> None:
+        self._set("fraction", _checks.real("fraction", self.fraction, 0, 1))
+
+
+@dataclass(frozen=True)
+class Fixed(Method):
+    """Take a given k, or all the values beyond a given threshold.
+
+    As for every method, the fit's threshold is the (k + 1)-th most extreme value.
+    """
+
+    name: ClassVar[str] = "fixed"
+    k: int | None = None
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.k is None) == (self.threshold is None):
+            raise ValueError("Fixed takes either k or threshold")
+        if self.k is None:
+            self._set("threshold", _checks.real("threshold", self.threshold))
+        else:
+            self._set("k", _checks.whole("k", self.k, 1))
+
+
+NAMES: dict[str, type[Method]] = {
+    method.name: method
+    for method in (
+        Samsee,
+        Averaged,
+        Ihs,
+        SmoothIhs,
+        GuillouHall,
+        DreesKaufmann,
+        Goegebeur,
+        Beirlant,
+        ReissThomas,
+        DoubleBootstrap,
+        Clauset,
+        Sqrt,
+        TopFraction,
+    )
+}
+
+
+def resolve(method: str | Method) -> Method:
+    """Return ``method`` itself, or the method of that name with its default settings."""
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        raise TypeError(
+            f"method must be a name or an instance from tailcut.methods, such as Samsee(), "
+            f"not {method!r:.60}"
+        )
+    if method not in NAMES:
+        import difflib
+
+        close = difflib.get_close_matches(method.lower(), NAMES, n=1)
+        hint = f"did you mean {close[0]!r}? " if close else ""
+        raise ValueError(f"unknown method {method!r}; {hint}The methods are {', '.join(NAMES)}")
+    return NAMES[method]()

@@ -1,0 +1,60 @@
+//! Confidence intervals, from the evidence that a fit keeps.
+
+use pyo3::prelude::*;
+use tailcut_core::Error;
+use tailcut_core::interval::{self, Level};
+use tailcut_core::model::{Evidence, second_order};
+use tailcut_core::order::{Counts, Tail};
+
+use crate::errors::raise;
+use crate::law::Law;
+
+#[pyclass(frozen, module = "tailcut._core")]
+pub struct Intervals {
+    of_model: Box<dyn interval::Intervals>,
+    tail: Tail,
+}
+
+#[pymethods]
+impl Intervals {
+    #[new]
+    fn new(evidence: &str, law: &Law, k: usize) -> PyResult<Self> {
+        let evidence = Evidence::from_json(evidence).map_err(raise)?;
+        Ok(Self { of_model: evidence.intervals(law.0.family.clone(), k), tail: law.0.tail })
+    }
+
+    fn gamma(&self, py: Python<'_>, kind: &str, level: f64, z: f64) -> PyResult<(f64, f64)> {
+        let ends = py.detach(|| self.of_model.gamma(kind.parse()?, Level { coverage: level, z }));
+        ends.map(Into::into).map_err(raise)
+    }
+
+    /// The two ends in either order, or `None` in the body.
+    fn quantile(
+        &self,
+        py: Python<'_>,
+        p: f64,
+        kind: &str,
+        level: f64,
+        z: f64,
+    ) -> PyResult<Option<(f64, f64)>> {
+        let ends =
+            py.detach(|| self.of_model.quantile(p, kind.parse()?, Level { coverage: level, z }));
+        Ok(ends.map_err(raise)?.map(|ends| ends.map(|x| self.tail.orient(x)).into()))
+    }
+}
+
+/// The edges of the bins for `size` positive values.
+#[pyfunction]
+pub fn bin_edges(size: usize) -> Vec<usize> {
+    second_order::edges(size)
+}
+
+/// Raises unless `evidence` could have come from a fit to a sample with these counts.
+#[pyfunction]
+pub fn check_evidence(evidence: &str, valid: usize, positive: usize) -> PyResult<()> {
+    let counts = Counts { valid, positive, missing: 0 };
+    if Evidence::from_json(evidence).map_err(raise)?.matches(counts) {
+        return Ok(());
+    }
+    Err(raise(Error::Data("its bins are of another sample".into())))
+}

@@ -1,0 +1,55 @@
+//! A sample, and the fits made from it.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use tailcut_core::fit::Fit;
+use tailcut_core::model::Method;
+use tailcut_core::notes::{Detail, Notes};
+use tailcut_core::sample;
+
+use crate::errors::raise;
+use crate::law::Law;
+use crate::path::Path;
+use crate::runtime::run;
+
+#[pyclass(frozen, module = "tailcut._core")]
+pub struct Sample(pub sample::Sample);
+
+#[pymethods]
+impl Sample {
+    fn path(&self, py: Python<'_>) -> PyResult<Path> {
+        run(py, self.0.points(), |context| Ok(Path(self.0.path(context)?.clone())))
+    }
+
+    /// Runs a method, given as JSON, and returns the fields of a `TailFit`.
+    fn fit<'py>(&self, py: Python<'py>, method: &str) -> PyResult<Bound<'py, PyDict>> {
+        let method = Method::from_json(method).map_err(raise)?;
+        let mut notes = Notes::wanted();
+        let (fit, law, evidence) = run(py, method.model().effort(self.0.points()), |context| {
+            let fit = Fit::new(&self.0, &method, &mut notes, context)?;
+            let law = fit.law()?;
+            Ok((fit.headline, law, fit.estimate.evidence))
+        })?;
+        let (details, curves, fields) = (PyDict::new(py), PyDict::new(py), PyDict::new(py));
+        for (name, detail) in notes.details {
+            match detail {
+                Detail::Count(count) => details.set_item(name, count)?,
+                Detail::Real(value) => details.set_item(name, value)?,
+                Detail::Word(word) => details.set_item(name, word)?,
+            }
+        }
+        for curve in notes.curves {
+            curves.set_item(curve.name, (curve.k, curve.values))?;
+        }
+        fields.set_item("k", fit.k)?;
+        fields.set_item("threshold", law.tail.orient(fit.threshold))?;
+        fields.set_item("gamma", fit.gamma)?;
+        fields
+            .set_item("warnings", fit.doubts.iter().map(ToString::to_string).collect::<Vec<_>>())?;
+        fields.set_item("details", details)?;
+        fields.set_item("curves", curves)?;
+        fields.set_item("evidence", evidence.to_json())?;
+        fields.set_item("law", Law(law))?;
+        Ok(fields)
+    }
+}

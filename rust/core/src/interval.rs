@@ -1,0 +1,37 @@
+//! What every model's confidence intervals have in common.
+
+use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Allows for bias, and for the threshold having been chosen from the data.
+    Honest,
+    /// The textbook's normal approximation.
+    Asymptotic,
+}
+
+impl std::str::FromStr for Kind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "honest" => Ok(Self::Honest),
+            "asymptotic" => Ok(Self::Asymptotic),
+            _ => Err(Error::Setting(format!("unknown kind of interval: {name}"))),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Level {
+    pub coverage: f64,
+    /// The standard normal law has that much of its mass within this of zero.
+    pub z: f64,
+}
+
+pub trait Intervals: Send + Sync {
+    fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]>;
+
+    /// For the oriented value passed with chance `p`, or `None` in the body, which needs no model.
+    fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>>;
+}

@@ -1,0 +1,139 @@
+//! The law before the threshold: straight lines through a table of the sample's quantiles.
+
+use super::Point;
+use crate::order::Step;
+use crate::{Error, Result};
+
+#[derive(Debug, Clone)]
+pub struct Body {
+    /// Oriented values, strictly descending from the threshold.
+    pub values: Vec<f64>,
+    /// The chance of passing each, strictly ascending to one.
+    pub chances: Vec<f64>,
+    guide: Guide,
+}
+
+impl Body {
+    pub fn new(values: Vec<f64>, chances: Vec<f64>) -> Result<Self> {
+        let table_holds = values.len() >= 2
+            && values.len() == chances.len()
+            && values.iter().all(|x| x.is_finite())
+            && values.is_sorted_by(|a, b| a > b)
+            && chances.is_sorted_by(|a, b| a < b)
+            && chances[0] > 0.0
+            && chances.last() == Some(&1.0);
+        if !table_holds {
+            return Err(Error::Data("the quantile table is not a distribution".into()));
+        }
+        Ok(Self { guide: Guide::new(&values), values, chances })
+    }
+
+    /// From `start` down the `steps` of a sample of `n`. If none lies lower, the threshold is the
+    /// minimum, and the table runs to `origin`.
+    pub fn through(start: Point, steps: &[Step], n: usize, origin: f64) -> Result<Self> {
+        let (mut values, mut chances) = (vec![start.value], vec![start.chance]);
+        for (i, step) in steps.iter().enumerate() {
+            let chance = if i + 1 == steps.len() { 1.0 } else { step.above as f64 / n as f64 };
+            let (last, room) = (values.len() - 1, chance < 1.0 || i + 1 == steps.len());
+            if room && step.value < values[last] && chance >= chances[last] {
+                // An empty stretch gets the least slope that keeps the table invertible.
+                values.push(step.value);
+                chances.push(chance.max(chances[last] * (1.0 + 1e-12)));
+            }
+        }
+        if values.len() == 1 {
+            values.push(origin.min(start.value.next_down()));
+            chances.push(1.0);
+        }
+        Self::new(values, chances)
+    }
+
+    /// Where the tail begins.
+    pub fn start(&self) -> Point {
+        Point { value: self.values[0], chance: self.chances[0] }
+    }
+
+    /// The chance of passing `x`, or `None` from the threshold on and for NaN.
+    #[inline(always)]
+    pub(super) fn probability(&self, x: f64) -> Option<f64> {
+        let (values, chances) = (&self.values, &self.chances);
+        match self.guide.place(values, x) {
+            0 => None,
+            i if i == values.len() => Some(1.0),
+            i => Some(line(x, [values[i], values[i - 1]], [chances[i], chances[i - 1]])),
+        }
+    }
+
+    /// The value passed with chance `p`, or `None` from the threshold on.
+    #[inline]
+    pub(super) fn quantile(&self, p: f64) -> Option<f64> {
+        let (values, chances) = (&self.values, &self.chances);
+        let i = chances.partition_point(|&knot| knot < p).min(chances.len() - 1);
+        (i > 0).then(|| line(p, [chances[i], chances[i - 1]], [values[i], values[i - 1]]))
+    }
+
+    /// The mean beyond the quantile at a `p` in the body, given the mean beyond the threshold.
+    pub(super) fn shortfall(&self, p: f64, of_tail: f64) -> f64 {
+        let mut mean = of_tail * (self.chances[0] / p);
+        for i in (1..self.values.len()).take_while(|&i| self.chances[i - 1] < p) {
+            let end = p.min(self.chances[i]);
+            let middle = 0.5 * self.values[i - 1] + 0.5 * self.quantile(end).unwrap_or(f64::NAN);
+            mean += (end - self.chances[i - 1]) / p * middle;
+        }
+        mean
+    }
+}
+
+/// For equal stretches of bits below the threshold, how many of the values lie before each. It
+/// narrows nearly every search of the table to one comparison.
+#[derive(Debug, Clone)]
+struct Guide {
+    top: u64,
+    shift: u32,
+    before: Vec<usize>,
+}
+
+impl Guide {
+    const BITS: u32 = 11;
+
+    fn new(values: &[f64]) -> Self {
+        let top = values[0].to_bits();
+        if values[0] <= 0.0 {
+            // Only positive floats order as their bits do.
+            return Self { top, shift: 0, before: Vec::new() };
+        }
+        let range = top - values[values.len() - 1].max(values[0] / 1024.0).to_bits();
+        let shift = (u64::BITS - range.leading_zeros()).saturating_sub(Self::BITS);
+        let mut passed = 0;
+        let before = (0..=range >> shift).map(|stretch| {
+            let edge = f64::from_bits(top - (stretch << shift));
+            passed += values[passed..].iter().take_while(|&&value| value > edge).count();
+            passed
+        });
+        Self { top, shift, before: before.collect() }
+    }
+
+    /// How many of `values` exceed `x`.
+    #[inline(always)]
+    fn place(&self, values: &[f64], x: f64) -> usize {
+        let stretch = (self.top.wrapping_sub(x.to_bits()) >> self.shift) as usize;
+        match self.before.get(stretch..) {
+            Some(&[from, to, ..]) if to - from <= 1 => from + usize::from(values[from] > x),
+            _ if x > values[0] => 0,
+            _ => values.partition_point(|&value| value > x),
+        }
+    }
+}
+
+/// The straight line through two points: exact at the first, and never beyond the second.
+#[inline(always)]
+fn line(x: f64, [x0, x1]: [f64; 2], [y0, y1]: [f64; 2]) -> f64 {
+    let y = if (x1 - x0).abs() + (y1 - y0).abs() < f64::INFINITY {
+        y0 + (x - x0) / (x1 - x0) * (y1 - y0)
+    } else {
+        // Halving keeps the distance between huge values of either sign finite.
+        let share = (0.5 * x - 0.5 * x0) / (0.5 * x1 - 0.5 * x0);
+        2.0 * (0.5 * y0 + share * (0.5 * y1 - 0.5 * y0))
+    };
+    if (y0 < y1) == (y < y1) { y } else { y1 }
+}

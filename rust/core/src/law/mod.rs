@@ -1,0 +1,88 @@
+//! The fitted distribution: a law of some [`Family`] beyond the threshold, and the sample's own
+//! quantiles before it.
+
+mod body;
+mod family;
+mod pareto;
+
+pub use body::Body;
+pub use family::Family;
+pub use pareto::Pareto;
+
+use crate::memory::zeros;
+use crate::order::Tail;
+use crate::{Context, Result};
+
+/// An oriented value, and the chance of passing it.
+#[derive(Debug, Clone, Copy)]
+pub struct Point {
+    pub value: f64,
+    pub chance: f64,
+}
+
+/// What every family gives from its threshold on. Values are oriented.
+pub trait Beyond {
+    fn start(&self) -> Point;
+    /// The extreme value index.
+    fn gamma(&self) -> f64;
+    /// Where the law, continued below its start, becomes certain.
+    fn origin(&self) -> f64;
+    fn probability(&self, x: f64) -> f64;
+    fn quantile(&self, p: f64) -> f64;
+    /// The mean of the values beyond the quantile at `p`, for γ < 1.
+    fn shortfall(&self, p: f64) -> f64;
+}
+
+#[derive(Debug, Clone)]
+pub struct Law {
+    pub tail: Tail,
+    pub body: Body,
+    pub family: Family,
+}
+
+impl Law {
+    pub fn new(tail: Tail, body: Body, family: Family) -> Self {
+        Self { tail, body, family }
+    }
+
+    /// The chance of a value more extreme than `value`. NaN gives NaN.
+    #[inline(always)]
+    pub fn probability(&self, value: f64) -> f64 {
+        let x = self.tail.orient(value);
+        match self.body.probability(x) {
+            Some(chance) => chance,
+            None if x.is_nan() => x,
+            None => self.family.probability(x),
+        }
+    }
+
+    /// The value passed with chance `p`, in [0, 1].
+    #[inline]
+    pub fn quantile(&self, p: f64) -> f64 {
+        self.tail.orient(self.body.quantile(p).unwrap_or_else(|| self.family.quantile(p)))
+    }
+
+    /// The mean of the values beyond the quantile at `p`. Infinite if γ ≥ 1.
+    pub fn shortfall(&self, p: f64) -> f64 {
+        if self.family.gamma() >= 1.0 {
+            return self.tail.orient(f64::INFINITY);
+        }
+        let in_tail = p.min(self.body.chances[0]);
+        let mean = self.family.shortfall(in_tail);
+        self.tail.orient(if p > in_tail { self.body.shortfall(p, mean) } else { mean })
+    }
+
+    /// One of the functions above, for each of `inputs`.
+    pub fn each(
+        &self,
+        function: impl Fn(&Self, f64) -> f64 + Sync,
+        inputs: &[f64],
+        context: Context,
+    ) -> Result<Vec<f64>> {
+        let mut results = zeros(inputs.len())?;
+        context.fill(&mut results, |start, piece| {
+            piece.iter_mut().zip(&inputs[start..]).for_each(|(out, &x)| *out = function(self, x));
+        })?;
+        Ok(results)
+    }
+}

@@ -1,0 +1,47 @@
+//! What a fit keeps of its sample, and the confidence intervals that come from that alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::second_order::{Bins, PowerIntervals};
+use crate::interval::Intervals;
+use crate::law::Family;
+use crate::order::Counts;
+use crate::{Error, Result};
+
+/// A few kilobytes at any n.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Evidence {
+    Bins(Bins),
+}
+
+impl Evidence {
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    /// Refuses what no fit could have kept.
+    pub fn from_json(text: &str) -> Result<Self> {
+        let sound = |evidence: &Self| match evidence {
+            Self::Bins(bins) => bins.is_sound(),
+        };
+        serde_json::from_str(text)
+            .ok()
+            .filter(sound)
+            .ok_or_else(|| Error::Data("the bins behind its intervals are unusable".into()))
+    }
+
+    /// Whether it can be of a sample with these counts.
+    pub fn matches(&self, counts: Counts) -> bool {
+        match self {
+            Self::Bins(bins) => (bins.valid, bins.positive) == (counts.valid, counts.positive),
+        }
+    }
+
+    /// The intervals of the fit that has this law beyond its `k`-th value.
+    pub fn intervals(self, family: Family, k: usize) -> Box<dyn Intervals> {
+        match self {
+            Self::Bins(bins) => Box::new(PowerIntervals::new(bins, family, k)),
+        }
+    }
+}

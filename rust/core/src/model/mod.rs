@@ -1,0 +1,67 @@
+//! The models. Each turns a sample into a law, and keeps what its intervals will need.
+
+mod averaged;
+mod evidence;
+mod hill;
+mod power;
+pub mod second_order;
+mod views;
+
+pub use evidence::Evidence;
+pub use hill::Hill;
+
+use serde::Deserialize;
+
+use crate::law::Family;
+use crate::notes::Notes;
+use crate::sample::Sample;
+use crate::{Context, Error, Result};
+
+pub trait Model {
+    fn estimate<'a>(
+        &self,
+        sample: &'a Sample,
+        notes: &mut Notes,
+        context: Context,
+    ) -> Result<Estimate<'a>>;
+
+    /// Roughly how many values a fit to `points` of them has to go through.
+    fn effort(&self, points: usize) -> usize {
+        points
+    }
+}
+
+/// What a model makes of a sample.
+pub struct Estimate<'a> {
+    /// The number of exceedances.
+    pub k: usize,
+    /// The law beyond the threshold.
+    pub family: Family,
+    pub evidence: Evidence,
+    /// The value with this many others above it, where the model spread ties over their cells.
+    pub spread: Box<dyn Fn(usize) -> Option<f64> + 'a>,
+}
+
+/// A model with its settings, read from JSON such as `{"name": "ihs", "bias": "auto"}`. The name
+/// of a selector stands for the Hill estimator at its k.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(tag = "name", rename_all = "snake_case")]
+pub enum Method {
+    Averaged(averaged::Averaged),
+    #[serde(untagged)]
+    Hill(Hill),
+}
+
+impl Method {
+    pub fn from_json(text: &str) -> Result<Self> {
+        serde_json::from_str(text)
+            .map_err(|error| Error::Setting(format!("unusable method: {error}")))
+    }
+
+    pub fn model(&self) -> &dyn Model {
+        match self {
+            Self::Averaged(model) => model,
+            Self::Hill(model) => model,
+        }
+    }
+}

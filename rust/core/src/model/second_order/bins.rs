@@ -1,0 +1,114 @@
+//! The scaled spacings summed over a few dozen stretches of k: all that the posterior needs.
+
+use serde::{Deserialize, Serialize};
+
+use crate::numeric::real;
+use crate::path::Path;
+
+/// The last bin ends at this share of the positive values.
+const WIDEST: f64 = 0.92;
+/// From edge to edge, the odds u/(1 − u) change by this factor.
+const RATIO: f64 = 1.6;
+const LEAST_FIRST: usize = 5;
+const LEAST_COUNT: usize = 4;
+const MOST_BINS: usize = 128;
+
+/// The ascending edges for `size` positive values, from zero. They lie at the same shares of any
+/// sample, so that one prior serves every size.
+pub fn edges(size: usize) -> Vec<usize> {
+    let shares = std::iter::successors(Some(WIDEST), |u| Some(u / (u + RATIO * (1.0 - u))));
+    let mut edges: Vec<usize> = Vec::new();
+    for k in shares.map(|u| (u * real(size)) as usize).take_while(|&k| k >= LEAST_FIRST) {
+        if edges.last().is_none_or(|last| last - k >= LEAST_COUNT) {
+            edges.push(k);
+        }
+    }
+    edges.push(0);
+    edges.reverse();
+    edges
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Bins {
+    /// The numbers of valid and of positive values.
+    pub valid: usize,
+    pub positive: usize,
+    /// Numbers of exceedances, ascending. The first is zero unless values are censored.
+    pub edges: Vec<usize>,
+    /// The oriented threshold at each edge.
+    pub thresholds: Vec<f64>,
+    /// The sum of the Z_i between each edge and the next.
+    pub sums: Vec<f64>,
+}
+
+impl Bins {
+    pub fn new(path: &Path) -> Self {
+        let counts = path.ordered.counts;
+        let total = |k: usize| if k == 0 { 0.0 } else { real(k) * path.at(k) };
+        let mut places = vec![0];
+        let on_path = edges(counts.positive)
+            .into_iter()
+            .map(|k| k.saturating_sub(path.censored).min(path.last()));
+        for k in on_path {
+            // A bin that holds only ties joins the next.
+            let previous = places[places.len() - 1];
+            if k >= previous + LEAST_COUNT && total(k) > total(previous) * (1.0 + 1e-12) {
+                places.push(k);
+            }
+        }
+        if places.len() == 1 {
+            places.push(path.last());
+        }
+        Self {
+            valid: counts.valid,
+            positive: counts.positive,
+            edges: places.iter().map(|k| k + path.censored).collect(),
+            thresholds: places.iter().map(|&k| path.values()[k]).collect(),
+            sums: places.windows(2).map(|pair| total(pair[1]) - total(pair[0])).collect(),
+        }
+    }
+
+    /// Whether a fit could have kept these.
+    pub fn is_sound(&self) -> bool {
+        (1..=MOST_BINS).contains(&self.sums.len())
+            && [self.edges.len(), self.thresholds.len()] == [self.sums.len() + 1; 2]
+            && self.edges.is_sorted_by(|a, b| a < b)
+            && self.edges[self.sums.len()] < self.positive
+            && (self.positive..1 << 53).contains(&self.valid)
+            && self.thresholds.is_sorted_by(|a, b| a >= b)
+            && self.thresholds.iter().all(|&x| x > 0.0)
+            // Wider than any sum that floats can give.
+            && self.sums.iter().all(|sum| (1e-30..1e30).contains(sum))
+    }
+
+    /// The share u of the positive values that lies above an edge.
+    pub(super) fn share(&self, edge: usize) -> f64 {
+        real(self.edges[edge]) / real(self.positive)
+    }
+
+    pub(super) fn count(&self, bin: usize) -> f64 {
+        real(self.edges[bin + 1] - self.edges[bin])
+    }
+
+    /// For each bin, an unbiased estimate of the logarithm of the mean of Z, and its variance.
+    pub(super) fn observations(&self) -> Vec<(f64, f64)> {
+        let observe = |(bin, sum): (usize, &f64)| {
+            let (digamma, trigamma) = polygamma(self.count(bin));
+            (sum.ln() - digamma, trigamma)
+        };
+        self.sums.iter().enumerate().map(observe).collect()
+    }
+}
+
+/// ψ(x) and ψ′(x), by stepping up to where the asymptotic series holds.
+fn polygamma(x: f64) -> (f64, f64) {
+    if x < 20.0 {
+        let (digamma, trigamma) = polygamma(x + 1.0);
+        return (digamma - 1.0 / x, trigamma + 1.0 / (x * x));
+    }
+    let w = 1.0 / (x * x);
+    (
+        x.ln() - 0.5 / x - w * (1.0 / 12.0 - w / 120.0),
+        0.5 * w + (1.0 + w * (1.0 / 6.0 - w / 30.0)) / x,
+    )
+}

@@ -1,0 +1,57 @@
+//! The intervals of any fit of a power law from zero.
+
+use std::sync::OnceLock;
+
+use super::{Bins, Posterior};
+use crate::Result;
+use crate::interval::{Intervals, Kind, Level};
+use crate::law::Family;
+use crate::numeric::real;
+
+pub struct PowerIntervals {
+    bins: Bins,
+    family: Family,
+    k: usize,
+    posterior: OnceLock<Posterior>,
+}
+
+impl PowerIntervals {
+    pub fn new(bins: Bins, family: Family, k: usize) -> Self {
+        Self { bins, family, k, posterior: OnceLock::new() }
+    }
+
+    fn posterior(&self) -> &Posterior {
+        self.posterior.get().unwrap_or_else(|| {
+            // Made outside the lock, which a `fork` could otherwise leave held.
+            let posterior = Posterior::for_intervals(self.bins.clone());
+            self.posterior.get_or_init(|| posterior)
+        })
+    }
+
+    /// The exceedances that say something about γ: a pile at a cap counts once.
+    fn informative(&self) -> f64 {
+        real(self.k.saturating_sub(self.bins.edges[0]).max(1))
+    }
+}
+
+impl Intervals for PowerIntervals {
+    fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
+        if kind == Kind::Honest {
+            return Ok(self.posterior().gamma_interval(level.coverage));
+        }
+        let gamma = self.family.gamma();
+        let reach = gamma * level.z / self.informative().sqrt();
+        Ok([gamma - reach, gamma + reach])
+    }
+
+    fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>> {
+        if kind == Kind::Honest {
+            return Ok(self.posterior().quantile_interval(p, level.coverage));
+        }
+        let (k, n) = (real(self.k), real(self.bins.valid));
+        let reach = (k / n).ln() - p.ln();
+        let sd = self.family.gamma() * (1.0 / k + reach * reach / self.informative()).sqrt();
+        let ends = |z: f64| self.family.quantile(p.min(k / n)) * (z * sd).exp();
+        Ok((p * n <= k).then(|| [-level.z, level.z].map(ends)))
+    }
+}

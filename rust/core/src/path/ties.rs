@@ -1,0 +1,167 @@
+//! Equal values, which the theory does not expect: a pile at a cap, and rounding.
+
+use std::ops::Range;
+
+use crate::memory::zeros;
+use crate::numeric::{log_ratio, real};
+use crate::{Context, Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ties {
+    /// Censor a pile at the maximum, and spread a lattice that is coarse enough to matter.
+    Auto,
+    Keep,
+    Spread,
+}
+
+impl std::str::FromStr for Ties {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            "keep" => Ok(Self::Keep),
+            "spread" => Ok(Self::Spread),
+            _ => Err(Error::Setting(format!("unknown way to treat ties: {name}"))),
+        }
+    }
+}
+
+/// Descending values, seen as groups of equal ones.
+pub struct Groups<'a> {
+    pub values: &'a [f64],
+    /// How many more of the last value lie past `values`, cut off by `k_max`.
+    pub cut_off: usize,
+}
+
+impl Groups<'_> {
+    /// The group that holds `index`, found in time logarithmic in its size.
+    fn around(&self, index: usize) -> Range<usize> {
+        let (values, value) = (self.values, self.values[index]);
+        let mut reach = 1;
+        while values[index.saturating_sub(reach)] == value && reach < index
+            || values.get(index + reach) == Some(&value)
+        {
+            reach *= 2;
+        }
+        let start = index.saturating_sub(reach);
+        let window = &values[start..values.len().min(index + reach)];
+        start + window.partition_point(|&x| x > value)
+            ..start + window.partition_point(|&x| x >= value)
+    }
+
+    fn count(&self, group: &Range<usize>) -> usize {
+        group.len() + if group.end == self.values.len() { self.cut_off } else { 0 }
+    }
+
+    /// The distances to the next value up and the next one down, infinite where there is none.
+    fn gaps(&self, group: &Range<usize>) -> [f64; 2] {
+        let value = self.values[group.start];
+        let up = group.start.checked_sub(1).map_or(f64::INFINITY, |i| self.values[i] - value);
+        [up, self.values.get(group.end).map_or(f64::INFINITY, |next| value - next)]
+    }
+
+    /// The width of the cell that was rounded to this group's value. Taking it from the nearer
+    /// neighbour serves a fixed step, significant digits and histogram buckets alike.
+    pub fn cell(&self, index: usize) -> f64 {
+        let [up, down] = self.gaps(&self.around(index));
+        up.min(down).min(self.values[index])
+    }
+
+    /// How many values are piled at the top, if any are.
+    pub fn pile(&self) -> Option<usize> {
+        match (self.exact_pile(), self.blurred_pile()) {
+            // The blurred search also finds an exact pile, with a few values too many.
+            (Some(exact), Some(blurred)) if 3 * exact >= 2 * blurred => Some(exact),
+            (exact, blurred) => exact.max(blurred),
+        }
+    }
+
+    /// A tail thins out upward, so a top group that clearly outnumbers the next has been cut off.
+    fn exact_pile(&self) -> Option<usize> {
+        let top = self.around(0).len();
+        let next = real(self.count(&self.around(top)));
+        (real(top) > next + 2.5 * (next - 0.5).sqrt()).then_some(top)
+    }
+
+    /// A timeout is logged with some jitter. The top t values of a tail span most of the logarithmic
+    /// range of the top 2t, and half of it even for a uniform law; in a pile they span next to none.
+    fn blurred_pile(&self) -> Option<usize> {
+        let width = |count: usize| log_ratio(self.values[0], self.values[count - 1]);
+        let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4))
+            .take_while(|t| 2 * t <= self.values.len());
+        let t = sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).last()?;
+        // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
+        let least = self.values[0] * (-1.5 * width(t)).exp();
+        Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end))
+            .filter(|&size| size < self.values.len())
+    }
+
+    /// Whether rounding shows. A group of c values at rank k moves the Hill estimator by up to
+    /// c/(2√k) standard errors, so it takes a group with c ≥ √k. Its neighbours must look like
+    /// a lattice too, since a lone heap among exact values has no cell to be spread over.
+    pub fn is_coarse(&self) -> bool {
+        let mut index = 0;
+        while index < self.values.len() {
+            let group = self.around(index);
+            let (count, [up, down]) = (self.count(&group), self.gaps(&group));
+            if count >= group.start.isqrt().max(5) && group.start > 0 {
+                let last = group.end == self.values.len();
+                let neighbours = [Some(group.start - 1), (!last).then_some(group.end)];
+                let piled = |&i: &usize| self.count(&self.around(i)) >= (count / 20).max(2);
+                if neighbours.iter().flatten().all(piled)
+                    && (last || up.max(down) < 3.0 * up.min(down))
+                {
+                    return true;
+                }
+            }
+            index = group.end.max(index + index.isqrt() / 2);
+        }
+        false
+    }
+
+    /// The values from `skip` on, with each group spread over its cell. If `skip` is not zero it
+    /// is the last of a pile at a cap, which then moves to the lower end of its cell.
+    pub fn spread(&self, skip: usize, context: Context) -> Result<Vec<f64>> {
+        let mut spread = zeros(self.values.len() - skip)?;
+        context.fill(&mut spread, |offset, piece| {
+            let (start, end) = (skip + offset, skip + offset + piece.len());
+            piece.copy_from_slice(&self.values[start..end]);
+            let mut index = start;
+            while index < end {
+                let group = self.around(index);
+                let slots = &mut piece[index - start..group.end.min(end) - start];
+                if skip > 0 && index == skip {
+                    slots[0] -= 0.5 * self.cell(group.end).min(self.cell(skip));
+                } else if self.count(&group) > 1 {
+                    self.spread_group(&group, index - group.start, slots);
+                }
+                index = group.end;
+            }
+        })?;
+        Ok(spread)
+    }
+
+    /// Writes the members of a group from the `first`-th on.
+    ///
+    /// An even spread would leave a sawtooth in the Hill path, as the density falls across the
+    /// cell. So the members follow a parabola through the point where a Pareto law, fitted to the
+    /// ranks at the two ends of the cell, has its middle member.
+    fn spread_group(&self, group: &Range<usize>, first: usize, slots: &mut [f64]) {
+        let (value, cell) = (self.values[group.start], self.cell(group.start));
+        let (high, low) = ((value + 0.5 * cell).min(f64::MAX), value - 0.5 * cell);
+        let (above, count) = (real(group.start + 1), real(self.count(group)));
+        let share = (0.5 * count / above).ln_1p() / (count / above).ln_1p();
+        let middle = -high * (-share * log_ratio(high, low)).exp_m1() / cell;
+        let bow = (4.0 * middle - 2.0).clamp(0.0, 0.9);
+        let step = 1.0 / count;
+        // Rounding must not undo the order, nor reach a neighbour's cell.
+        let [up, down] = self.gaps(group).map(|gap| (0.5 * gap).min(0.5 * cell));
+        let (ceiling, floor) =
+            ((value + up).next_down().max(value), (value - down).next_up().min(value));
+        for (member, slot) in (first..).zip(slots) {
+            let depth = (real(member) + 0.5) * step;
+            *slot = (high - cell * depth * (1.0 + bow - bow * depth)).clamp(floor, ceiling);
+        }
+    }
+}
