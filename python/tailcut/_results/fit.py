@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -50,7 +51,7 @@ class TailFit(Estimates):
         law = beyond(self.threshold, self.alpha)
         if self.tail == "lower":
             # Its class is private, so a pickle holds the way to make it again.
-            law.__reduce_ex__ = lambda _: (TailFit.to_scipy, (self,))
+            law.__reduce_ex__ = lambda _: (operator.methodcaller("to_scipy"), (self,))
         return law
 
     def to_json(self) -> str:
