@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from tailcut import DataError, TailFit
+from tailcut._results.model_json import MAX_CHARACTERS
 
-# A model is a few dozen kilobytes whatever the size of its sample.
-MAX_MODEL_BYTES = 4 << 20
+# The library's limit counts characters. In UTF-8 and UTF-16 each takes at most four bytes, and so
+# does the byte-order mark: a longer file is over that limit whatever it holds.
+MAX_MODEL_BYTES = 4 * (MAX_CHARACTERS + 1)
 
 
 def check_output(path: Path, *inputs: Path) -> None:
@@ -58,12 +60,20 @@ def load_model(path: Path) -> TailFit:
     with path.open("rb") as stream:
         data = stream.read(MAX_MODEL_BYTES + 1)
     remedy = "The model comes first, and `tailcut fit FILE --save MODEL` writes one."
+    too_large = f"{path} is over {MAX_CHARACTERS >> 20} MiB, so it is no model. {remedy}"
+    damaged = f"{path} is damaged or is no model. {remedy}"
     if len(data) > MAX_MODEL_BYTES:
-        raise DataError(f"{path} is over {MAX_MODEL_BYTES >> 20} MB, so it is no model. {remedy}")
+        raise DataError(too_large)
     utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
     try:
-        return TailFit.from_json(data.decode("utf-16" if utf16 else "utf-8-sig"))
+        text = data.decode("utf-16" if utf16 else "utf-8-sig")
+    except UnicodeError:
+        raise DataError(damaged) from None
+    if len(text) > MAX_CHARACTERS:
+        raise DataError(too_large)
+    try:
+        return TailFit.from_json(text)
     except (UnicodeError, RecursionError):
-        raise DataError(f"{path} is damaged or is no model. {remedy}") from None
+        raise DataError(damaged) from None
     except DataError as error:
         raise DataError(f"{path}: {str(error)[:300]}") from None
