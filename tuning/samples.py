@@ -16,6 +16,7 @@ from scipy.special import digamma
 
 import tailcut
 from tailcut import _core
+from tailcut._intake.arrays import Floats
 from tailcut.study import SETS, Distribution
 
 SEED = 20_260_001
@@ -27,6 +28,13 @@ SAMPLES = {500: 600, 5000: 300, 100_000: 150}
 SMALL = 80
 
 
+def binned(block: Floats, edges: np.ndarray, gamma: Any, quantile: Any) -> tuple[Floats, Floats]:
+    """For each ascending row, the logs of its bins over γ and of its thresholds over a quantile."""
+    totals = _core.hill_paths(block)[:, edges[1:] - 1] * edges[1:]
+    logs = np.log(np.diff(totals, prepend=0) / gamma) - digamma(np.diff(edges))
+    return logs, np.log(block[:, -1 - edges[1:]] / quantile)
+
+
 def cell(law: Distribution, kind: str, n: int, rng: np.random.Generator) -> dict[str, Any]:
     """One row a sample: its bins over the true γ, its thresholds over the true quantile at 1/n,
     and SAMSEE's estimates over those two; all as logarithms."""
@@ -36,11 +44,9 @@ def cell(law: Distribution, kind: str, n: int, rng: np.random.Generator) -> dict
     parts = []
     for _ in range(SAMPLES.get(n, 600) * (1 if kind == "random" else 4) // BLOCK):
         block = np.sort(np.abs([law.sampler(rng, m) for _ in range(BLOCK)]))
-        totals = _core.hill_paths(block)[:, edges[1:] - 1] * edges[1:]
         fits = tailcut.fit_many(block, ties="keep")
         samsee = fits.gamma / law.gamma, fits.threshold * fits.k**fits.gamma / quantile
-        logs = np.log(np.diff(totals, prepend=0) / law.gamma) - digamma(np.diff(edges))
-        parts.append((logs, np.log(block[:, m - 1 - edges[1:]] / quantile), np.log(samsee).T))
+        parts.append((*binned(block, edges, law.gamma, quantile), np.log(samsee).T))
     arrays = map(np.concatenate, zip(*parts, strict=True))
     about = {"name": law.name, "kind": kind, "gamma": law.gamma, "rho": law.rho}
     rows = dict(zip(("logs", "thresholds", "samsee"), arrays, strict=True))
