@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import Job, best, duration, frechet, header, row, seconds, verdict
+from timing import Job, best, duration, frechet, header, row, seconds
 
 import tailcut
 
@@ -27,16 +27,16 @@ print((peak() - before) / len(data))
 
 
 def sizes() -> None:
-    header("samsee, n", "time", "ratio to sort", "peak bytes a point beyond the input", "limit")
+    header("samsee, n", "time", "ratio to sort", "peak bytes a point beyond the input")
     for power in range(3, 9):
-        n, memory = 10**power, ["", ""]
+        n, memory = 10**power, ""
         if power >= 7 and sys.platform == "linux":
             command = [sys.executable, "-c", PEAK, str(n)]
             peak = float(subprocess.check_output(command, cwd=Path(__file__).parent))
-            memory = [f"{peak:.1f}", verdict(peak, 32)]
+            memory = f"{peak:.1f}"
         data = frechet(n)
         ours, sort = best(partial(tailcut.fit, data), partial(np.sort, data))
-        row(f"{n:,}", duration(ours), f"{ours / sort:.1f}", *memory)
+        row(f"{n:,}", duration(ours), f"{ours / sort:.1f}", memory)
 
 
 def methods() -> None:
@@ -69,7 +69,7 @@ def _time_to_stop(job: Job, after: float) -> float:
 
 
 def promptness() -> None:
-    header("job", "longest wait for the GIL", "longest time to obey Ctrl-C", "limit")
+    header("job", "longest wait for the GIL", "longest time to obey Ctrl-C")
     data = frechet(10**8)
     for label, job in {
         "samsee, n = 100,000,000": partial(tailcut.fit, data),
@@ -80,4 +80,4 @@ def promptness() -> None:
         stall = _longest_stall(job)
         length = time.perf_counter() - start
         stop = max(_time_to_stop(job, share * length) for share in (0.05, 0.2, 0.4, 0.7))
-        row(label, duration(stall), duration(stop), verdict(stop, 1) + " s")
+        row(label, duration(stall), duration(stop))

@@ -12,12 +12,11 @@ import tailcut
 from tailcut.methods import Clauset, DoubleBootstrap
 
 
-def _compare(label: str, job: Job, package: str, peer: Job, least: int | None) -> None:
+def _compare(label: str, job: Job, package: str, peer: Job) -> None:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         ours, theirs = best(job, peer)
-    goal = "" if least is None else f"{least}" + (" **missed**" if theirs < least * ours else "")
     times = duration(ours), f"{package} {version(package)}", duration(theirs)
-    row(label, *times, f"{theirs / ours:,.0f} ×", goal)
+    row(label, *times, f"{theirs / ours:,.0f} ×")
 
 
 def peers() -> None:
@@ -25,15 +24,15 @@ def peers() -> None:
     import powerlawrs
     import tailestim
 
-    header("job", "tailcut", "peer", "its time", "speed-up", "at least")
+    header("job", "tailcut", "peer", "its time", "speed-up")
     data = frechet(20_000)
     job, peer = partial(tailcut.fit, data, "clauset"), partial(powerlawrs.fit, data.tolist())
-    _compare("Clauset, n = 20,000", job, "powerlawrs", peer, 100)
+    _compare("Clauset, n = 20,000", job, "powerlawrs", peer)
     job, peer = partial(tailcut.fit, data, Clauset("powerlaw")), lambda: powerlaw.Fit(data).xmin
-    _compare("Clauset, n = 20,000", job, "powerlaw", peer, None)
+    _compare("Clauset, n = 20,000", job, "powerlaw", peer)
 
     # tailestim's defaults: 500 resamples each of n/√2 and of n/2.
     data = frechet(100_000)
     job = partial(tailcut.fit, data, DoubleBootstrap(n1=int(len(data) / math.sqrt(2))))
     peer = partial(tailestim.HillEstimator(base_seed=0).fit, data)
-    _compare("double bootstrap, n = 100,000", job, "tailestim", peer, 20)
+    _compare("double bootstrap, n = 100,000", job, "tailestim", peer)

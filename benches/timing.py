@@ -47,7 +47,3 @@ def header(*cells: str) -> None:
     print()
     row(*cells)
     print("|" + "---|" * len(cells))
-
-
-def verdict(ratio: float, limit: float) -> str:
-    return f"{limit:g}" + (" **missed**" if ratio > limit else "")

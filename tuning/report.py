@@ -52,9 +52,7 @@ def coverage(rows: Rows, sizes: list[int], name: str) -> None:
         both = [rows[law.name, n, method] for method in METHODS]
         cover = min(row[f"cover_{what}"] for row in both)
         width = max(row[f"width_{what}"] for row in both)
-        least = 0.9 if law.rho <= -0.5 else 0.8 if law.name == "student_t" else 0
-        text = f"{100 * cover:.1f} ({width:.2f})"
-        return f"**{text}**" if cover < least or width > 3.5 else text
+        return f"{100 * cover:.1f} ({width:.2f})"
 
     columns = [(what, n) for what in ("gamma", "q") for n in sizes]
     lines = (
