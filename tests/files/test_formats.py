@@ -172,7 +172,26 @@ def test_refusals(command, make, flags, message):
     assert message in command(f"fit in {flags}", 1)
 
 
-def test_a_workbook_names_the_missing_extra(command, monkeypatch):
+@pytest.mark.parametrize("package", ["fastexcel", "pyarrow"])
+def test_a_workbook_names_the_missing_extra(command, monkeypatch, package):
     Path("in").write_bytes(workbook(a=[[1]]))
-    monkeypatch.setitem(sys.modules, "fastexcel", None)
-    assert "tailcut[excel]" in command("fit in", 1)
+    monkeypatch.setitem(sys.modules, package, None)
+    assert f"needs {package}. Run pip install 'tailcut[excel]'" in command("fit in", 1)
+
+
+@pytest.mark.parametrize("package", ["fastexcel", "pyarrow"])
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        ("raise ImportError('NumPy 2 is required')", "NumPy 2 is required"),
+        ("import its_dependency", "No module named 'its_dependency'"),
+    ],
+)
+def test_a_workbook_shows_why_an_import_fails(command, monkeypatch, package, source, reason):
+    Path("in").write_bytes(workbook(a=[[1]]))
+    Path(f"{package}.py").write_text(source)
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, package, raising=False)
+    error = command("fit in", 1)
+    assert f"{package}, which is installed but cannot be imported: {reason}." in error
+    assert "tailcut[excel]" not in error

@@ -1,5 +1,6 @@
 """One sheet of an xlsx workbook as a grid of text, with nothing rounded or dropped."""
 
+import importlib
 import logging
 import re
 import zipfile
@@ -29,14 +30,10 @@ def read_sheet(path: Path, options: ReadOptions, notify: Notify) -> list[pl.Seri
     """Return the columns of the chosen sheet, from its first row on."""
     with decoding("workbook"):
         sizes = _declared_sizes(path)
-    try:
-        import fastexcel
-        import pyarrow  # type: ignore[import-untyped, unused-ignore]  # noqa: F401
-    except ImportError:
-        raise DataError(
-            "Reading a workbook needs fastexcel and pyarrow. "
-            "Run pip install 'tailcut[excel]' pyarrow, or save the sheet as CSV."
-        ) from None
+    _require("pyarrow")
+    _require("fastexcel")
+    import fastexcel
+
     for noisy in ("fastexcel", "calamine"):
         logging.getLogger(noisy).setLevel(logging.ERROR)
     with decoding("workbook"):
@@ -47,6 +44,22 @@ def read_sheet(path: Path, options: ReadOptions, notify: Notify) -> list[pl.Seri
     if options.sheet is None and len(sizes) > 1:
         notify(f"Read sheet {quoted(name)}, the only visible one with numbers. See --sheet.")
     return columns
+
+
+def _require(package: str) -> None:
+    try:
+        importlib.import_module(package)
+    except ImportError as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == package:
+            raise DataError(
+                f"Reading a workbook needs {package}. "
+                "Run pip install 'tailcut[excel]', or save the sheet as CSV."
+            ) from None
+        raise DataError(
+            f"Reading a workbook needs {package}, which is installed but cannot be imported: "
+            f"{str(error).rstrip('.')}. Install versions that work together, "
+            "or save the sheet as CSV."
+        ) from error
 
 
 def _declared_sizes(path: Path) -> dict[str, int]:
