@@ -32,6 +32,8 @@ def client(tmp_path_factory):
         dashboard_address=None,
         # Without a dashboard, the scheduler still serves its health routes.
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        # So do the workers, and Dask 2024.8 binds theirs to every interface, whatever `host` is.
+        worker_dashboard_address="127.0.0.1:0",
         local_directory=tmp_path_factory.mktemp("dask"),
     )
     with cluster, distributed.Client(cluster) as client:

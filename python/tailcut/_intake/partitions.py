@@ -16,7 +16,8 @@ def reduced(
     collection: Any, of_partition: Callable[[Any], _Part], merged: Callable[..., _Part]
 ) -> _Part:
     """Tree-reduce one result a partition, on whichever scheduler is active."""
-    if hasattr(collection, "columns") and len(collection.columns) != 1:
+    # In Dask 2024.8 a series has `columns` too.
+    if collection.ndim == 2 and hasattr(collection, "columns") and len(collection.columns) != 1:
         raise DataError("expected one series of numbers, not a Dask data frame; pass one column")
     partitions = collection.to_delayed()
     if not isinstance(partitions, list):
