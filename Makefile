@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-install bench bench-kernels priors dist clean
+.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -29,6 +29,22 @@ lint: .venv/built .venv/tools
 
 test-large: .venv/built .venv/tools
 	$(BIN)/pytest -m large
+
+# A wheel, because an editable install would replace the extension that .venv uses.
+test-lowest: LOWEST := $(CURDIR)/build/lowest
+test-lowest: export VIRTUAL_ENV = $(LOWEST)/env
+test-lowest: export PYO3_PYTHON = $(LOWEST)/env/bin/python
+test-lowest:
+	rm -rf $(LOWEST)
+	$(PYTHON) -m venv $(LOWEST)/tools
+	$(LOWEST)/tools/bin/python -m pip install --quiet 'uv>=0.7' 'maturin>=1.9.4,<2'
+	$(PYTHON) -m venv --without-pip $(LOWEST)/env
+	$(LOWEST)/tools/bin/uv pip install --resolution lowest-direct --only-binary :all: \
+		--requirements pyproject.toml --all-extras 'pandas>=2.1'
+	$(LOWEST)/tools/bin/maturin build --release --locked --out $(LOWEST)
+	$(LOWEST)/tools/bin/uv pip install --no-deps $(LOWEST)/*.whl
+	$(LOWEST)/tools/bin/uv pip install --quiet pytest pytest-xdist hypothesis xlsxwriter
+	$(LOWEST)/env/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-install: dist
 	PYTHON=$(PYTHON) sh tests/install.sh

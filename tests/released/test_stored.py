@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tailcut
@@ -21,6 +22,12 @@ MODELS = [path.with_suffix(".json") for path in PICKLES if path.stem.startswith(
 
 def each(paths):
     return pytest.mark.parametrize("path", paths, ids=lambda p: f"{p.parent.name}-{p.stem}")
+
+
+def opened(path):
+    if path.match("3336a51/scipy_*") and np.lib.NumpyVersion(np.__version__) < "2.0.0":
+        pytest.skip("SciPy's own object holds a random state of NumPy 2, which NumPy 1 cannot open")
+    return pickle.loads(path.read_bytes())
 
 
 def leaves(item):
@@ -45,7 +52,7 @@ class PublicOnly(pickle.Unpickler):
 
 @each(PICKLES)
 def test_a_pickle_opens_with_its_numbers(path):
-    assert_as_recorded(pickle.loads(path.read_bytes()), path)
+    assert_as_recorded(opened(path), path)
 
 
 @each(MODELS)
@@ -61,7 +68,7 @@ def test_a_new_pickle_names_public_paths_only(path):
     if path.stem == "scipy_lower":
         item = pickle.loads(path.with_stem("fit_lower_averaged").read_bytes()).to_scipy()
     else:
-        item = pickle.loads(path.read_bytes())
+        item = opened(path)
     again = pickle.dumps(item)
     assert_as_recorded(PublicOnly(io.BytesIO(again)).load(), path)
 
