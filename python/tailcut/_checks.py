@@ -72,3 +72,8 @@ def missing_refusal(count: int) -> str:
 
 def tie_policy(ties: object) -> None:
     one_of("ties", ties, get_args(Ties))
+
+
+def opinion(second_opinion: object) -> None:
+    if not (second_opinion is None or isinstance(second_opinion, bool)):
+        raise TypeError(f"second_opinion must be True, False or None, not {second_opinion!r:.60}")

@@ -9,7 +9,9 @@ from tailcut._intake.sample import Source, as_sample
 from tailcut._results.comparison import Comparison
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
-from tailcut.methods import NAMES, Method, resolve
+from tailcut.methods import NAMES, Eqd, Method, resolve
+
+_MOST_FOR_EQD = 10_000
 
 
 @public
@@ -22,15 +24,16 @@ def compare(
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
     p: float = 0.001,
+    second_opinion: bool | None = None,
 ) -> Comparison:
     """Fit several methods to data that is sorted once. One that fails says why in its row.
 
     Parameters
     ----------
-    data, tail, k_max, ties, nan_policy
+    data, tail, k_max, ties, nan_policy, second_opinion
         As for `fit`.
     methods : iterable of str or Method, or a mapping from labels to them, optional
-        By default every named method.
+        By default every named method, less "eqd" in a large sample, where it is slow.
     p : float
         The probability for the column ``quantile``.
     """
@@ -43,11 +46,20 @@ def compare(
         labels = [m.name if names.count(m.name) == 1 else repr(m) for m in chosen]
     p = _checks.real("p", p, 0, 1)
     _checks.tie_policy(ties)
-    sample = as_sample(data, tail, k_max, nan_policy)
+    _checks.opinion(second_opinion)
+    either_sign = listed is not None and any(method._either_sign for method in chosen)
+    sample, notes = as_sample(data, tail, k_max, nan_policy, either_sign), []
+    if listed is None and min(sample.n, sample.k_max or sample.n) > _MOST_FOR_EQD:
+        labels.remove(Eqd.name)
+        chosen.remove(Eqd())
+        notes.append(
+            f"eqd is left out, as it is slow on more than {_MOST_FOR_EQD:,} values. "
+            "Name it among the methods to include it."
+        )
     outcomes: list[TailFit | DataError] = []
     for method in chosen:
         try:
-            outcomes.append(fit_sample(sample, method, ties))
+            outcomes.append(fit_sample(sample, method, ties, second_opinion))
         except DataError as error:
             outcomes.append(error.with_traceback(None))
-    return Comparison(labels, outcomes, p)
+    return Comparison(labels, outcomes, p, notes)

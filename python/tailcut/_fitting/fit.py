@@ -26,8 +26,9 @@ def fit(
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
     times: Data | None = None,
+    second_opinion: bool | None = None,
 ) -> TailFit:
-    """Find where the tail begins, and fit a Pareto law beyond that point.
+    """Find where the tail begins, and fit a law beyond that point.
 
     Parameters
     ----------
@@ -35,7 +36,8 @@ def fit(
         One series of numbers. NaN, None, nulls and masked entries count as missing. A Dask array
         or series needs ``k_max``.
     method : str or tailcut.methods.Method
-        A name, or an instance that holds the method's settings.
+        A name, or an instance that holds the method's settings. The default assumes a power law
+        from zero; "auto" fits a tail of any weight.
     tail : {"upper", "lower"}, optional
         The upper tail by default, or the one that a sample or summary holds. With "lower", values
         go in and come out in their own sign.
@@ -50,6 +52,9 @@ def fit(
     times : array_like, optional
         When each value occurred, for a warning if the extremes come in clusters. A pandas series
         with a time index brings its own.
+    second_opinion : bool, optional
+        Whether to hold a power-law fit against "auto", and warn where they disagree. By default
+        that is done from 50,000 values up.
 
     Raises
     ------
@@ -63,10 +68,11 @@ def fit(
     """
     method = resolve(method)
     _checks.tie_policy(ties)
+    _checks.opinion(second_opinion)
     if times is not None and isinstance(data, Iterator):
         data = list(data)
-    sample = as_sample(data, tail, k_max, nan_policy)
-    result = fit_sample(sample, method, ties)
+    sample = as_sample(data, tail, k_max, nan_policy, method._either_sign)
+    result = fit_sample(sample, method, ties, second_opinion)
     if times is None and type(getattr(data, "index", None)).__name__ in _TIME_INDEXES:
         times = None if is_dask(data) else data.index  # type: ignore[union-attr, assignment]
     if times is not None:

@@ -22,6 +22,7 @@ def fit_groups(
     k_max: int | None = None,
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
+    second_opinion: bool | None = None,
 ) -> GroupFits:
     """Fit each group in parallel. A bad one gets its reason in its row, and the others go on.
 
@@ -31,10 +32,10 @@ def fit_groups(
     by : array_like
         A label for each value. Rows come in the order of the labels, and values with a missing
         label form a last group, labelled None.
-    method, tail, k_max, ties, nan_policy
+    method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit_many`.
     """
-    settings = Settings(resolve(method), tail, k_max, ties, nan_policy)
+    settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
     numbers, (labels, codes) = column(values), numbered(label_array(by))
     if len(codes) != len(numbers):
         raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")

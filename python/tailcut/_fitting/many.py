@@ -25,6 +25,7 @@ def fit_many(
     k_max: int | None = None,
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
+    second_opinion: bool | None = None,
 ) -> Fits:
     """Fit many series in parallel. A bad one gets its reason in its row, and the others go on.
 
@@ -34,10 +35,10 @@ def fit_many(
         The series may differ in length. A mapping's keys become the column ``series``.
     axis : {0, 1}
         The axis of a matrix along which each series runs: 1 for rows, 0 for columns.
-    method, tail, k_max, ties, nan_policy
+    method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit`. Doubts go to the column ``warning`` and are not issued.
     """
-    settings = Settings(resolve(method), tail, k_max, ties, nan_policy)
+    settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
     by_column = _checks.whole("axis", axis, -2) in (0, -2)
     if axis > 1:
         raise ValueError(f"axis must be 0 or 1, not {axis}")

@@ -43,6 +43,7 @@ def fit_varying(
     k_max: int | None = None,
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
+    second_opinion: bool | None = None,
 ) -> VaryingFit:
     """Fit the tail in a moving window, with a threshold chosen in each.
 
@@ -61,14 +62,14 @@ def fit_varying(
         ⌊k · size / n⌋: the estimator of de Haan and Zhou.
     at : int or array_like, optional
         The centres of the windows, or how many to spread evenly; 101 by default.
-    tail, k_max, ties, nan_policy
+    tail, k_max, ties, nan_policy, second_opinion
         As for `fit`.
     """
     if k is not None and method is not None:
         raise ValueError("give either a method or a global k, not both")
     # With a global k, the method is only a placeholder that the core overrides.
     chosen = resolve("samsee" if method is None else method) if k is None else Sqrt()
-    settings = Settings(chosen, tail, k_max, ties, nan_policy)
+    settings = Settings(chosen, tail, k_max, ties, nan_policy, second_opinion)
     series = placed(data, covariate, tail, nan_policy)
     span = series.high - series.low
     if isinstance(bandwidth, datetime.timedelta | np.timedelta64):

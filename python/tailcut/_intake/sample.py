@@ -78,6 +78,16 @@ class Sample:
         k_max: int | None = None,
         nan_policy: NanPolicy = "omit",
     ) -> None:
+        self._take(data, tail, k_max, nan_policy, either_sign=False)
+
+    def _take(
+        self,
+        data: "Data | Sample | TailSummary",
+        tail: Tail | None,
+        k_max: int | None,
+        nan_policy: NanPolicy,
+        either_sign: bool,
+    ) -> None:
         k_max = _checks.k_limit(k_max)
         _checks.missing_allowed(0, nan_policy)
         if isinstance(data, Sample | TailSummary):
@@ -95,7 +105,7 @@ class Sample:
         self.k_max: int | None = k_max
         self.n, self.n_positive, self.n_missing = ordered.counts()
         _checks.missing_allowed(self.n_missing, nan_policy)
-        ordered.check(k_max)
+        ordered.check(k_max, either_sign)
 
     def _with_ties(self, ties: Ties) -> _core.Sample:
         """The sample as a model takes it. It keeps its Hill path for the next fit."""
@@ -159,7 +169,17 @@ class Sample:
 Source: TypeAlias = Data | Sample | TailSummary
 
 
-def as_sample(data: Source, tail: Tail | None, k_max: int | None, nan_policy: NanPolicy) -> Sample:
-    """Like `Sample`, but a sample that meets the options is returned itself, with its paths."""
-    sample = Sample(data, tail=tail, k_max=k_max, nan_policy=nan_policy)
+def as_sample(
+    data: Source,
+    tail: Tail | None = None,
+    k_max: int | None = None,
+    nan_policy: NanPolicy = "omit",
+    either_sign: bool = False,
+) -> Sample:
+    """Like `Sample`, but a sample that meets the options is returned itself, with its paths.
+
+    With ``either_sign`` it need have no values on the tail's side of zero, and so no paths.
+    """
+    sample = Sample.__new__(Sample)
+    sample._take(data, tail, k_max, nan_policy, either_sign)
     return data if isinstance(data, Sample) and data.k_max == sample.k_max else sample

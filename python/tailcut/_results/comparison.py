@@ -1,6 +1,6 @@
 """The table of several methods on one sample."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,17 @@ class Comparison(Table):
     ``warning`` and ``error``.
 
     Index it by position or by a method's name for that `TailFit`. A method that failed has k = 0,
-    NaN elsewhere, and its reason in ``error``; indexing it raises that error.
+    NaN elsewhere, and its reason in ``error``; indexing it raises that error. ``notes`` says what
+    was left out.
     """
 
-    def __init__(self, labels: list[str], outcomes: list[TailFit | DataError], p: float) -> None:
+    def __init__(
+        self,
+        labels: list[str],
+        outcomes: list[TailFit | DataError],
+        p: float,
+        notes: Sequence[str] = (),
+    ) -> None:
         fits = [outcome if isinstance(outcome, TailFit) else None for outcome in outcomes]
         columns: dict[str, Any] = {"method": labels}
         columns["k"] = np.array([fit.k if fit else 0 for fit in fits], np.int64)
@@ -31,7 +38,7 @@ class Comparison(Table):
         columns["error"] = [None if isinstance(o, TailFit) else str(o) for o in outcomes]
         super().__init__(columns, f"Methods compared, with the quantile at p = {p:g}")
         self._outcomes = outcomes
-        self.p = p
+        self.p, self.notes = p, tuple(notes)
 
     def __getitem__(self, key: int | str) -> Any:
         if isinstance(key, str):

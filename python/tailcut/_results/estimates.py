@@ -1,5 +1,6 @@
 """The numbers of a fit: its scores, quantiles and intervals, whatever the family of its law."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from tailcut.errors import TailWarning
 
 Curve: TypeAlias = tuple[Sequence[int], Sequence[float]]
 
+_HEADLINE = "method tail n n_positive n_missing k threshold gamma alpha scale endpoint"
 _INFINITE_SHORTFALL = (
     "The expected shortfall is infinite, because gamma is at least 1 and so the tail has no mean. "
     "Use tail_quantile instead, or apply a limit to the losses."
@@ -25,6 +27,10 @@ _INFINITE_SHORTFALL = (
 def _apply(function: Callable[[Floats], Floats], inputs: Floats) -> float | Floats:
     results = function(inputs.reshape(-1)).reshape(inputs.shape)
     return float(results) if results.ndim == 0 else results
+
+
+def _copied(details: Mapping[str, Any], kind: Callable[[dict[str, Any]], Any]) -> Any:
+    return kind({k: _copied(v, kind) if isinstance(v, Mapping) else v for k, v in details.items()})
 
 
 def _chances(p: Data) -> Floats:
@@ -55,7 +61,7 @@ class Estimates:
     _evidence: str
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "details", MappingProxyType(dict(self.details)))
+        object.__setattr__(self, "details", _copied(self.details, MappingProxyType))
 
     @property
     def _intervals(self) -> Intervals:
@@ -63,8 +69,21 @@ class Estimates:
 
     @property
     def alpha(self) -> float:
-        """The survival exponent, ``1 / gamma``."""
-        return 1 / self.gamma
+        """The survival exponent, ``1 / gamma``. It is infinite where gamma ≤ 0."""
+        return 1 / self.gamma if self.gamma > 0 else math.inf
+
+    @property
+    def scale(self) -> float:
+        """The generalised Pareto scale at the threshold: ``gamma |threshold|`` for a power law."""
+        return self._law.parameters()[1]
+
+    @property
+    def endpoint(self) -> float:
+        """Where the tail ends, which is infinite unless gamma < 0.
+
+        For "auto" it is an estimate and no wall: scores and quantiles go on past it.
+        """
+        return self._law.parameters()[2]
 
     @overload
     def tail_probability(self, x: float) -> float: ...
@@ -81,7 +100,10 @@ class Estimates:
     @overload
     def tail_quantile(self, p: Data) -> Floats: ...
     def tail_quantile(self, p: Data) -> float | Floats:
-        """The value passed with probability ``p``: ``threshold * (k / (n p)) ** gamma``."""
+        """The value passed with probability ``p``.
+
+        For a power law it is ``threshold * (k / (n p)) ** gamma``.
+        """
         return _apply(self._law.quantiles, _chances(p))
 
     @overload
@@ -91,7 +113,7 @@ class Estimates:
     def expected_shortfall(self, p: Data) -> float | Floats:
         """The mean of the values beyond ``tail_quantile(p)``, which is infinite if gamma ≥ 1.
 
-        In the tail it is ``tail_quantile(p) / (1 - gamma)``.
+        In a power-law tail it is ``tail_quantile(p) / (1 - gamma)``.
         """
         chances = _chances(p)
         if self.gamma >= 1:
@@ -115,11 +137,13 @@ class Estimates:
         Parameters
         ----------
         level : float
-        kind : {"honest", "asymptotic"}
-            "honest" allows for the Hill estimator's bias and for k having been chosen from the
-            data. It comes from the whole tail, is the same for every method but for being
-            stretched to hold the estimate, and need not be symmetric. "asymptotic" is the
-            textbook ``gamma (1 ± z / √k)``, which often covers far less than it says.
+        kind : {"honest", "asymptotic", "profile"}
+            "honest" is the best that the method has, and need not be symmetric. For "auto" and
+            the power-law methods it allows for bias and for k having been chosen from the data;
+            among the latter it is the same, but for being stretched to hold the estimate. For
+            `Gpd` and "eqd" it is "profile", from the likelihood above the threshold, which only
+            they have. "asymptotic" is the textbook's normal interval, such as
+            ``gamma (1 ± z / √k)``, which often covers far less than it says.
         """
         return self._intervals.for_gamma(level, kind)
 
@@ -136,14 +160,15 @@ class Estimates:
     ) -> tuple[float, float] | tuple[Floats, Floats]:
         """A confidence interval for ``tail_quantile(p)``, as (lower, upper).
 
-        ``kind`` is as for `confint`. The textbook interval gives the quantile's logarithm the
-        variance ``gamma² (1 + log²(k / (n p))) / k``. Before the tail, both kinds are binomial.
+        ``kind`` is as for `confint`. A power law's textbook interval gives the quantile's logarithm
+        the variance ``gamma² (1 + log²(k / (n p))) / k``. "profile" takes the chance of passing the
+        threshold as known, and the other kinds do not. Before the tail, every kind is binomial.
         """
         low, high = self._intervals.for_quantiles(_chances(p), level, kind)
         return (float(low), float(high)) if low.ndim == 0 else (low, high)
 
     def to_dict(self) -> dict[str, Any]:
-        """The headline results, as plain Python values."""
-        names = "method tail n n_positive n_missing k threshold gamma alpha".split()  # noqa: SIM905
-        headline = {name: getattr(self, name) for name in names}
-        return {**headline, "details": dict(self.details), "warnings": list(self.warnings)}
+        """The headline results as plain Python values, with None for an infinite one."""
+        headline = {name: getattr(self, name) for name in _HEADLINE.split()}
+        headline |= {name: None for name in ("alpha", "endpoint") if math.isinf(headline[name])}
+        return {**headline, "details": _copied(self.details, dict), "warnings": list(self.warnings)}

@@ -1,6 +1,5 @@
 """The result of a fit."""
 
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +15,11 @@ from tailcut.methods import Method
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TailFit(Estimates):
-    """A fitted tail: P(X > x) = (k / n) (x / threshold) ** -alpha beyond the threshold.
+    """A fitted tail, with the sample's own quantiles before its threshold.
 
-    The averaged method's tail starts at the same point, and bends toward that slope. Before the
-    threshold, quantiles and scores follow a table of the sample's own quantiles.
+    Beyond the threshold u, P(X > x) = (k / n) (1 + gamma (x - u) / scale) ** (-1 / gamma). For a
+    selector, scale = gamma u, which makes it the power law (k / n) (x / u) ** -alpha. The tails of
+    "averaged" and "auto" start at the same point, and bend.
     A fit is immutable, pickles, and has the same small size for any n.
 
     Attributes
@@ -27,9 +27,11 @@ class TailFit(Estimates):
     k : int
         The number of exceedances.
     threshold : float
-        The (k + 1)-th most extreme value.
+        Where the tail begins: the (k + 1)-th most extreme value, or the level that `Gpd` was
+        given or "eqd" chose.
     gamma : float
-        The extreme value index, by Hill's estimator for every method but "averaged".
+        The extreme value index. It is Hill's estimate for a selector, and has any sign for "auto",
+        "eqd" and `Gpd`.
     n, n_positive, n_missing : int
         The valid observations, those on the side of the tail, and the ones left out.
     tail : {"upper", "lower"}
@@ -43,16 +45,13 @@ class TailFit(Estimates):
     def to_scipy(self) -> Any:
         """The frozen SciPy law of a value, given that it lies beyond the threshold.
 
-        It is the Pareto law with this fit's ``alpha``, which the averaged method's own tail only
-        approaches far out.
+        A power-law method gives the Pareto law with its ``alpha``, which the averaged method's own
+        tail only approaches far out. `Gpd` and "eqd" give ``genpareto``. For "auto", and for a
+        lower tail of those two, it is a law that follows this fit's own scores.
         """
         from tailcut._results.scipy_law import beyond
 
-        law = beyond(self.threshold, self.alpha)
-        if self.tail == "lower":
-            # Its class is private, so a pickle holds the way to make it again.
-            law.__reduce_ex__ = lambda _: (operator.methodcaller("to_scipy"), (self,))
-        return law
+        return beyond(self)
 
     def to_json(self) -> str:
         """The whole fit as strict JSON, from which `from_json` restores every score to the bit."""
@@ -103,9 +102,9 @@ class TailFit(Estimates):
         return TailFit.from_json, (self.to_json(),)
 
 
-def fit_sample(sample: Sample, method: Method, ties: Ties) -> TailFit:
+def fit_sample(sample: Sample, method: Method, ties: Ties, opinion: bool | None = None) -> TailFit:
     """Fit with checked settings, and keep any doubts to the result."""
-    found = method._run(sample._with_ties(ties))
+    found = method._run(sample._with_ties(ties), opinion)
     return TailFit(
         k=found["k"],
         threshold=found["threshold"],

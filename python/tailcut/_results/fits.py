@@ -32,7 +32,9 @@ class Fits(Table):
     def __init__(self, slices: Slices, labels: Mapping[str, Column], title: str) -> None:
         found = slices.fit_all()
         notes = {name: found.pop(name) for name in ("warning", "error")}
-        derived = {"alpha": 1 / found["gamma"], "ok": found["k"] > 0}
+        with np.errstate(divide="ignore"):
+            alpha = 1 / np.maximum(found["gamma"], 0.0)
+        derived = {"alpha": abs(alpha), "ok": found["k"] > 0}
         super().__init__({**labels, **found, **derived, **notes}, title)
         self._slices = slices
 

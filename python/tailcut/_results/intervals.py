@@ -10,7 +10,7 @@ import numpy as np
 from tailcut import _checks, _core
 from tailcut._intake.arrays import Floats
 
-Kind: TypeAlias = Literal["honest", "asymptotic"]
+Kind: TypeAlias = Literal["honest", "asymptotic", "profile"]
 
 
 def _normal_point(level: float, kind: Kind) -> float:

@@ -8,21 +8,28 @@ from tailcut import _core
 from tailcut._results.estimates import Estimates
 from tailcut.errors import DataError
 
-FORMAT = 1
+# The newest. A power law is still written in format 1, which the first release opens too.
+FORMAT = 2
 # Far above any real model, and quick to parse.
 MAX_CHARACTERS = 1 << 20
 
 
 def dumps(fit: Estimates) -> str:
     values, chances = fit._law.table()
-    far = json.loads(fit._law.family())["pareto"]["knots"]
+    family, headline = json.loads(fit._law.family()), fit.to_dict()
     sign = -1.0 if fit.tail == "lower" else 1.0
+    if "pareto" in family:
+        del headline["scale"], headline["endpoint"]
+        far = family["pareto"]["knots"]
+        knots = {"values": [sign * x for x, _ in far], "chances": [p for _, p in far]}
+        version, own = 1, {"knots": knots, **json.loads(fit._evidence)}
+    else:
+        version, own = 2, {"law": family, "evidence": json.loads(fit._evidence)}
     model = {
-        "format": FORMAT,
-        **fit.to_dict(),
+        "format": version,
+        **headline,
         "table": {"values": [sign * value + 0.0 for value in values], "chances": chances},
-        "knots": {"values": [sign * x for x, _ in far], "chances": [p for _, p in far]},
-        **json.loads(fit._evidence),
+        **own,
         "curves": {name: {"k": k, "values": y} for name, (k, y) in fit._curves.items()},
     }
     return json.dumps(model, allow_nan=False, separators=(",", ":"))
@@ -48,7 +55,7 @@ def loads(text: str | bytes) -> dict[str, Any]:
             "upgrade tailcut"
         )
     try:
-        return _fields(model)
+        return _fields(model, version)
     except (ValueError, OverflowError) as error:
         raise DataError(f"the model is damaged: {error}; save it again") from None
 
@@ -86,15 +93,19 @@ def _curve(curves: dict[str, Any], name: str) -> tuple[list[int], list[float]]:
     return k, values
 
 
-def _fields(model: dict[str, Any]) -> dict[str, Any]:
+def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     kinds = {"method": str, "tail": str, "threshold": float, "gamma": float, "details": dict}
     kinds |= dict.fromkeys(("k", "n", "n_positive", "n_missing"), int)
     fields = {name: _get(model, name, kind) for name, kind in kinds.items()}
     if fields["tail"] not in ("upper", "lower"):
         raise ValueError("'tail' is neither upper nor lower")
-    if not (0 < fields["k"] < fields["n_positive"] <= fields["n"] and fields["n_missing"] >= 0):
+    k, positive, n = fields["k"], fields["n_positive"], fields["n"]
+    if (
+        not (0 < k <= (positive - 1 if version == 1 else n) and 0 <= positive <= n)
+        or fields["n_missing"] < 0
+    ):
         raise ValueError("its counts contradict each other")
-    if not all(isinstance(value, str | int | float | None) for value in fields["details"].values()):
+    if not all(map(_is_detail, fields["details"].values())):
         raise ValueError("'details' holds an item of the wrong type")
     lower = fields["tail"] == "lower"
     table, curves = _get(model, "table", dict), _get(model, "curves", dict)
@@ -102,15 +113,34 @@ def _fields(model: dict[str, Any]) -> dict[str, Any]:
     if values[:1] != [fields["threshold"]] or chances[:1] != [fields["k"] / fields["n"]]:
         raise ValueError("the quantile table does not start at the threshold")
     oriented = [-value + 0.0 for value in values] if lower else values
-    knots, sign = _get(model, "knots", dict), -1 if lower else 1
-    far = zip(_list(knots, "values", float), _list(knots, "chances", float), strict=True)
-    family = {"pareto": {"gamma": fields["gamma"], "knots": [(sign * x, p) for x, p in far]}}
-    evidence = json.dumps({"bins": _get(model, "bins", dict)}, separators=(",", ":"))
-    _core.check_evidence(evidence, fields["n"], fields["n_positive"])
+    family, kept = _of_format_1(model, lower) if version == 1 else _of_format_2(model)
+    evidence = json.dumps(kept, separators=(",", ":"))
+    _core.check_evidence(evidence, n, positive)
+    law = _core.Law(lower, oriented, chances, json.dumps(family))
+    if law.parameters()[0] != fields["gamma"]:
+        raise ValueError("its gamma is not that of its law")
     return {
         **fields,
-        "_evidence": evidence,
         "warnings": tuple(_list(model, "warnings", str)),
-        "_law": _core.Law(lower, oriented, chances, json.dumps(family)),
+        "_law": law,
+        "_evidence": evidence,
         "_curves": {name: _curve(curves, name) for name in curves},
     }
+
+
+def _is_detail(value: object) -> bool:
+    if isinstance(value, dict):
+        return bool(value) and all(_is(chance, float) for chance in value.values())
+    return isinstance(value, str | int | float | None)
+
+
+def _of_format_1(model: dict[str, Any], lower: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The law and the evidence, as the core takes them."""
+    knots, sign = _get(model, "knots", dict), -1 if lower else 1
+    far = zip(_list(knots, "values", float), _list(knots, "chances", float), strict=True)
+    pareto = {"gamma": model["gamma"], "knots": [(sign * x, p) for x, p in far]}
+    return {"pareto": pareto}, {"bins": _get(model, "bins", dict)}
+
+
+def _of_format_2(model: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    return _get(model, "law", dict), _get(model, "evidence", dict)

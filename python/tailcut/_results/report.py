@@ -1,5 +1,8 @@
 """A fit as text."""
 
+import math
+
+from tailcut._results import wording
 from tailcut._results.estimates import Estimates
 from tailcut._results.text import aligned, html_table, interval, number, printable, wrapped
 
@@ -18,12 +21,15 @@ def facts(fit: Estimates) -> list[tuple[str, str]]:
         ("exceedances k", f"{fit.k:,} ({100 * fit.k / fit.n:.3g}%)"),
         ("threshold", number(fit.threshold, 6)),
         ("gamma", f"{number(fit.gamma)} (95% interval {interval(low, high, 3)})"),
-        ("alpha = 1/gamma", f"{number(fit.alpha)} ({interval(1 / high, 1 / low, 3)})"),
     ]
-    if fit.details:
-        found = ", ".join(f"{name} = {number(value)}" for name, value in fit.details.items())
-        rows.append(("details", found))
-    return rows
+    if low > 0:
+        rows.append(("alpha = 1/gamma", f"{number(fit.alpha)} ({interval(1 / high, 1 / low, 3)})"))
+    if "log_likelihood" in fit.details:
+        rows.append(("scale", number(fit.scale)))
+    if math.isfinite(fit.endpoint):
+        unsure = ", but the tail may have no end" * (high >= 0)
+        rows.append(("end point", f"{number(fit.endpoint, 5)}, an estimate{unsure}"))
+    return rows + wording.details(fit.details)
 
 
 def quantiles(fit: Estimates) -> list[tuple[str, ...]]:
@@ -46,6 +52,13 @@ def quantiles(fit: Estimates) -> list[tuple[str, ...]]:
 
 def remarks(fit: Estimates) -> list[str]:
     notes = ["Note: gamma is at least 1, so the expected shortfall is infinite."] * (fit.gamma >= 1)
+    if fit.gamma in (ends := fit.confint()) and fit.gamma > 0:
+        side, bias = ("upper", "high") if fit.gamma == ends[1] else ("lower", "low")
+        notes.append(
+            f"Note: gamma is at the {side} end of its own interval, which was stretched to hold "
+            "it. The interval allows for bias and this estimate does not, so gamma is probably "
+            f'too {bias}. The methods "averaged" and "auto" allow for it.'
+        )
     if "rounding" in fit.details:
         notes.append("Note: the values are rounded, so ties were spread over their rounding cells.")
     return notes + [f"Warning: {printable(warning)}" for warning in fit.warnings]

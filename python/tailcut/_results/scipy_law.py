@@ -1,10 +1,14 @@
 """The fitted tail as a SciPy distribution."""
 
+import json
+import operator
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from tailcut._intake.arrays import Floats
+from tailcut._results.estimates import Estimates
 
 
 class _MirroredPareto(stats.rv_continuous):  # type: ignore[misc]
@@ -33,8 +37,53 @@ class _MirroredPareto(stats.rv_continuous):  # type: ignore[misc]
         return -mean, variance, -skewness, kurtosis
 
 
-def beyond(threshold: float, alpha: float) -> Any:
-    """The frozen Pareto law that starts at ``threshold`` and runs away from zero."""
-    if threshold > 0:
-        return stats.pareto(alpha, scale=threshold)
-    return _MirroredPareto(b=-1.0, name="mirrored_pareto")(alpha, scale=-threshold)
+def _following(fit: Estimates) -> Any:
+    """The law that has the fit's own scores, whatever its family."""
+    share, lower = fit.k / fit.n, fit.tail == "lower"
+
+    def outer(x: Floats) -> Any:
+        return fit.tail_probability(x) / share
+
+    def passed(q: Floats) -> Any:
+        return fit.tail_quantile(np.maximum(q * share, np.finfo(float).tiny))
+
+    class Following(stats.rv_continuous):  # type: ignore[misc]
+        def _sf(self, x: Floats) -> Any:
+            return 1 - outer(x) if lower else outer(x)
+
+        def _cdf(self, x: Floats) -> Any:
+            return outer(x) if lower else 1 - outer(x)
+
+        def _isf(self, q: Floats) -> Any:
+            return passed(1 - q if lower else q)
+
+        def _ppf(self, q: Floats) -> Any:
+            return passed(q if lower else 1 - q)
+
+        def _pdf(self, x: Floats) -> Any:
+            chance = outer(x)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                density = 1e-6 * chance / abs(passed(chance * (1 - 1e-6)) - passed(chance))
+            return np.nan_to_num(density, posinf=0)
+
+        def _stats(self) -> Any:
+            return fit._law.shortfalls(np.array([share]))[0], None, None, None
+
+    end = fit._law.quantiles(np.zeros(1))[0]
+    return Following(a=min(fit.threshold, end), b=max(fit.threshold, end), name=fit.method)()
+
+
+def beyond(fit: Estimates) -> Any:
+    """The frozen law beyond the threshold: one of SciPy's own, where it has it."""
+    family = json.loads(fit._law.family())
+    if fit.tail == "upper" and "pareto" in family:
+        return stats.pareto(fit.alpha, scale=fit.threshold)
+    if fit.tail == "upper" and "gpd" in family:
+        return stats.genpareto(fit.gamma, loc=fit.threshold, scale=fit.scale)
+    if "pareto" in family:
+        law = _MirroredPareto(b=-1.0, name="mirrored_pareto")(fit.alpha, scale=-fit.threshold)
+    else:
+        law = _following(fit)
+    # Its class is private, so a pickle holds the way to make it again.
+    law.__reduce_ex__ = lambda _: (operator.methodcaller("to_scipy"), (fit,))
+    return law

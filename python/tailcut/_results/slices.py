@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._intake.arrays import Floats
-from tailcut._intake.sample import Sample
+from tailcut._intake.sample import as_sample
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
 from tailcut.methods import Fixed, Method, Sqrt
@@ -25,12 +25,14 @@ class Settings:
     k_max: int | None
     ties: Ties
     nan_policy: NanPolicy
+    second_opinion: bool | None = None
 
     def __post_init__(self) -> None:
         _checks.is_lower(self.tail)
         _checks.k_limit(self.k_max)
         _checks.tie_policy(self.ties)
         _checks.missing_allowed(0, self.nan_policy)
+        _checks.opinion(self.second_opinion)
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,10 @@ class Slices:
         start, end = self.bounds[index]
         options = self.settings
         method = options.method if self.ks is None else Fixed(k=self.ks[index])
-        sample = Sample(self.values[start:end], tail=options.tail, k_max=options.k_max)
-        return fit_sample(sample, method, options.ties)
+        sample = as_sample(
+            self.values[start:end], options.tail, options.k_max, "omit", method._either_sign
+        )
+        return fit_sample(sample, method, options.ties, options.second_opinion)
 
     def fit_all(self) -> dict[str, Any]:
         options = self.settings
@@ -72,6 +76,7 @@ class Slices:
             lower=options.tail == "lower",
             k_max=options.k_max if native else 1,
             ties=options.ties,
+            second_opinion=options.second_opinion if native else False,
         )
         if not native:
             for index in range(len(self.bounds)):

@@ -37,6 +37,8 @@ def _json_safe(value: object) -> Any:
 class Table:
     """Named columns of equal length, each one an attribute."""
 
+    # Sentences about the whole table, which print below it.
+    notes: tuple[str, ...] = ()
     # Printing leaves these out.
     _unprinted: tuple[str, ...] = ()
     # These print in full, as they name a row.
@@ -97,6 +99,7 @@ class Table:
             rows.append([*(self._cell(name, row) for name in names), "".join(marks)])
         left = [len(self) > 0 and isinstance(self._columns[name][0], str) for name in names]
         footer = [f"[{mark}] {printable(text)}" for text, mark in notes.items()]
+        footer += [f"Note: {printable(note)}" for note in self.notes]
         if long:
             footer.append(f"{len(self):,} rows; to_dict() has them all")
         if notes:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -16,6 +16,8 @@ class Method:
     """The base of all methods. ``name`` is how results and the command refer to one."""
 
     name: ClassVar[str]
+    # Whether it takes no logarithms, and so needs no values on the tail's side of zero.
+    _either_sign: ClassVar[bool] = False
 
     def _set(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
@@ -29,8 +31,8 @@ class Method:
         """The method as the core reads it."""
         return json.dumps({"name": self.name, **dataclasses.asdict(self)})
 
-    def _run(self, sample: _core.Sample) -> dict[str, Any]:
-        return sample.fit(self._spec())
+    def _run(self, sample: _core.Sample, opinion: bool | None) -> dict[str, Any]:
+        return sample.fit(self._spec(), opinion)
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,9 @@ class Samsee(Method):
     def _native(self) -> bool:
         return self.rho != "estimate"
 
-    def _run(self, sample: _core.Sample) -> dict[str, Any]:
+    def _run(self, sample: _core.Sample, opinion: bool | None) -> dict[str, Any]:
         known = self if self._native else dataclasses.replace(self, rho=rho_of(sample.path()))
-        return sample.fit(known._spec())
+        return sample.fit(known._spec(), opinion)
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ class SmoothIhs(Ihs):
     def _native(self) -> bool:
         return False
 
-    def _run(self, sample: _core.Sample) -> dict[str, Any]:
+    def _run(self, sample: _core.Sample, opinion: bool | None) -> dict[str, Any]:
         from tailcut.methods._sihs import smoothed_minimum
 
         path = sample.path()
@@ -133,7 +135,9 @@ class SmoothIhs(Ihs):
         positive = path.bias_is_positive() if self.bias == "auto" else self.bias == "positive"
         raw = path.ihs(positive)
         k, at, smoothed, details = smoothed_minimum(raw[first - 1 :], first, self.smoother)
-        found = sample.fit(json.dumps({"name": "searched", "k": k, "first": details["k_min"]}))
+        found = sample.fit(
+            json.dumps({"name": "searched", "k": k, "first": details["k_min"]}), opinion
+        )
         found["details"] |= {"bias": "positive" if positive else "negative", **details}
         ks = [place + path.censored() for place in at]
         found["curves"] |= {"ihs": (ks, [float(raw[i - 1]) for i in at]), "sihs": (ks, smoothed)}
@@ -275,23 +279,94 @@ class TopFraction(Method):
 
 
 @dataclass(frozen=True)
-class Fixed(Method):
-    """Take a given k, or all the values beyond a given threshold.
-
-    As for every method, the fit's threshold is the (k + 1)-th most extreme value.
-    """
-
-    name: ClassVar[str] = "fixed"
+class _Given(Method):
     k: int | None = None
     threshold: float | None = None
 
     def __post_init__(self) -> None:
         if (self.k is None) == (self.threshold is None):
-            raise ValueError("Fixed takes either k or threshold")
+            raise ValueError(f"{type(self).__name__} takes either k or threshold")
         if self.k is None:
             self._set("threshold", _checks.real("threshold", self.threshold))
         else:
             self._set("k", _checks.whole("k", self.k, 1))
+
+
+@dataclass(frozen=True)
+class Fixed(_Given):
+    """Take a given k, or all the values beyond a given threshold.
+
+    As for every selector, the fit's threshold is the (k + 1)-th most extreme value.
+    """
+
+    name: ClassVar[str] = "fixed"
+
+
+@dataclass(frozen=True)
+class Auto(Method):
+    """Fit a tail of any weight, with nothing to tune: bounded, light or heavy, and of any origin.
+
+    This method is tailcut's own. It averages over the ways in which a tail can bend, so its law is
+    a curve and no single formula. ``gamma`` is the curve's shape where the data end, and
+    ``details["shape"]`` holds the chances of a "power", "lognormal", "exponential" and "bounded"
+    tail. Its scores are never zero for a finite value.
+    """
+
+    name: ClassVar[str] = "auto"
+    _either_sign: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class Gpd(_Given):
+    """Fit the generalised Pareto law by maximum likelihood, with gamma ≥ -1.
+
+    The excesses are those of the values strictly beyond the ``threshold``, or beyond the
+    (``k`` + 1)-th most extreme value, so ties there make the fit's k smaller. Equal values stay as
+    they are unless ``ties="spread"``. ``details`` holds the ``log_likelihood``, and the standard
+    errors ``gamma_se`` and ``scale_se`` from the observed information.
+    """
+
+    name: ClassVar[str] = "gpd"
+    _either_sign: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class Eqd(Method):
+    """`Gpd` above the threshold with the least expected quantile discrepancy.
+
+    That is the mean distance between the quantiles of a resample of the excesses and those of the
+    law fitted to it (Murphy, Tawn and Varty). ``details["discrepancy"]`` holds the least one.
+
+    Parameters
+    ----------
+    candidates : sequence of float, optional
+        The levels of the sample's quantiles that are tried, from 0 up to but not including 1, and
+        counted from the end opposite the tail. By default 0, 0.05, …, 0.95. With ``k_max`` they are
+        quantiles of the values kept. Those with ten excesses or fewer are left out.
+    resamples : int
+    seed : int
+    """
+
+    name: ClassVar[str] = "eqd"
+    _either_sign: ClassVar[bool] = True
+    candidates: Sequence[float] | None = None
+    resamples: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if (given := self.candidates) is not None:
+            listed = (
+                given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+            )
+            levels = sorted({_checks.real("a candidate", level) for level in listed})
+            if not (levels and levels[0] >= 0 and levels[-1] < 1):
+                raise ValueError(
+                    "candidates are levels of quantiles, at least 0 and below 1, such as "
+                    f"[0.5, 0.9], not {given!r:.60}"
+                )
+            self._set("candidates", tuple(levels))
+        self._set("resamples", _checks.whole("resamples", self.resamples, 1))
+        self._set("seed", _checks.whole("seed", self.seed, 0))
 
 
 NAMES: dict[str, type[Method]] = {
@@ -310,6 +385,8 @@ NAMES: dict[str, type[Method]] = {
         Clauset,
         Sqrt,
         TopFraction,
+        Auto,
+        Eqd,
     )
 }
 
@@ -323,6 +400,8 @@ def resolve(method: str | Method) -> Method:
             f"method must be a name or an instance from tailcut.methods, such as Samsee(), "
             f"not {method!r:.60}"
         )
+    if method == Gpd.name:
+        raise ValueError("gpd needs a threshold: pass methods.Gpd(threshold=...) or Gpd(k=...)")
     if method not in NAMES:
         import difflib
 

@@ -17,7 +17,8 @@ use crate::runtime::run;
 /// Fits `values[start:end]` for each pair of `bounds`, by `method` or else at its own entry of `ks`.
 /// Returns one column for each field of the results.
 #[pyfunction]
-#[pyo3(signature = (values, bounds, *, method, ks, lower, k_max, ties))]
+#[pyo3(signature = (values, bounds, *, method, ks, lower, k_max, ties, second_opinion))]
+#[expect(clippy::too_many_arguments, reason = "Python passes them by keyword")]
 pub fn fit_slices<'py>(
     values: PyReadonlyArray1<'py, f64>,
     bounds: PyReadonlyArray2<'py, usize>,
@@ -26,6 +27,7 @@ pub fn fit_slices<'py>(
     lower: bool,
     k_max: Option<usize>,
     ties: &str,
+    second_opinion: Option<bool>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let series: Vec<_> = bounds.as_slice()?.chunks_exact(2).map(|pair| pair[0]..pair[1]).collect();
@@ -40,7 +42,14 @@ pub fn fit_slices<'py>(
         None => method.clone(),
     };
     let effort = method.model().effort(series.iter().map(|range| range.len() + 1).sum());
-    let batch = Batch { values, series: &series, tail, k_max, ties: ties.parse().map_err(raise)? };
+    let batch = Batch {
+        values,
+        series: &series,
+        tail,
+        k_max,
+        ties: ties.parse().map_err(raise)?,
+        second_opinion,
+    };
     let rows = run(py, effort, |context| batch.fit(method_for, context))?;
 
     let count = |field: fn(&Row) -> usize| {

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use tailcut_core::Error;
 use tailcut_core::interval::{self, Level};
-use tailcut_core::model::{Evidence, second_order};
+use tailcut_core::model::{Evidence, gpd, second_order};
 use tailcut_core::order::{Counts, Tail};
 
 use crate::errors::raise;
@@ -20,7 +20,10 @@ impl Intervals {
     #[new]
     fn new(evidence: &str, law: &Law, k: usize) -> PyResult<Self> {
         let evidence = Evidence::from_json(evidence).map_err(raise)?;
-        Ok(Self { of_model: evidence.intervals(law.0.family.clone(), k), tail: law.0.tail })
+        Ok(Self {
+            of_model: evidence.intervals(law.0.family.clone(), k).map_err(raise)?,
+            tail: law.0.tail,
+        })
     }
 
     fn gamma(&self, py: Python<'_>, kind: &str, level: f64, z: f64) -> PyResult<(f64, f64)> {
@@ -57,4 +60,10 @@ pub fn check_evidence(evidence: &str, valid: usize, positive: usize) -> PyResult
         return Ok(());
     }
     Err(raise(Error::Data("its bins are of another sample".into())))
+}
+
+/// Gamma by maximum likelihood above each of some descending order statistics, and its k.
+#[pyfunction]
+pub fn shapes(py: Python<'_>, ranks: Vec<f64>, values: Vec<f64>) -> Vec<(f64, f64)> {
+    py.detach(|| gpd::shapes(&ranks, &values))
 }

@@ -41,6 +41,12 @@ impl Law {
         self.0.family.to_json()
     }
 
+    /// Gamma, the scale at the threshold, and the end point in the user's sign.
+    fn parameters(&self) -> (f64, f64, f64) {
+        let family = &self.0.family;
+        (family.gamma(), family.scale(), self.0.tail.orient(family.endpoint()))
+    }
+
     fn probability(&self, value: f64) -> f64 {
         self.0.probability(value)
     }

@@ -41,6 +41,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::simd::arch();
     tailcut_core::deviation::prepare();
     tailcut_core::model::second_order::prepare();
+    tailcut_core::model::auto::prepare();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<path::Path>()?;
     module.add_class::<order::Ordered>()?;
@@ -52,6 +53,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<sample::Sample>()?;
     module.add_function(wrap_pyfunction!(intervals::bin_edges, module)?)?;
     module.add_function(wrap_pyfunction!(intervals::check_evidence, module)?)?;
+    module.add_function(wrap_pyfunction!(intervals::shapes, module)?)?;
     module.add_class::<law::Law>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;

@@ -37,9 +37,10 @@ impl Ordered {
         triple(self.0.counts)
     }
 
-    /// Raises unless a path can be made.
-    fn check(&self, k_max: Option<usize>) -> PyResult<()> {
-        self.0.top(k_max).map(drop).map_err(raise)
+    /// Raises unless a path can be made, or with `either_sign` unless the values vary.
+    fn check(&self, k_max: Option<usize>, either_sign: bool) -> PyResult<()> {
+        let values = if either_sign { self.0.of_either_sign(k_max) } else { self.0.top(k_max) };
+        values.map(drop).map_err(raise)
     }
 
     fn sample(&self, k_max: Option<usize>, ties: &str) -> PyResult<Sample> {

@@ -1,7 +1,7 @@
 //! A sample, and the fits made from it.
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict};
 use tailcut_core::fit::Fit;
 use tailcut_core::model::Method;
 use tailcut_core::notes::{Detail, Notes};
@@ -22,11 +22,16 @@ impl Sample {
     }
 
     /// Runs a method, given as JSON, and returns the fields of a `TailFit`.
-    fn fit<'py>(&self, py: Python<'py>, method: &str) -> PyResult<Bound<'py, PyDict>> {
+    fn fit<'py>(
+        &self,
+        py: Python<'py>,
+        method: &str,
+        second_opinion: Option<bool>,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let method = Method::from_json(method).map_err(raise)?;
         let mut notes = Notes::wanted();
         let (fit, law, evidence) = run(py, method.model().effort(self.0.points()), |context| {
-            let fit = Fit::new(&self.0, &method, &mut notes, context)?;
+            let fit = Fit::new(&self.0, &method, second_opinion, &mut notes, context)?;
             let law = fit.law()?;
             Ok((fit.headline, law, fit.estimate.evidence))
         })?;
@@ -36,6 +41,7 @@ impl Sample {
                 Detail::Count(count) => details.set_item(name, count)?,
                 Detail::Real(value) => details.set_item(name, value)?,
                 Detail::Word(word) => details.set_item(name, word)?,
+                Detail::Chances(chances) => details.set_item(name, chances.into_py_dict(py)?)?,
             }
         }
         for curve in notes.curves {

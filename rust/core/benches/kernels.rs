@@ -51,7 +51,7 @@ fn kernels(criterion: &mut Criterion) {
     }
     for (name, settings) in METHODS {
         let method = Method::from_json(&format!(r#"{{"name": "{name}", {settings}}}"#)).unwrap();
-        let fit = || Fit::new(&sample, &method, &mut Notes::default(), context).unwrap();
+        let fit = || Fit::new(&sample, &method, None, &mut Notes::default(), context).unwrap();
         group.bench_function(name, |b| b.iter(fit));
         if name == "samsee" {
             let law = fit().law().unwrap();

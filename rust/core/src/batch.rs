@@ -20,6 +20,7 @@ pub struct Batch<'a> {
     pub tail: Tail,
     pub k_max: Option<usize>,
     pub ties: Ties,
+    pub second_opinion: Option<bool>,
 }
 
 /// One series' outcome. Its counts are known even if it has no fit.
@@ -66,7 +67,8 @@ impl Batch<'_> {
         let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
             Ok(ordered) => {
                 let sample = Sample::new(Arc::new(ordered), self.k_max, self.ties);
-                let fit = Fit::new(&sample, method, &mut Notes::default(), context);
+                let fit =
+                    Fit::new(&sample, method, self.second_opinion, &mut Notes::default(), context);
                 (sample.ordered.counts, fit.map(|fit| fit.headline))
             }
             Err(error) => (Counts::of(values, self.tail), Err(error)),

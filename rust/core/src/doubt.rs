@@ -2,6 +2,9 @@
 
 use crate::numeric::real;
 
+/// Below this, the standard error of gamma alone is over a quarter of it.
+pub(crate) const FEW: usize = 15;
+
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Doubt {
     #[error(
@@ -21,7 +24,7 @@ pub enum Doubt {
     )]
     KMaxBinds { k_max: usize },
     #[error(
-        "The tail does not look heavy: it thins out faster than a power law (a shape estimate that allows light tails gives {shape:.2}, against Hill's {hill:.2}). Extreme quantiles from this fit are probably too large; use a model that allows light tails, such as the generalised Pareto law."
+        "The tail does not look heavy: it thins out faster than a power law (a shape estimate that allows light tails gives {shape:.2}, against Hill's {hill:.2}). Extreme quantiles from this fit are probably too large; use the method \"auto\", which allows light tails, or a generalised Pareto law."
     )]
     NotHeavy { shape: f64, hill: f64 },
     #[error("The fit rests on very few exceedances ({count}), so gamma is uncertain by {:.0}% or more. Quote its confidence interval, and add data if you can.", 100.0 / real(*count).sqrt())]
@@ -30,4 +33,26 @@ pub enum Doubt {
         "{count} values are piled at the extreme, {cap}, which looks like a cap such as a policy limit or a timeout. They are treated as censored, so the fit describes the values as they would be without the cap. If they are exact, set ties to \"keep\"."
     )]
     Capped { count: usize, cap: f64 },
+    #[error(
+        "{count} values are piled at the extreme, {cap}, which looks like a cap such as a policy limit or a timeout. This method takes them as exact, so its tail is too light for the values without the cap. The method \"auto\" treats them as censored."
+    )]
+    PileKept { count: usize, cap: f64 },
+    #[error(
+        "The likelihood is greatest at gamma = -1, the least that it allows, so the fit is a uniform law that ends at the most extreme value. Do not extrapolate from it; use more exceedances, or the method \"auto\"."
+    )]
+    Uniform,
+    #[error("The data contradict the fit: it expects {} values at or beyond {}, and there {} {observed}. Its extreme quantiles are probably too {}. Look at the survival plot{}.", figure(*expected), figure(*value), if *observed == 1 { "is" } else { "are" }, if *expected > real(*observed) { "extreme" } else { "mild" }, if *is_auto { ", and check those values" } else { ", and try the method \"auto\"" })]
+    Contradicted { value: f64, expected: f64, observed: usize, is_auto: bool },
+    #[error("A second opinion disagrees: this fit puts the quantile at p = {p:.1e} at {}, where the method \"auto\" finds {} (95% interval {} to {}). The tail is probably no power law from zero; use \"auto\" for extreme quantiles and scores.", figure(*ours), figure(*theirs), figure(ends[0].min(ends[1])), figure(ends[0].max(ends[1])))]
+    SecondOpinion { p: f64, ours: f64, theirs: f64, ends: [f64; 2] },
+}
+
+/// Four significant digits or so, written out unless the number is huge or tiny.
+fn figure(value: f64) -> String {
+    if value != 0.0 && !(1e-3..1e12).contains(&value.abs()) {
+        return format!("{value:.2e}");
+    }
+    let decimals = (3.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
+    let text = format!("{value:.decimals$}");
+    if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
 }

@@ -5,6 +5,7 @@ use crate::law::{Body, Law};
 use crate::model::{Estimate, Method};
 use crate::notes::Notes;
 use crate::sample::Sample;
+use crate::scrutiny::{SECOND_OPINION_FROM, contradiction, second_opinion};
 use crate::{Context, Result};
 
 /// What a row of a table says of a fit.
@@ -24,13 +25,20 @@ pub struct Fit<'a> {
 }
 
 impl<'a> Fit<'a> {
+    /// `opinion` says whether a power law gets a second opinion; by default only in a large sample.
     pub fn new(
         sample: &'a Sample,
         method: &Method,
+        opinion: Option<bool>,
         notes: &mut Notes,
         context: Context,
     ) -> Result<Self> {
         let estimate = method.model().estimate(sample, notes, context)?;
+        notes.doubts.extend(contradiction(sample, &estimate, matches!(method, Method::Auto(_))));
+        let is_large = sample.ordered.counts.valid >= SECOND_OPINION_FROM;
+        if method.assumes_power_law() && opinion.unwrap_or(is_large) {
+            notes.doubts.extend(second_opinion(sample, &estimate));
+        }
         let headline = Headline {
             k: estimate.k,
             threshold: estimate.family.start().value,

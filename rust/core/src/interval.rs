@@ -8,6 +8,16 @@ pub enum Kind {
     Honest,
     /// The textbook's normal approximation.
     Asymptotic,
+    /// From the profile likelihood, with the threshold and its chance taken as known.
+    Profile,
+}
+
+impl Kind {
+    /// Itself, if it is one of those that a model has.
+    pub fn among(self, kinds: &[Self]) -> Result<Self> {
+        let refusal = "kind='profile' needs a fit by maximum likelihood, such as 'eqd' or Gpd; use 'honest' or 'asymptotic'";
+        kinds.contains(&self).then_some(self).ok_or_else(|| Error::Setting(refusal.into()))
+    }
 }
 
 impl std::str::FromStr for Kind {
@@ -17,6 +27,7 @@ impl std::str::FromStr for Kind {
         match name {
             "honest" => Ok(Self::Honest),
             "asymptotic" => Ok(Self::Asymptotic),
+            "profile" => Ok(Self::Profile),
             _ => Err(Error::Setting(format!("unknown kind of interval: {name}"))),
         }
     }

@@ -20,6 +20,7 @@ pub mod order;
 pub mod path;
 pub mod resample;
 pub mod sample;
+mod scrutiny;
 pub mod select;
 pub mod simd;
 

@@ -9,6 +9,7 @@ pub enum Detail {
     Count(usize),
     Real(f64),
     Word(&'static str),
+    Chances(Vec<(&'static str, f64)>),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -34,6 +35,10 @@ impl Notes {
         Self { wanted: true, ..Self::default() }
     }
 
+    pub fn are_wanted(&self) -> bool {
+        self.wanted
+    }
+
     /// Records that a search of `range` ended at `k`.
     pub fn choice(&mut self, k: usize, range: RangeInclusive<usize>) {
         if k == *range.end() {
@@ -41,6 +46,13 @@ impl Notes {
         } else if k == *range.start() {
             self.doubts.push(Doubt::LowerEdge { k: k + self.offset });
         }
+    }
+
+    /// Records that `count` values at a cap, in the user's sign, were taken as censored.
+    pub fn capped(&mut self, count: usize, cap: f64) {
+        self.detail("censored", Detail::Count(count));
+        self.detail("cap", Detail::Real(cap));
+        self.doubts.push(Doubt::Capped { count, cap });
     }
 
     /// Notes a place on the path.

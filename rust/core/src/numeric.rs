@@ -75,3 +75,37 @@ impl Lowest {
         lowest
     }
 }
+
+/// ψ(x) and ψ′(x), by stepping up to where the asymptotic series holds.
+pub(crate) fn polygamma(x: f64) -> (f64, f64) {
+    if x < 20.0 {
+        let (digamma, trigamma) = polygamma(x + 1.0);
+        return (digamma - 1.0 / x, trigamma + 1.0 / (x * x));
+    }
+    let w = 1.0 / (x * x);
+    (
+        x.ln() - 0.5 / x - w * (1.0 / 12.0 - w / 120.0),
+        0.5 * w + (1.0 + w * (1.0 / 6.0 - w / 30.0)) / x,
+    )
+}
+
+/// The last point from `inside` toward `outside` at which `holds`.
+pub(crate) fn bisect(holds: impl Fn(f64) -> bool, mut inside: f64, mut outside: f64) -> f64 {
+    for _ in 0..40 {
+        let middle = 0.5 * (inside + outside);
+        *(if holds(middle) { &mut inside } else { &mut outside }) = middle;
+    }
+    inside
+}
+
+/// The least value of a function that has few dips, from ever finer grids about the lowest point.
+pub(crate) fn least_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2]) -> f64 {
+    let mut least = f64::INFINITY;
+    for steps in [16, 6, 6, 6, 6, 6, 6] {
+        let at = |i: usize| low + (high - low) * real(i.min(steps)) / real(steps);
+        let lowest = Lowest::of_all((0..=steps).map(|i| Lowest { at: i, value: function(at(i)) }));
+        (low, high, least) =
+            (at(lowest.at.saturating_sub(1)), at(lowest.at + 1), least.min(lowest.value));
+    }
+    least
+}

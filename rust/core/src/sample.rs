@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::order::Ordered;
-use crate::path::{Path, Ties};
+use crate::path::{Groups, Path, Ties};
 use crate::{Context, Result};
 
 /// The ordered values, with how many of them a model may use and how it should treat their ties.
@@ -27,6 +27,12 @@ impl Sample {
         // Made outside the lock, which a `fork` could otherwise leave held.
         let path = Path::new(self.ordered.clone(), self.k_max, self.ties, context)?;
         Ok(self.path.get_or_init(|| Arc::new(path)))
+    }
+
+    /// The values that a model with no logarithms may use, and their ties.
+    pub fn groups(&self) -> Result<Groups<'_>> {
+        let values = self.ordered.of_either_sign(self.k_max)?;
+        Ok(Groups { values, cut_off: self.ordered.cut_off(values.len()) })
     }
 
     /// How many values a model may have to go through.

@@ -15,7 +15,7 @@ pub struct Body {
 
 impl Body {
     pub fn new(values: Vec<f64>, chances: Vec<f64>) -> Result<Self> {
-        let table_holds = values.len() >= 2
+        let table_holds = !values.is_empty()
             && values.len() == chances.len()
             && values.iter().all(|x| x.is_finite())
             && values.is_sorted_by(|a, b| a > b)
@@ -41,7 +41,7 @@ impl Body {
                 chances.push(chance.max(chances[last] * (1.0 + 1e-12)));
             }
         }
-        if values.len() == 1 {
+        if values.len() == 1 && start.chance < 1.0 {
             values.push(origin.min(start.value.next_down()));
             chances.push(1.0);
         }

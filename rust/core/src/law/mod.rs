@@ -2,11 +2,15 @@
 //! quantiles before it.
 
 mod body;
+mod curve;
 mod family;
+mod gpd;
 mod pareto;
 
 pub use body::Body;
+pub use curve::Curve;
 pub use family::Family;
+pub use gpd::{Gpd, growth};
 pub use pareto::Pareto;
 
 use crate::memory::zeros;
@@ -25,6 +29,10 @@ pub trait Beyond {
     fn start(&self) -> Point;
     /// The extreme value index.
     fn gamma(&self) -> f64;
+    /// How far the quantile moves at the threshold when the chance falls by a factor of e.
+    fn scale(&self) -> f64;
+    /// Infinite unless γ < 0.
+    fn endpoint(&self) -> f64;
     /// Where the law, continued below its start, becomes certain.
     fn origin(&self) -> f64;
     fn probability(&self, x: f64) -> f64;

@@ -61,6 +61,14 @@ impl Beyond for Pareto {
         self.pieces[self.pieces.len() - 1].gamma
     }
 
+    fn scale(&self) -> f64 {
+        self.pieces[0].gamma * self.pieces[0].value
+    }
+
+    fn endpoint(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn origin(&self) -> f64 {
         self.pieces[0].value * self.pieces[0].chance.powf(self.gamma())
     }

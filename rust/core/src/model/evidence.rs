@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::auto::{Ladder, Posterior};
+use super::gpd::{Excesses, LikelihoodIntervals};
 use super::second_order::{Bins, PowerIntervals};
 use crate::interval::Intervals;
 use crate::law::Family;
@@ -13,6 +15,8 @@ use crate::{Error, Result};
 #[serde(rename_all = "snake_case")]
 pub enum Evidence {
     Bins(Bins),
+    Excesses(Excesses),
+    Ladder(Ladder),
 }
 
 impl Evidence {
@@ -24,6 +28,8 @@ impl Evidence {
     pub fn from_json(text: &str) -> Result<Self> {
         let sound = |evidence: &Self| match evidence {
             Self::Bins(bins) => bins.is_sound(),
+            Self::Excesses(excesses) => excesses.is_sound(),
+            Self::Ladder(ladder) => ladder.is_sound(),
         };
         serde_json::from_str(text)
             .ok()
@@ -35,13 +41,20 @@ impl Evidence {
     pub fn matches(&self, counts: Counts) -> bool {
         match self {
             Self::Bins(bins) => (bins.valid, bins.positive) == (counts.valid, counts.positive),
+            Self::Excesses(Excesses { valid, .. }) | Self::Ladder(Ladder { valid, .. }) => {
+                *valid == counts.valid
+            }
         }
     }
 
     /// The intervals of the fit that has this law beyond its `k`-th value.
-    pub fn intervals(self, family: Family, k: usize) -> Box<dyn Intervals> {
-        match self {
+    pub fn intervals(self, family: Family, k: usize) -> Result<Box<dyn Intervals>> {
+        Ok(match self {
             Self::Bins(bins) => Box::new(PowerIntervals::new(bins, family, k)),
-        }
+            Self::Excesses(excesses) => {
+                Box::new(LikelihoodIntervals::new(excesses, family.start(), k))
+            }
+            Self::Ladder(ladder) => Box::new(Posterior::new(ladder)?),
+        })
     }
 }

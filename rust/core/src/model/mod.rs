@@ -1,8 +1,11 @@
 //! The models. Each turns a sample into a law, and keeps what its intervals will need.
 
+pub mod auto;
 mod averaged;
 mod evidence;
+pub mod gpd;
 mod hill;
+mod mixture;
 mod power;
 pub mod second_order;
 mod views;
@@ -35,6 +38,8 @@ pub trait Model {
 pub struct Estimate<'a> {
     /// The number of exceedances.
     pub k: usize,
+    /// How many values at a cap it took as censored.
+    pub censored: usize,
     /// The law beyond the threshold.
     pub family: Family,
     pub evidence: Evidence,
@@ -47,7 +52,10 @@ pub struct Estimate<'a> {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(tag = "name", rename_all = "snake_case")]
 pub enum Method {
+    Auto(auto::Auto),
     Averaged(averaged::Averaged),
+    Eqd(gpd::Eqd),
+    Gpd(gpd::Gpd),
     #[serde(untagged)]
     Hill(Hill),
 }
@@ -61,7 +69,15 @@ impl Method {
     pub fn model(&self) -> &dyn Model {
         match self {
             Self::Averaged(model) => model,
+            Self::Auto(model) => model,
+            Self::Eqd(model) => model,
+            Self::Gpd(model) => model,
             Self::Hill(model) => model,
         }
+    }
+
+    /// Whether it takes the tail for a power law from zero.
+    pub fn assumes_power_law(&self) -> bool {
+        matches!(self, Self::Averaged(_) | Self::Hill(_))
     }
 }

@@ -2,15 +2,12 @@
 
 use super::second_order::Bins;
 use super::{Estimate, Evidence, views};
-use crate::doubt::Doubt;
+use crate::doubt::{Doubt, FEW};
 use crate::law::{Family, Pareto, Point};
 use crate::notes::{Detail, Notes};
 use crate::numeric::real;
 use crate::path::Path;
 use crate::{Context, Result};
-
-/// Below this, the standard error of gamma alone is over a quarter of it.
-const FEW: usize = 15;
 
 /// The point at which a tail that begins at place `k` of the path starts.
 pub(super) fn start(path: &Path, k: usize) -> Point {
@@ -36,18 +33,15 @@ pub(super) fn estimate<'a>(
         notes.doubts.push(Doubt::FewExceedances { count: k + 1 - path.first });
     }
     if path.censored > 0 {
-        let (count, cap) =
-            (path.censored + 1, path.ordered.tail.orient(path.raw_values()[path.censored]));
-        notes.detail("censored", Detail::Count(count));
-        notes.detail("cap", Detail::Real(cap));
-        notes.doubts.push(Doubt::Capped { count, cap });
+        notes.capped(path.censored + 1, path.ordered.tail.orient(path.raw_values()[path.censored]));
     }
     if let Some(cell) = path.cell(k) {
         notes.detail("rounding", Detail::Real(cell));
     }
-    views::note(path, k, notes);
+    views::of_path(path, k, notes);
     Ok(Estimate {
         k: k + path.censored,
+        censored: if path.censored > 0 { path.censored + 1 } else { 0 },
         family: Family::Pareto(tail),
         evidence: Evidence::Bins(Bins::new(path)),
         spread: Box::new(|rank| path.spread_value(rank)),

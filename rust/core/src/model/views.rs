@@ -1,4 +1,4 @@
-//! The thinned curves that every fit keeps for its plots, whatever its method.
+//! The thinned curves that a fit keeps for its plots.
 
 use crate::notes::Notes;
 use crate::numeric::{real, sum_of};
@@ -13,13 +13,17 @@ fn running_sum(values: &[f64], scale: f64) -> impl FnMut(usize) -> f64 {
     }
 }
 
-pub fn note(path: &Path, k: usize, notes: &mut Notes) {
+pub fn of_path(path: &Path, k: usize, notes: &mut Notes) {
     let mut total = running_sum(&path.hill, 1.0);
     notes.curve("hill", path.first..=path.last(), k, |k| path.at(k));
     notes.curve("lower_mean", path.first..=path.last(), k, |k| total(k) / real(k));
 
-    // These two show the data as it was given, so they count ranks from the very top.
-    let (values, k) = (path.raw_values(), k + std::mem::take(&mut notes.offset));
+    let k = k + std::mem::take(&mut notes.offset);
+    of_values(path.raw_values(), k, notes);
+}
+
+/// These show the data as it was given, so they count ranks from the very top.
+pub fn of_values(values: &[f64], k: usize, notes: &mut Notes) {
     // Dividing first keeps the sum of huge values finite.
     let count = real(values.len());
     let mut total = running_sum(values, 1.0 / count);

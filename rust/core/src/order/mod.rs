@@ -92,6 +92,34 @@ impl Ordered {
         &self.sorted[..self.sorted.len().min(self.counts.positive)]
     }
 
+    /// The values that are in order, largest first: all of them, unless a summary made this.
+    pub fn values(&self) -> &[f64] {
+        &self.sorted
+    }
+
+    /// The least value, or NaN if there is none.
+    pub fn least(&self) -> f64 {
+        let outlined = self.outline.last().map(|step| step.value);
+        outlined.or(self.sorted.last().copied()).unwrap_or(f64::NAN)
+    }
+
+    /// Like [`Self::top`], for a model that needs no logarithms: without `k_max`, every value.
+    pub fn of_either_sign(&self, k_max: Option<usize>) -> Result<&[f64]> {
+        match (k_max, &self.sorted[..]) {
+            (None, [first, .., last]) if first > last => Ok(&self.sorted),
+            (None, [first, ..]) => Err(self.constant(*first)),
+            _ => self.top(k_max),
+        }
+    }
+
+    fn constant(&self, value: f64) -> Error {
+        let (valid, value) = (self.counts.valid, self.tail.orient(value));
+        Error::Data(match valid {
+            1 => "there is only one value, and a tail needs several".into(),
+            _ => format!("the data is constant: all {valid} values equal {value}"),
+        })
+    }
+
     /// The positive values up to the threshold for `k_max`. Fails, with the cause, unless they
     /// hold a spacing.
     pub fn top(&self, k_max: Option<usize>) -> Result<&[f64]> {
@@ -114,7 +142,7 @@ impl Ordered {
         } else if kept < positive {
             format!("the {kept} most extreme values are all equal; raise k_max")
         } else if positive == valid && valid > 1 {
-            format!("the data is constant: all {valid} values equal {}", self.tail.orient(top[0]))
+            return Err(self.constant(top[0]));
         } else {
             format!("too few distinct {side} values: there is only one, and a tail needs several")
         };

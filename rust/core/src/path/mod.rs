@@ -4,7 +4,7 @@
 
 mod ties;
 
-pub use ties::Ties;
+pub use ties::{Groups, Ties};
 
 use std::sync::Arc;
 
@@ -14,7 +14,6 @@ use crate::numeric::{log_ratio, real, sum_of};
 use crate::order::Ordered;
 use crate::simd::vectorized;
 use crate::{Context, Error, Result};
-use ties::Groups;
 
 /// Under a cap, the path is that of the spacings below the pile, which are distributed as if there
 /// were no cap. Its own k then counts `censored` fewer than the exceedances, and no selector needs

@@ -28,6 +28,7 @@ impl std::str::FromStr for Ties {
 }
 
 /// Descending values, seen as groups of equal ones.
+#[derive(Clone, Copy)]
 pub struct Groups<'a> {
     pub values: &'a [f64],
     /// How many more of the last value lie past `values`, cut off by `k_max`.
@@ -36,7 +37,7 @@ pub struct Groups<'a> {
 
 impl Groups<'_> {
     /// The group that holds `index`, found in time logarithmic in its size.
-    fn around(&self, index: usize) -> Range<usize> {
+    pub fn around(&self, index: usize) -> Range<usize> {
         let (values, value) = (self.values, self.values[index]);
         let mut reach = 1;
         while values[index.saturating_sub(reach)] == value && reach < index
@@ -68,6 +69,51 @@ impl Groups<'_> {
         up.min(down).min(self.values[index])
     }
 
+    /// The value at `index`, of either sign, with a group spread over its cell as an exponential
+    /// tail would be: evenly in the logarithm of the rank.
+    pub fn member(&self, index: usize) -> f64 {
+        self.member_of(&self.around(index), index)
+    }
+
+    /// [`Self::member`] for every index.
+    pub fn members(&self, context: Context) -> Result<Vec<f64>> {
+        let mut members = zeros(self.values.len())?;
+        context.fill(&mut members, |start, piece| {
+            let mut group = 0..0;
+            for (index, slot) in (start..).zip(piece) {
+                if index >= group.end {
+                    group = self.around(index);
+                }
+                *slot = self.member_of(&group, index);
+            }
+        })?;
+        Ok(members)
+    }
+
+    /// The distance from the value at `index` to the nearer other one, if it is repeated.
+    pub fn step(&self, index: usize) -> Option<f64> {
+        self.step_of(&self.around(index))
+    }
+
+    fn step_of(&self, group: &Range<usize>) -> Option<f64> {
+        let [up, down] = self.gaps(group);
+        Some(up.min(down)).filter(|step| step.is_finite() && self.count(group) > 1)
+    }
+
+    fn member_of(&self, group: &Range<usize>, index: usize) -> f64 {
+        let Some(step) = self.step_of(group) else { return self.values[index] };
+        let top = real(group.start) + 0.5;
+        let depth = (real(index + 1) / top).ln() / (real(self.count(group)) / top).ln_1p();
+        self.values[index] + step * (0.5 - depth)
+    }
+
+    /// Whether there are at least `count` different values.
+    pub fn has_distinct(&self, count: usize) -> bool {
+        let next =
+            |&index: &usize| Some(self.around(index).end).filter(|&end| end < self.values.len());
+        std::iter::successors(Some(0), next).take(count).count() == count
+    }
+
     /// How many values are piled at the top, if any are.
     pub fn pile(&self) -> Option<usize> {
         match (self.exact_pile(), self.blurred_pile()) {
@@ -89,7 +135,7 @@ impl Groups<'_> {
     fn blurred_pile(&self) -> Option<usize> {
         let width = |count: usize| log_ratio(self.values[0], self.values[count - 1]);
         let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4))
-            .take_while(|t| 2 * t <= self.values.len());
+            .take_while(|t| self.values.get(2 * t - 1).is_some_and(|&x| x > 0.0));
         let t = sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).last()?;
         // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
         let least = self.values[0] * (-1.5 * width(t)).exp();

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::real;
+use crate::numeric::{polygamma, real};
 use crate::path::Path;
 
 /// The last bin ends at this share of the positive values.
@@ -98,17 +98,4 @@ impl Bins {
         };
         self.sums.iter().enumerate().map(observe).collect()
     }
-}
-
-/// ψ(x) and ψ′(x), by stepping up to where the asymptotic series holds.
-fn polygamma(x: f64) -> (f64, f64) {
-    if x < 20.0 {
-        let (digamma, trigamma) = polygamma(x + 1.0);
-        return (digamma - 1.0 / x, trigamma + 1.0 / (x * x));
-    }
-    let w = 1.0 / (x * x);
-    (
-        x.ln() - 0.5 / x - w * (1.0 / 12.0 - w / 120.0),
-        0.5 * w + (1.0 + w * (1.0 / 6.0 - w / 30.0)) / x,
-    )
 }

@@ -8,6 +8,8 @@ use crate::interval::{Intervals, Kind, Level};
 use crate::law::Family;
 use crate::numeric::real;
 
+const KINDS: [Kind; 2] = [Kind::Honest, Kind::Asymptotic];
+
 pub struct PowerIntervals {
     bins: Bins,
     family: Family,
@@ -36,7 +38,7 @@ impl PowerIntervals {
 
 impl Intervals for PowerIntervals {
     fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
-        if kind == Kind::Honest {
+        if kind.among(&KINDS)? == Kind::Honest {
             return Ok(self.posterior().gamma_interval(level.coverage));
         }
         let gamma = self.family.gamma();
@@ -45,7 +47,7 @@ impl Intervals for PowerIntervals {
     }
 
     fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>> {
-        if kind == Kind::Honest {
+        if kind.among(&KINDS)? == Kind::Honest {
             return Ok(self.posterior().quantile_interval(p, level.coverage));
         }
         let (k, n) = (real(self.k), real(self.bins.valid));

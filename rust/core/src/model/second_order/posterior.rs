@@ -1,9 +1,9 @@
 //! The posterior, and what it says about γ and about the best k.
 
-use super::belief::dot;
-use super::mixture::{Component, Curve, mixture};
+use super::Bins;
+use super::curves::{Component, Curve, mixture};
 use super::prior::{FOR_ESTIMATES, FOR_INTERVALS, Prior};
-use super::{Bins, central_interval, normal_below};
+use crate::model::mixture::{Normal, dot, normals_interval};
 use crate::numeric::real;
 
 pub struct Posterior {
@@ -29,7 +29,8 @@ impl Posterior {
     fn new(bins: Bins, prior: &Prior) -> Self {
         let (curves, components) = mixture(&bins, prior);
         let centre: f64 = components.iter().map(|c| c.weight * c.belief.mean[0]).sum();
-        let squared = |c: &Component| (c.belief.mean[0] - centre).powi(2) + c.belief.variance();
+        let squared =
+            |c: &Component| (c.belief.mean[0] - centre).powi(2) + c.belief.covariance[0][0];
         let spread = components.iter().map(|c| c.weight * squared(c)).sum();
         let errors = hill_errors(&bins, &curves, &components);
         Self { bins, curves, components, centre, spread, errors }
@@ -54,12 +55,13 @@ impl Posterior {
     }
 
     pub fn gamma_interval(&self, level: f64) -> [f64; 2] {
-        let chance = |c: &Component, x: f64| {
-            normal_below((x - c.belief.mean[0]) / c.belief.variance().sqrt())
+        let normal = |c: &Component| Normal {
+            weight: c.weight,
+            mean: c.belief.mean[0],
+            sd: c.belief.covariance[0][0].sqrt(),
         };
-        let below = |x: f64| self.components.iter().map(|c| c.weight * chance(c, x)).sum();
-        let belief = &self.heaviest().belief;
-        central_interval(below, belief.mean[0], belief.variance().sqrt(), level).map(f64::exp)
+        let parts: Vec<_> = self.components.iter().map(normal).collect();
+        normals_interval(&parts, level).map(f64::exp)
     }
 
     pub(super) fn heaviest(&self) -> &Component {

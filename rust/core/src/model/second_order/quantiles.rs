@@ -4,11 +4,10 @@
 //! component's quantile is a threshold of the sample, times the exponential of that integral.
 //! Places here are logarithms of numbers of exceedances, log(np).
 
-use super::belief::{Vector, dot};
-use super::mixture::Component;
+use super::curves::{Component, Vector};
 use super::posterior::Posterior;
 use super::prior::FOR_INTERVALS;
-use super::{central_interval, normal_below};
+use crate::model::mixture::{central_interval, dot, normal_below};
 use crate::numeric::real;
 
 /// The fitted curve has a knot at each step in log p. Steps grow, as the curve straightens out.

@@ -1,0 +1,113 @@
+//! A few dozen order statistics, and what the gaps between them observe.
+
+use serde::{Deserialize, Serialize};
+
+use crate::numeric::{polygamma, real};
+
+/// The last rung lies at this share of the values.
+const WIDEST: f64 = 0.9;
+/// From rung to rung, the odds of the share above change by this factor.
+const RATIO: f64 = 1.5;
+const LEAST_APART: usize = 3;
+pub const LEAST_RUNGS: usize = 4;
+/// A bin's rate counts as at least this share of its neighbours'. A heap of equal values has a rate
+/// near zero, whose logarithm would outweigh all the rest.
+const FLOOR: f64 = 0.15;
+
+/// The ranks for `size` values, ascending from `first` and at most `last`.
+pub fn ranks(size: usize, first: usize, last: usize) -> Vec<usize> {
+    let shares = std::iter::successors(Some(WIDEST), |u| Some(u / (u + RATIO * (1.0 - u))));
+    let wanted = shares.map(|u| ((u * real(size)) as usize).min(last));
+    let mut ranks: Vec<usize> = Vec::new();
+    for rank in wanted.take_while(|&rank| rank >= first + LEAST_APART.max(first / 8)) {
+        if ranks.last().is_none_or(|last| last - rank >= LEAST_APART.max(rank / 64)) {
+            ranks.push(rank);
+        }
+    }
+    ranks.push(first);
+    ranks.reverse();
+    ranks
+}
+
+/// All that the posterior needs of a sample.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Ladder {
+    pub valid: usize,
+    /// How many of the valid values lie above any mass at the bottom.
+    pub size: usize,
+    /// Counted from one at the top, ascending.
+    pub ranks: Vec<usize>,
+    /// The oriented value at each.
+    pub values: Vec<f64>,
+}
+
+/// The stretch from one rung down to the next.
+pub struct Bin {
+    /// Its length in s, and the s of its middle.
+    pub width: f64,
+    pub middle: f64,
+    /// The variance of its true length.
+    pub scatter: f64,
+    /// An unbiased estimate of log a, with its variance.
+    pub observed: f64,
+    pub noise: f64,
+    /// If its values are positive: the logarithms of a over the same rate for log x, and of the
+    /// Jacobian between the two observations.
+    pub on_log_x: Option<(f64, f64)>,
+}
+
+impl Ladder {
+    /// Whether a fit could have kept this.
+    pub fn is_sound(&self) -> bool {
+        let count = self.ranks.len();
+        (LEAST_RUNGS..200).contains(&count)
+            && self.values.len() == count
+            && self.ranks[0] >= 1
+            && self.ranks.is_sorted_by(|a, b| a < b)
+            && self.ranks[count - 1] <= self.size
+            && (self.size..1 << 53).contains(&self.valid)
+            && self.values.is_sorted_by(|a, b| a >= b)
+            && (self.values[0] - self.values[count - 1]).is_normal()
+    }
+
+    /// For each rung, the mean and the variance of its true s.
+    pub fn places(&self) -> Vec<(f64, f64)> {
+        let whole = polygamma(real(self.size + 1));
+        let place = |&rank: &usize| {
+            let (digamma, trigamma) = polygamma(real(rank));
+            (whole.0 - digamma, trigamma - whole.1)
+        };
+        self.ranks.iter().map(place).collect()
+    }
+
+    pub fn bins(&self, places: &[(f64, f64)]) -> Vec<Bin> {
+        let width = |bin: usize| places[bin].0 - places[bin + 1].0;
+        let gap = |bin: usize| self.values[bin] - self.values[bin + 1];
+        let rates: Vec<f64> = (0..places.len() - 1).map(|bin| gap(bin) / width(bin)).collect();
+        let least = rates.iter().copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+        let bin = |bin: usize| {
+            let beside = |other: usize| rates.get(other).copied().unwrap_or(f64::INFINITY);
+            let floor = FLOOR * beside(bin.wrapping_sub(1)).min(beside(bin + 1));
+            let (width, scatter) = (width(bin), places[bin].1 - places[bin + 1].1);
+            // The gap is nearly a sum of this many equal exponentials.
+            let count = width * width / scatter;
+            let (digamma, noise) = polygamma(count);
+            let low = self.values[bin + 1];
+            let ratio = (gap(bin) / low).max(1e-12);
+            let on_log_x = (low > 0.0 && ratio.is_finite()).then(|| {
+                let factor = low.ln() + (ratio / ratio.ln_1p()).ln();
+                (factor, factor - self.values[bin].ln())
+            });
+            let observed = rates[bin].max(floor).max(least).ln() + count.ln() - digamma;
+            Bin {
+                width,
+                middle: places[bin + 1].0 + 0.5 * width,
+                scatter,
+                observed,
+                noise,
+                on_log_x,
+            }
+        };
+        (0..rates.len()).map(bin).collect()
+    }
+}

@@ -1,0 +1,77 @@
+//! Excesses over a threshold, as weighted points that stand for any number of them.
+
+use serde::{Deserialize, Serialize};
+
+/// An excess as a share of the largest, and how many excesses it stands for.
+pub type Mass = (f64, f64);
+
+/// Groups grow by this share of the rank: enough to find a maximum, and to stand in for the data.
+pub const COARSE: f64 = 1.0;
+pub const FINE: f64 = 0.2;
+
+/// What a fit by maximum likelihood keeps for its intervals.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Excesses {
+    /// The number of valid values in the sample.
+    pub valid: usize,
+    /// The largest excess.
+    pub unit: f64,
+    /// Descending, from one.
+    pub masses: Vec<Mass>,
+}
+
+impl Excesses {
+    /// Whether a fit could have kept these.
+    pub fn is_sound(&self) -> bool {
+        let sound = |&(excess, count): &Mass| {
+            (0.0..=1.0).contains(&excess) && (1e-30..1e17).contains(&count)
+        };
+        (2..2000).contains(&self.masses.len())
+            && self.masses[0].0 == 1.0
+            && self.masses.iter().all(sound)
+            && (1..1 << 53).contains(&self.valid)
+            && self.unit > 0.0
+    }
+}
+
+/// Descending masses, `total` in all, with each group replaced by the two points that have its first
+/// three moments. Groups are small at both ends, where the likelihood bends.
+pub fn compressed(masses: impl IntoIterator<Item = Mass>, total: f64, growth: f64) -> Vec<Mass> {
+    let (mut points, mut done) = (Vec::new(), 0.0);
+    // The powers are measured from the group's first excess, so that little cancels.
+    let (mut first, mut sums) = (0.0, [0.0; 4]);
+    for (excess, count) in masses {
+        if sums[0] == 0.0 {
+            first = excess;
+        }
+        let below = excess - first;
+        sums = [
+            sums[0] + count,
+            sums[1] + count * below,
+            sums[2] + count * below * below,
+            sums[3] + count * below * below * below,
+        ];
+        if sums[0] >= growth * f64::min(done, 0.5 * (total - done) + 0.01 * total) {
+            done += sums[0];
+            two_points(first, std::mem::take(&mut sums), &mut points);
+        }
+    }
+    if sums[0] > 0.0 {
+        two_points(first, sums, &mut points);
+    }
+    points
+}
+
+fn two_points(first: f64, [count, sum, squares, cubes]: [f64; 4], points: &mut Vec<Mass>) {
+    let mean = sum / count;
+    let variance = squares / count - mean * mean;
+    let sd = variance.sqrt();
+    let lean = 0.5 * (cubes / count - mean * (3.0 * variance + mean * mean)) / (variance * sd);
+    if !(sd > 1e-9 * first && lean.abs() < 1e6) {
+        return points.push((first + mean, count));
+    }
+    let reach = lean.hypot(1.0);
+    let upper = 0.5 * (1.0 - lean / reach);
+    points.push(((first + mean + sd * (lean + reach)).min(first), count * upper));
+    points.push(((first + mean + sd * (lean - reach)).max(0.0), count * (1.0 - upper)));
+}

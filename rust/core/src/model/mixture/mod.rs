@@ -1,0 +1,85 @@
+//! The engine of "averaged" and "auto": a mixture of Gaussian priors on a curve.
+//!
+//! A few dozen bins, from the top of the sample down, each observe the curve with nearly Gaussian
+//! noise. A component is one prior for the tail, and the bin at which the tail gives way to a body
+//! that follows no such curve. Its posterior is Gaussian, and its weight is its evidence.
+
+mod belief;
+mod body;
+mod interval;
+
+pub use belief::{Belief, dot};
+pub use body::Start;
+pub use interval::{Normal, central_interval, normal_below, normals_interval};
+
+/// Components with less than this share of the largest weight are dropped.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// One prior for the tail's curve, which has `N` unknowns. Weights are logarithms.
+pub trait Track<const N: usize> {
+    /// The belief and the weight once the first bin is seen, unless the prior cannot apply.
+    fn first(&self) -> Option<(Belief<N>, f64)>;
+
+    /// Takes in a later bin and returns its log density, unless the tail cannot reach it.
+    fn observe(&self, belief: &mut Belief<N>, bin: usize) -> Option<f64>;
+
+    /// If a body of this kind may begin at `bin`: the prior weight of that, and the log density
+    /// of the level at which it begins.
+    fn joins(&self, belief: &Belief<N>, bin: usize, kind: usize, body: &Start) -> Option<[f64; 2]>;
+
+    /// The belief of the component whose body begins there.
+    fn ended(&self, belief: &Belief<N>, _bin: usize, _body: &Start) -> Belief<N> {
+        belief.clone()
+    }
+}
+
+pub struct Component<const N: usize> {
+    pub weight: f64,
+    /// The index of its track.
+    pub curve: usize,
+    /// The edge at which the tail ends.
+    pub end: usize,
+    pub belief: Belief<N>,
+}
+
+/// The components that matter, with weights that add up to one. `observations` are the bins' values
+/// and variances, and `bodies` the settings of each kind of body. One pass down the bins serves all
+/// the points at which a track's tail may end.
+pub fn mixture<const N: usize>(
+    tracks: impl IntoIterator<Item = impl Track<N>>,
+    observations: &[(f64, f64)],
+    bodies: &[[f64; 4]],
+) -> Vec<Component<N>> {
+    let bodies: Vec<_> = bodies.iter().map(|&kind| body::starts(observations, kind)).collect();
+    let (mut components, mut most) = (Vec::new(), f64::NEG_INFINITY);
+    let mut keep = |weight: f64, curve: usize, end: usize, belief: &dyn Fn() -> Belief<N>| {
+        most = most.max(weight);
+        if weight >= most + NEGLIGIBLE.ln() {
+            components.push(Component { weight, curve, end, belief: belief() });
+        }
+    };
+    'tracks: for (curve, track) in tracks.into_iter().enumerate() {
+        let Some((mut belief, mut weight)) = track.first() else { continue };
+        for end in 1..observations.len() {
+            for (kind, body) in bodies.iter().map(|starts| &starts[end]).enumerate() {
+                if let Some([chance, level]) = track.joins(&belief, end, kind, body) {
+                    let weight = weight + chance + (body.log_evidence + level);
+                    keep(weight, curve, end, &|| track.ended(&belief, end, body));
+                }
+            }
+            let Some(density) = track.observe(&mut belief, end) else { continue 'tracks };
+            weight += density;
+        }
+        keep(weight, curve, observations.len(), &|| belief.clone());
+    }
+    components.retain(|c| c.weight >= most + NEGLIGIBLE.ln());
+    components.iter_mut().for_each(|c| c.weight = (c.weight - most).exp());
+    let total: f64 = components.iter().map(|c| c.weight).sum();
+    components.iter_mut().for_each(|c| c.weight /= total);
+    components
+}
+
+/// The log density of a normal residual.
+fn log_normal(residual: f64, variance: f64) -> f64 {
+    -0.5 * (residual * residual / variance + (std::f64::consts::TAU * variance).ln())
+}
