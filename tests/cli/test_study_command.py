@@ -80,12 +80,18 @@ def test_the_paper_as_markdown_has_whole_tables_and_means(paper, reproduction):
 @pytest.mark.parametrize(
     ("flags", "status", "words"),
     [
-        ("--distribution normal", 1, "'frechet'"),
+        ("--distribution nomal", 1, "'frechet'"),
         ("--method samse", 1, "did you mean 'samsee'"),
         ("--n 3", 1, "at least 20"),
         ("--samples 0", 1, "at least 2"),
         ("--paper --scale nan", 1, "scale must be"),
         ("--paper --n 100", 2, "--scale"),
+        ("--paper --miss", 2, "--scale"),
+        ("--column x", 2, "need --from"),
+        ("--header-row 0", 2, "need --from"),
+        ("-p 1/m", 2, "0.1/n"),
+        ("-p 2", 2, "between 0 and 1"),
+        ("--miss -p 0.7", 1, "not above its median"),
     ],
 )
 def test_a_bad_option_gets_one_line(flags, status, words, capsys):
@@ -94,3 +100,33 @@ def test_a_bad_option_gets_one_line(flags, status, words, capsys):
     assert not out
     assert words in err
     assert len(err.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "laws", "measure"),
+    [
+        ("-d normal,frechet", ["normal", "frechet"], study.misses),
+        ("-d frechet --miss", "frechet", study.misses),
+        ("-d frechet", "frechet", study.run),
+    ],
+)
+def test_the_laws_or_the_flag_choose_the_table(flags, laws, measure, capsys):
+    assert main(f"study {flags} -m auto -n 200 --scale 0.01 -p 0.5/n".split()) == 0
+    table = measure(laws, "auto", 200, p="0.5/n", scale=0.01)
+    assert capsys.readouterr().out == table.to_text() + "\n"
+
+
+def test_a_column_is_the_population(tmp_path, capsys):
+    values = np.random.default_rng(0).normal(size=800).round(4)
+    path = tmp_path / "own.csv"
+    lines = [f"{row};{value}".replace(".", ",") for row, value in enumerate(values)]
+    path.write_text("\n".join(["id;[b]Loss", *lines]))
+    words = ["study", "--from", str(path), "-c", "2", "--decimal", "comma", "--samples", "3"]
+    assert main([*words, "--tail", "lower", "--intervals", "--json"]) == 0
+    law = study.Distribution.from_values(-values, "[b]Loss")
+    rows = json.loads(capsys.readouterr().out)["rows"]
+    assert rows == study.misses(law, samples=3, intervals=True).records()
+    assert [row["method"] for row in rows] == ["top_tenth", "auto", "eqd", "samsee", "averaged"]
+    assert (rows[0]["n"], rows[0]["p"]) == (200, 1 / 200)
+    assert main([*words, "-p", "0.1/n"]) == 1
+    assert "800 values, too few" in capsys.readouterr().err

@@ -187,7 +187,7 @@ def sampling(sampler):
 @pytest.mark.parametrize(
     ("settings", "error", "words"),
     [
-        ({"distributions": "normal"}, ValueError, "one of 'student_t'"),
+        ({"distributions": "nomal"}, ValueError, "one of 'student_t'"),
         ({"distributions": []}, ValueError, "at least one"),
         ({"distributions": [FRECHET, recording(FRECHET)[0]]}, ValueError, "rename one"),
         ({"methods": [lambda s: 3, lambda s: 4]}, ValueError, "in a dict"),
@@ -210,7 +210,7 @@ def test_a_bad_setting_is_named(settings, error, words):
         study.run(**{"distributions": "frechet"} | QUICK | settings)
 
 
-@pytest.mark.parametrize("change", [{"gamma": 0}, {"rho": 1}, {"sampler": 3}, {"name": 3}])
+@pytest.mark.parametrize("change", [{"gamma": math.nan}, {"rho": 1}, {"sampler": 3}, {"name": 3}])
 def test_a_bad_distribution_is_named(change):
     with pytest.raises((TypeError, ValueError), match=f"{next(iter(change))} must be"):
         dataclasses.replace(FRECHET, **change)

@@ -1,11 +1,17 @@
 """The built-in laws by name, and the sets that they fall into."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
+from typing import TypeAlias
 
 from tailcut import _checks
 from tailcut.study import _families as make
+from tailcut.study._any_tail import BOUNDED, LIGHT, SHIFTED_FRECHET
 from tailcut.study._distributions import PAPER, Distribution
+from tailcut.study._eqd_cases import CASES
+
+Laws: TypeAlias = str | Distribution | Iterable[str | Distribution]
 
 # The prior of the averaged method was fitted to these and the paper's six, among others.
 TUNING = (
@@ -47,10 +53,31 @@ HELD_OUT = (
     make.spliced("uniform", 0.12, 0.8),
 )
 
-SETS: Mapping[str, tuple[Distribution, ...]] = MappingProxyType(
-    {"paper": PAPER, "tuning": TUNING, "held_out": HELD_OUT, "all": PAPER + TUNING + HELD_OUT}
+_HEAVY = PAPER + TUNING + HELD_OUT
+# The members of "all", every one of which `run` takes.
+DISTRIBUTIONS: Mapping[str, Distribution] = MappingProxyType({law.name: law for law in _HEAVY})
+
+ANY_TAIL = (
+    *LIGHT,
+    make.generalised_pareto(0.1),
+    *BOUNDED,
+    DISTRIBUTIONS["student_4"],
+    DISTRIBUTIONS["frechet"],
+    SHIFTED_FRECHET,
+    DISTRIBUTIONS["cauchy"],
 )
-DISTRIBUTIONS: Mapping[str, Distribution] = MappingProxyType({law.name: law for law in SETS["all"]})
+
+SETS: Mapping[str, tuple[Distribution, ...]] = MappingProxyType(
+    {
+        "paper": PAPER,
+        "tuning": TUNING,
+        "held_out": HELD_OUT,
+        "all": _HEAVY,
+        "any_tail": ANY_TAIL,
+        "eqd": CASES,
+    }
+)
+_BY_NAME = {law.name: law for members in SETS.values() for law in members}
 
 
 def resolve(distribution: str | Distribution) -> Distribution:
@@ -59,5 +86,18 @@ def resolve(distribution: str | Distribution) -> Distribution:
         return distribution
     if not isinstance(distribution, str):
         raise TypeError(f"expected a name or a Distribution, not {distribution!r:.60}")
-    _checks.one_of("distribution", distribution, DISTRIBUTIONS)
-    return DISTRIBUTIONS[distribution]
+    _checks.one_of("distribution", distribution, _BY_NAME)
+    return _BY_NAME[distribution]
+
+
+def listed(given: Laws) -> list[Distribution]:
+    """The laws that these names, sets and laws stand for, each once."""
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    found: dict[str, Distribution] = {}
+    members = (
+        SETS[one] if isinstance(one, str) and one in SETS else [resolve(one)] for one in several
+    )
+    for law in itertools.chain.from_iterable(members):
+        if found.setdefault(law.name, law) != law:
+            raise ValueError(f"two distributions are called {law.name!r}; rename one")
+    return list(found.values())

@@ -2,14 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from tailcut import _checks
 from tailcut._intake.arrays import Floats
 from tailcut.errors import DataError
 from tailcut.study._distributions import Distribution
 
+_LEAST_N = 20
 _BLOCK_VALUES = 1 << 20
 # Even for a large n, a block has a sample for each of several threads.
 _LEAST_ROWS = 4
@@ -38,6 +40,12 @@ def blocks(law: Distribution, rng: np.random.Generator, n: int, samples: int) ->
         if not np.isfinite(block).all():
             raise DataError(f"the sampler of {law.name!r} must return finite values only")
         yield block
+
+
+def sizes_of(n: int | Iterable[int]) -> list[int]:
+    """The sizes of sample that were asked for, each once."""
+    several = n if isinstance(n, Iterable) and not isinstance(n, str) else [n]
+    return list(dict.fromkeys(_checks.whole("n", size, _LEAST_N) for size in several))
 
 
 def scaled(count: int, scale: float) -> int:

@@ -12,14 +12,17 @@ import numpy as np
 
 from tailcut._fitting.many import fit_many
 from tailcut._intake.arrays import Floats
-from tailcut._intake.sample import Sample
-from tailcut._results.fit import fit_sample
+from tailcut._intake.sample import Sample, as_sample
+from tailcut._results.fit import TailFit, fit_sample
 from tailcut._threads import get_threads
 from tailcut.errors import DataError, UndecidedError
-from tailcut.methods import Averaged, Fixed, Method, resolve
+from tailcut.methods import Auto, Averaged, Eqd, Fixed, Gpd, Method, resolve
 
 Selector: TypeAlias = Callable[[Sample], int | None]
 Choice: TypeAlias = str | Method | Selector
+
+# Their quantiles are not Weissman's.
+_OWN_QUANTILE = (Averaged, Auto, Eqd, Gpd)
 
 
 @dataclass(frozen=True)
@@ -109,31 +112,56 @@ def _by_selector(selector: Selector, block: Floats, p: float) -> Estimates:
     return _weissman(k, threshold, gamma, block.shape[1], p, reason)
 
 
+def _each_fit(
+    method: Method, block: Floats, read: Callable[[TailFit], list[float]], blank: list[float]
+) -> tuple[Floats, str | None]:
+    """What ``read`` takes from each row's fit, or ``blank``; and why the first one failed."""
+
+    def row(values: Floats) -> list[float] | str:
+        try:
+            sample = as_sample(values, either_sign=method._either_sign)
+            fit = fit_sample(sample, method, "auto", opinion=False)
+        except DataError as error:
+            return str(error)
+        return read(fit)
+
+    with ThreadPoolExecutor(get_threads()) as pool:
+        rows = list(pool.map(row, block))
+    table = np.array([blank if isinstance(r, str) else r for r in rows])
+    return table, next((r for r in rows if isinstance(r, str)), None)
+
+
 def _one_by_one(method: Method, block: Floats, p: float, intervals: bool) -> Estimates:
     """For what only a whole `TailFit` has: intervals, and quantiles that are not Weissman's."""
     n = block.shape[1]
 
-    def row(values: Floats) -> list[float] | str:
-        try:
-            fit = fit_sample(Sample(values), method, "auto")
-        except DataError as error:
-            return str(error)
+    def read(fit: TailFit) -> list[float]:
         found = [fit.k, fit.threshold, fit.gamma, fit.tail_quantile(p)]
         if intervals:
             found += [*fit.confint(), *fit.quantile_confint(1 / n), fit.tail_quantile(1 / n)]
         return found
 
-    with ThreadPoolExecutor(get_threads()) as pool:
-        rows = list(pool.map(row, block))
-    table = np.array([[0.0] * (4 + 5 * intervals) if isinstance(r, str) else r for r in rows])
+    table, reason = _each_fit(method, block, read, [0.0] * (4 + 5 * intervals))
     k, threshold, gamma, quantile = table.T[:4]
-    found = _weissman(
-        k, threshold, gamma, n, p, next((r for r in rows if isinstance(r, str)), None)
-    )
-    quantile = quantile if isinstance(method, Averaged) else found.quantile
-    return dataclasses.replace(
-        found, quantile=quantile, intervals=table[:, 4:] if intervals else None
-    )
+    if not isinstance(method, _OWN_QUANTILE):
+        quantile = _weissman(k, threshold, gamma, n, p, reason).quantile
+    return Estimates(k, gamma, quantile, reason, table[:, 4:] if intervals else None)
+
+
+def own_quantiles(
+    method: Method | Selector, block: Floats, p: float, intervals: bool
+) -> tuple[Floats, str | None]:
+    """Each row's quantile and the ends of its interval, NaN for none; and the first failure."""
+    if not isinstance(method, Method):
+        found, table = _by_selector(method, block, p), np.full((len(block), 3), np.nan)
+        table[:, 0] = np.where(found.k > 0, found.quantile, np.nan)
+        return table, found.reason
+
+    def read(fit: TailFit) -> list[float]:
+        ends = fit.quantile_confint(p) if intervals else (np.nan, np.nan)
+        return [fit.tail_quantile(p), *ends]
+
+    return _each_fit(method, block, read, [np.nan] * 3)
 
 
 def estimate(
@@ -142,7 +170,7 @@ def estimate(
     """Estimate γ and the value passed with probability p from each row."""
     if not isinstance(method, Method):
         return _by_selector(method, block, p)
-    if intervals or isinstance(method, Averaged):
+    if intervals or isinstance(method, _OWN_QUANTILE):
         return _one_by_one(method, block, p, intervals)
     fits = fit_many(block, method)
     reason = next(filter(None, fits.error), None)

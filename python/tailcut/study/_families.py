@@ -10,9 +10,11 @@ from tailcut._intake.arrays import Floats
 from tailcut.study._distributions import Distribution
 
 
-def _by_quantile(
-    name: str, quantile: Callable[[Any], Any], gamma: float, rho: float
+def by_quantile(
+    name: str, quantile: Callable[[Any], Any], gamma: float, rho: float | None
 ) -> Distribution:
+    """The law with this tail quantile function, which must take arrays."""
+
     def sampler(rng: np.random.Generator, size: int) -> Any:
         # Strictly between 0 and 1, and fine-grained near 0, where the tail is.
         return quantile(-np.expm1(-rng.standard_exponential(size).clip(1e-300, 36)))
@@ -20,7 +22,8 @@ def _by_quantile(
     return Distribution(name, sampler, gamma, rho, lambda p: float(quantile(p)))
 
 
-def _scipy(name: str, *shapes: float) -> Any:
+def scipy_law(name: str, *shapes: float) -> Any:
+    """SciPy's law of that name, imported on first use."""
     from scipy import stats
 
     return getattr(stats, name)(*shapes)
@@ -33,16 +36,22 @@ def _inverse(survival: Callable[[float], float], p: float, least: float) -> floa
     return math.exp(log_x)
 
 
+def _symmetric_inverse(survival: Callable[[float], float], p: float) -> float:
+    if p > 0.5:
+        return -_symmetric_inverse(survival, 1 - p)
+    return 0.0 if p == 0.5 else _inverse(survival, p, 1e-6)
+
+
 def burr(rho: float, gamma: float = 0.5) -> Distribution:
     """P(X > x) = (1 + x^(-ρ/γ))^(1/ρ)."""
-    return _by_quantile(
+    return by_quantile(
         f"burr_{-rho:g}", lambda p: np.expm1(rho * np.log(p)) ** (-gamma / rho), gamma, rho
     )
 
 
 def generalised_pareto(gamma: float) -> Distribution:
     """P(X > x) = (1 + γx)^(-1/γ)."""
-    return _by_quantile(
+    return by_quantile(
         f"gpd_{gamma:g}", lambda p: np.expm1(-gamma * np.log(p)) / gamma, gamma, -gamma
     )
 
@@ -50,12 +59,12 @@ def generalised_pareto(gamma: float) -> Distribution:
 def pareto(gamma: float = 0.5, shift: float = 0.0) -> Distribution:
     """The exact Pareto law from 1, plus ``shift``."""
     name, rho = (f"pareto_plus_{shift:g}", -gamma) if shift else ("pareto", -math.inf)
-    return _by_quantile(name, lambda p: p**-gamma + shift, gamma, rho)
+    return by_quantile(name, lambda p: p**-gamma + shift, gamma, rho)
 
 
 def dagum(power: float, gamma: float = 0.5) -> Distribution:
     """P(X ≤ x) = (1 + x^(-1/γ))^(-power)."""
-    return _by_quantile(
+    return by_quantile(
         f"dagum_{power:g}", lambda p: np.expm1(-np.log1p(-p) / power) ** -gamma, gamma, -1.0
     )
 
@@ -67,7 +76,7 @@ def student(df: float) -> Distribution:
         lambda rng, size: rng.standard_t(df, size),
         1 / df,
         -2 / df,
-        lambda p: float(_scipy("t", df).isf(p)),
+        lambda p: float(scipy_law("t", df).isf(p)),
     )
 
 
@@ -78,7 +87,7 @@ def inverse_gamma(shape: float) -> Distribution:
         lambda rng, size: 1 / rng.standard_gamma(shape, size),
         1 / shape,
         -1 / shape,
-        lambda p: float(_scipy("invgamma", shape).isf(p)),
+        lambda p: float(scipy_law("invgamma", shape).isf(p)),
     )
 
 
@@ -89,20 +98,20 @@ def fisher(top: float, bottom: float) -> Distribution:
         lambda rng, size: rng.f(top, bottom, size),
         2 / bottom,
         -2 / bottom,
-        lambda p: float(_scipy("f", top, bottom).isf(p)),
+        lambda p: float(scipy_law("f", top, bottom).isf(p)),
     )
 
 
 def extreme_value(gamma: float) -> Distribution:
     """P(X ≤ x) = exp(-(1 + γx)^(-1/γ)), for γ below 1. It has both signs."""
-    return _by_quantile(
+    return by_quantile(
         f"gev_{gamma:g}", lambda p: ((-np.log1p(-p)) ** -gamma - 1) / gamma, gamma, -gamma
     )
 
 
 def tukey(gamma: float) -> Distribution:
     """Tukey's lambda law with λ = -γ, for γ below 1. It has both signs."""
-    return _by_quantile(
+    return by_quantile(
         f"tukey_{gamma:g}", lambda p: (p**-gamma - (1 - p) ** -gamma) / gamma, gamma, -gamma
     )
 
@@ -119,7 +128,8 @@ def slash() -> Distribution:
         lambda rng, size: rng.standard_normal(size) / (1 - rng.random(size)),
         1.0,
         -math.inf,
-        lambda p: _inverse(survival, p, 1e-6),
+        lambda p: _symmetric_inverse(survival, p),
+        tail_probability=lambda x: survival(x) if x else 0.5,
     )
 
 
@@ -136,7 +146,7 @@ def pareto_sum() -> Distribution:
 
 def pareto_product() -> Distribution:
     """The product of two independent Pareto variables from 1, with γ = 1 and γ = 1/2."""
-    return _by_quantile("pareto_product", lambda p: (1 + np.sqrt(1 - p)) / p, 1.0, -1.0)
+    return by_quantile("pareto_product", lambda p: (1 + np.sqrt(1 - p)) / p, 1.0, -1.0)
 
 
 def pareto_or_lognormal() -> Distribution:
@@ -178,8 +188,17 @@ def stable(alpha: float) -> Distribution:
         chance = -np.expm1(-bound) if alpha < 1 else np.exp(-bound)
         return max(float(chance @ distance) * (steps[1] - steps[0]) / math.pi, 1e-300)
 
+    def chance(x: float) -> float:
+        beyond = survival(abs(x)) if x else 0.5
+        return beyond if x >= 0 else 1 - beyond
+
     return Distribution(
-        f"stable_{alpha:g}", sampler, 1 / alpha, -1.0, lambda p: _inverse(survival, p, 1e-6)
+        f"stable_{alpha:g}",
+        sampler,
+        1 / alpha,
+        -1.0,
+        lambda p: _symmetric_inverse(survival, p),
+        tail_probability=chance,
     )
 
 
@@ -221,4 +240,4 @@ def spliced(body: str, share: float, gamma: float = 0.5, power: float = 1.0) -> 
     def quantile(p: Any) -> Any:
         return BODIES[body](np.maximum(p, share)) ** power * np.maximum(share / p, 1) ** gamma
 
-    return _by_quantile(f"{body}_splice_{share:g}", quantile, gamma, -math.inf)
+    return by_quantile(f"{body}_splice_{share:g}", quantile, gamma, -math.inf)

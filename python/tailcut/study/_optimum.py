@@ -7,7 +7,7 @@ import numpy as np
 from tailcut import _checks, _core
 from tailcut.errors import DataError
 from tailcut.study._catalogue import resolve
-from tailcut.study._distributions import Distribution
+from tailcut.study._distributions import Distribution, heavy_gamma
 from tailcut.study._draws import blocks, generator
 from tailcut.study._progress import Meter, Progress
 
@@ -55,6 +55,7 @@ def k_opt(
         As for `run`. These samples are independent of those that `run` judges the methods on.
     """
     law, n = resolve(distribution), _checks.whole("n", n, 2)
+    gamma = heavy_gamma(law)
     replicates, samples = counts(n, replicates, samples)
     rng = generator(_checks.whole("seed", seed, 0), "k_opt", law.name, n)
     meter = Meter(progress, replicates * samples)
@@ -63,7 +64,7 @@ def k_opt(
         squares = np.zeros(n - 1)
         for block in blocks(law, rng, n, samples):
             errors = _core.hill_paths(block)
-            errors -= law.gamma
+            errors -= gamma
             # A path ends in NaN, which rules out the k that some sample lacks.
             squares += np.square(errors, out=errors).sum(axis=0)
             meter.advance(len(block), f"{law.name}, n = {n}: k_opt")

@@ -73,6 +73,7 @@ def _rows(table: Table) -> list[dict[str, Any]]:
 
 def _rho_rows(name: str, scale: float, seed: int, progress: Progress) -> list[dict[str, Any]]:
     law = DISTRIBUTIONS[name]
+    assert law.rho is not None
     variants = methods.Samsee(rho=law.rho), methods.Samsee(), methods.Samsee(rho="estimate")
     chosen = dict(zip(_published.RHO_CHOICES, variants, strict=True))
     table = run(law, chosen, _RHO_N, _DESIGN[_RHO_N][0], seed=seed, progress=progress, scale=scale)

@@ -1,6 +1,5 @@
 """A study: every method on the same samples of every distribution and size."""
 
-import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,15 +7,15 @@ import numpy as np
 
 from tailcut import _checks
 from tailcut._results.table import Column, Table
-from tailcut.study._catalogue import SETS, resolve
-from tailcut.study._distributions import PAPER, Distribution
-from tailcut.study._draws import blocks, generator, scaled
+from tailcut.study._catalogue import Laws, listed
+from tailcut.study._chances import Chance
+from tailcut.study._distributions import PAPER, heavy_gamma
+from tailcut.study._draws import blocks, generator, scaled, sizes_of
 from tailcut.study._estimates import Choice, Estimates, at_optimum, estimate, labelled
 from tailcut.study._measures import coverage, measure
 from tailcut.study._optimum import counts, k_opt
 from tailcut.study._progress import Meter, Progress
 
-_LEAST_N = 20
 # Roughly how many Hill paths take as long as one fit. It only paces the progress.
 _FIT_WORK = 10
 
@@ -61,26 +60,12 @@ class Results(Table):
         return super()._cell(name, row)
 
 
-def _laws(given: str | Distribution | Iterable[str | Distribution] | None) -> list[Distribution]:
-    if given is None:
-        return list(PAPER)
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    found: dict[str, Distribution] = {}
-    members = (
-        SETS[one] if isinstance(one, str) and one in SETS else [resolve(one)] for one in several
-    )
-    for law in itertools.chain.from_iterable(members):
-        if found.setdefault(law.name, law) != law:
-            raise ValueError(f"two distributions are called {law.name!r}; rename one")
-    return list(found.values())
-
-
 def run(
-    distributions: str | Distribution | Iterable[str | Distribution] | None = None,
+    distributions: Laws | None = None,
     methods: Choice | Iterable[Choice] | Mapping[str, Choice] = "samsee",
     n: int | Iterable[int] = 500,
     samples: int = 1000,
-    p: float = 0.001,
+    p: float | str = 0.001,
     seed: int = 0,
     progress: Progress | None = None,
     *,
@@ -94,7 +79,8 @@ def run(
     Parameters
     ----------
     distributions : str or Distribution, or several, optional
-        By default the paper's six. A name from `SETS` stands for all its members.
+        By default the paper's six. A name from `SETS` stands for all its members. Each needs a
+        known gamma above 0; `misses` takes any law.
     methods : str, Method or callable, or several, or a dict of them by label
         A callable takes a `Sample` and returns k. Where it cannot decide, it returns None or
         raises `UndecidedError`.
@@ -102,9 +88,10 @@ def run(
         The size of a sample.
     samples : int
         How many to draw of each distribution and size. All methods see the same ones.
-    p : float
-        The quantile is the value passed with this probability, estimated as
-        ``threshold * (k / (n p)) ** gamma``; the averaged method gives its own.
+    p : float or str
+        The quantile is the value passed with this probability, which may be a multiple of 1/n such
+        as "0.1/n". It is estimated as ``threshold * (k / (n p)) ** gamma``; "averaged", "auto",
+        "eqd" and `Gpd` give their own.
     seed : int
         A row depends neither on which other rows are run nor on the number of threads.
     progress : callable, optional
@@ -116,18 +103,20 @@ def run(
     intervals : bool
         Also measure the 95% confidence intervals of each method that is not a callable.
     """
-    laws, chosen = _laws(distributions), labelled(methods)
-    listed = n if isinstance(n, Iterable) and not isinstance(n, str) else [n]
-    sizes = list(dict.fromkeys(_checks.whole("n", size, _LEAST_N) for size in listed))
+    laws, chosen = listed(PAPER if distributions is None else distributions), labelled(methods)
+    gammas, sizes = [heavy_gamma(law) for law in laws], sizes_of(n)
     if not (laws and chosen and sizes):
         raise ValueError("a study needs at least one distribution, one method and one n")
     scale = _checks.real("scale", scale, 0, 1000)
     samples = scaled(_checks.whole("samples", samples, 2), scale)
-    p, seed = _checks.real("p", p, 0, 1), _checks.whole("seed", seed, 0)
-    truths = [
-        _checks.real(f"the quantile of {law.name!r} at p = {p}", law.tail_quantile(p), above=0)
-        for law in laws
-    ]
+    chance, seed = Chance.of(p), _checks.whole("seed", seed, 0)
+    truths = {
+        at: [
+            _checks.real(f"the quantile of {law.name!r} at p = {at}", law.tail_quantile(at), 0)
+            for law in laws
+        ]
+        for at in dict.fromkeys(map(chance.at, sizes))
+    }
     plans = {size: counts(size, k_opt_replicates, k_opt_samples, scale) for size in sizes}
     fitting = samples * len(chosen) * _FIT_WORK
     work = sum(size * (times * each + fitting) for size, (times, each) in plans.items())
@@ -135,7 +124,8 @@ def run(
 
     rows = []
     for size, (times, each) in plans.items():
-        for law, quantile in zip(laws, truths, strict=True):
+        p = chance.at(size)
+        for law, gamma, quantile in zip(laws, gammas, truths[p], strict=True):
             part = meter.part(size * times * each)
             best = k_opt(law, size, replicates=times, samples=each, seed=seed, progress=part)
             optimal_parts = []
@@ -149,10 +139,10 @@ def run(
             for label in chosen:
                 found = Estimates.joined(parts[label])
                 cell = {"distribution": law.name, "n": size, "method": label, "samples": samples}
-                measures = measure(found, optimal, law.gamma, quantile)
+                measures = measure(found, optimal, gamma, quantile)
                 if intervals:
-                    measures |= coverage(found, law.gamma, law.tail_quantile(1 / size))
+                    measures |= coverage(found, gamma, law.tail_quantile(1 / size))
                 rows.append({**cell, "k_opt": best, **measures, "warning": found.reason})
     return Results(
-        columns_of(rows), f"{samples:,} samples each, seed {seed}, quantile at p = {p:g}"
+        columns_of(rows), f"{samples:,} samples each, seed {seed}, quantile at p = {chance}"
     )
