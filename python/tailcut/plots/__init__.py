@@ -12,6 +12,7 @@ except ImportError as error:
     ) from error
 
 from tailcut.plots._choice import criterion, deviation, hill
+from tailcut.plots._shape import shape
 from tailcut.plots._sheet import draw, sheet
 from tailcut.plots._tables import comparison, varying
 from tailcut.plots._values import mean_excess, qq, survival
@@ -24,6 +25,7 @@ __all__ = [
     "hill",
     "mean_excess",
     "qq",
+    "shape",
     "sheet",
     "survival",
     "varying",

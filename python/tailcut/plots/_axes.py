@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from tailcut._intake.arrays import Floats
@@ -67,12 +68,6 @@ def say(ax: Axes, text: str) -> Axes:
     return ax
 
 
-def drawable(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The points that have a place on two log axes."""
-    keep = (x > 0) & (y > 0) & np.isfinite(x) & np.isfinite(y)
-    return x[keep], y[keep]
-
-
 class _LogTicks(Locator):
     """A few round ticks inside the view.
 
@@ -110,16 +105,69 @@ def log_scale(ax: Axes, which: Literal["x", "y"], negative: bool = False) -> Non
     """Make an axis logarithmic, before drawing. ``negative`` labels sizes with a minus sign."""
     axis = ax.xaxis if which == "x" else ax.yaxis
     (ax.set_xscale if which == "x" else ax.set_yscale)("log")
-
-    def text(value: float, _: int) -> str:
-        if 1e-4 <= value < 1e6:
-            return "−" * negative + f"{value:,.12f}".rstrip("0").rstrip(".")
-        digits, power = f"{value:.12e}".split("e")
-        return _tidy(f"{'-' * negative}{digits.rstrip('0').rstrip('.')}e{int(power)}")
-
     axis.set_major_locator(_LogTicks())
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(text))
+    axis.set_major_formatter(_tick_labels(negative))
+
+
+def linear_scale(ax: Axes, which: Literal["x", "y"], negative: bool, *shown: Floats) -> None:
+    """A linear axis for the values in ``shown``. ``negative`` labels them with the other sign."""
+    axis, values = ax.xaxis if which == "x" else ax.yaxis, np.concatenate(shown)
+    long_labels = np.ptp(values) < 1e-3 * np.abs(values).max()
+    axis.set_major_locator(MaxNLocator(3 if long_labels else 6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_tick_labels(negative))
+
+
+class _RoundTicks(Locator):
+    """The roundest number in each of a few stretches that lie evenly along a bent axis."""
+
+    def __call__(self) -> Sequence[float]:
+        assert isinstance(self.axis, Axis)
+        bend = self.axis.get_transform()
+        start, end = bend.transform(np.sort(self.axis.get_view_interval()))
+        edges = bend.inverted().transform(np.linspace(start, end, 12)).reshape(-1, 2)
+        return [_roundest(low, high) for low, high in edges.tolist() if 0 < high - low < math.inf]
+
+
+def _roundest(low: float, high: float) -> float:
+    power = math.floor(math.log10(high - low))
+    steps = (digit * 10.0**power for digit in (100, 50, 10, 5, 2, 1))
+    ticks = (math.ceil(low / step) * step for step in steps if 0 < step < math.inf)
+    return next((tick for tick in ticks if tick <= high), low)
+
+
+def asinh_scale(
+    ax: Axes, which: Literal["x", "y"], negative: bool, centre: float, unit: float
+) -> None:
+    """An axis that is linear within ``unit`` of ``centre``, and logarithmic far from it."""
+
+    def forward(values: Floats) -> Floats:
+        return np.arcsinh((values - centre) / unit)
+
+    def inverse(places: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.clip(centre + unit * np.sinh(places), -_LARGEST, _LARGEST)
+
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    (ax.set_xscale if which == "x" else ax.set_yscale)("function", functions=(forward, inverse))
+    axis.set_major_locator(_RoundTicks())
+    axis.set_major_formatter(_tick_labels(negative))
+
+
+def _tick_labels(negative: bool) -> FuncFormatter:
+    def text(value: float, _: int) -> str:
+        if value == 0:
+            return "0"
+        sign = "-" * (negative != bool(value < 0))
+        digits, power = f"{abs(value):.12e}".split("e")
+        digits = digits.rstrip("0").rstrip(".")
+        # Far from zero, close ticks differ only in their last digits.
+        if 1e-4 <= abs(value) < (1e6 if len(digits) < 5 else 1e15):
+            whole = f"{abs(value):,.{max(len(digits) - 2 - int(power), -int(power), 0)}f}"
+            return _tidy(sign + whole)
+        return _tidy(f"{sign}{digits}e{int(power)}")
+
+    return FuncFormatter(text)
 
 
 def value_scale(ax: Axes, which: Literal["x", "y"], negative: bool, *shown: Floats) -> None:

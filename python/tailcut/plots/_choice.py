@@ -22,6 +22,7 @@ _CRITERIA = {
     "reiss_thomas": ("Reiss and Thomas's criterion", "mean distance from the median"),
     "double_bootstrap": ("Double bootstrap", "Q"),
     "clauset": ("Clauset's criterion", "Kolmogorov–Smirnov distance"),
+    "eqd": ("Expected quantile discrepancy", "mean error of the quantiles"),
 }
 
 
@@ -29,7 +30,8 @@ def hill(fit: TailFit, *, ax: Axes | None = None) -> Axes:
     """Hill's estimate against k, with its lower and upper means and the fit's own estimate.
 
     The band is the pointwise H(1 ± 1.96/√k), which leaves out the bias. The bar at the chosen k
-    is the 95% interval of the fit's gamma.
+    is the 95% interval of the fit's gamma. For a method that rests on no Hill estimate, the axes
+    say so.
 
     Parameters
     ----------
@@ -41,6 +43,11 @@ def hill(fit: TailFit, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
+    _kept.require(fit, TailFit, "fit")
+    if _kept.has(fit, "value") and not _kept.has(fit, "hill"):
+        ax = _axes.prepared(ax, "Hill plot", "", "")
+        method = _axes.plain(fit.method)
+        return _axes.say(ax, f'The method {method} has no Hill curve; plot "shape" instead.')
     k, estimates = _kept.curve(fit, "hill")
     lower, upper = _kept.curve(fit, "lower_mean"), _kept.upper_mean(fit)
     low, high = fit.confint()
@@ -142,7 +149,7 @@ def _line(ax: Axes, k: Floats, values: Floats, logarithmic: bool) -> None:
     if logarithmic and visible.mean() > 0.9:
         _axes.log_scale(ax, "y")
         values = np.where(visible, values, np.nan)
-    ax.plot(k, values, color=BLUE, marker="o" if len(k) == 1 else "")
+    ax.plot(k, values, color=BLUE, marker="o" * (len(k) <= 25), markersize=4)
 
 
 def _inverse_hill(fit: TailFit, ax: Axes) -> None:

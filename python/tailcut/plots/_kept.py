@@ -1,7 +1,9 @@
 """The numbers behind the plots, from what a fit keeps."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from tailcut import _core
 from tailcut._intake.arrays import Floats
 from tailcut._results.fit import TailFit
 
@@ -28,23 +30,34 @@ def has(fit: TailFit, name: str) -> bool:
     return name in fit._curves and len(fit._curves[name][0]) > 0
 
 
-def away_from_zero(fit: TailFit, name: str) -> tuple[Floats, Floats]:
-    """A curve by rank, less the body's last tenth, which can take up most of a log axis."""
-    ranks, values = curve(fit, name)
-    keep = ranks <= max(fit.k + 1, 0.9 * fit.n_positive)
-    return ranks[keep], values[keep]
+def sign(fit: TailFit) -> int:
+    """Turns a value into the form that the curves keep, which grows towards the tail, and back."""
+    return -1 if fit.tail == "lower" else 1
 
 
 def excesses(fit: TailFit) -> tuple[Floats, Floats, Floats]:
-    """Ranks, the sizes of the values there, and the mean excesses over those."""
-    known, sizes = curve(fit, "value")
+    """Ranks, the values there, and the mean excesses over those."""
+    known, values = curve(fit, "value")
     if not has(fit, "mean_excess"):
-        return known[:0], sizes[:0], sizes[:0]
-    ranks, excess = away_from_zero(fit, "mean_excess")
-    sizes = sizes[np.searchsorted(known, ranks).clip(max=len(known) - 1)]
-    # Within a pile of equal values, an excess is only rounding error.
-    keep = excess > 1e-10 * sizes
-    return ranks[keep], sizes[keep], excess[keep]
+        return known[:0], values[:0], values[:0]
+    ranks, excess = curve(fit, "mean_excess")
+    values = values[np.searchsorted(known, ranks).clip(max=len(known) - 1)]
+    # Further down a pile of equal values, its own members dilute the excess. At the very top
+    # that leaves only rounding error.
+    keep = _first_of_equals(values) & (excess > 1e-10 * np.abs(values))
+    return ranks[keep], values[keep], excess[keep]
+
+
+def shapes(fit: TailFit) -> tuple[Floats, Floats, Floats]:
+    """Distinct thresholds, the maximum-likelihood gamma above each, and its number of excesses."""
+    ranks, values = curve(fit, "value")
+    gamma, k = np.array(_core.shapes(ranks.tolist(), values.tolist())).T
+    keep = _first_of_equals(values) & np.isfinite(gamma)
+    return values[keep], gamma[keep], k[keep]
+
+
+def _first_of_equals(values: Floats) -> NDArray[np.bool_]:
+    return np.append(True, values[1:] != values[:-1])
 
 
 def upper_mean(fit: TailFit) -> tuple[Floats, Floats]:
@@ -70,6 +83,6 @@ def criterion_name(fit: TailFit) -> str | None:
 
 
 def tail_line(fit: TailFit, least: float) -> tuple[Floats, Floats]:
-    """Chances from the threshold's down to ``least``, and the sizes of the fitted quantiles."""
+    """Chances from the threshold's down to ``least``, and the fitted quantiles, as kept."""
     chances = np.geomspace(fit.k / fit.n, least, 100)
-    return chances, np.abs(fit.tail_quantile(chances))
+    return chances, sign(fit) * fit.tail_quantile(chances)

@@ -12,11 +12,14 @@ from tailcut._results import report
 from tailcut._results.fit import TailFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._choice import criterion, deviation, hill
+from tailcut.plots._shape import shape
 from tailcut.plots._values import mean_excess, qq, survival
 
 _SIZE = (10.0, 7.5)
 _AGAINST_K: dict[str, Callable[..., Axes]] = {f.__name__: f for f in (hill, criterion, deviation)}
-_OF_VALUES: dict[str, Callable[..., Axes]] = {f.__name__: f for f in (qq, survival, mean_excess)}
+_OF_VALUES: dict[str, Callable[..., Axes]] = {
+    f.__name__: f for f in (shape, qq, survival, mean_excess)
+}
 
 
 class _Sheet(Figure):
@@ -33,7 +36,8 @@ class _Sheet(Figure):
 def sheet(fit: TailFit, *, label: str | None = None, figure: Figure | None = None) -> Figure:
     """The Hill, criterion, QQ and survival plots, under the headline results.
 
-    The mean excess takes the place of the criterion for a method that has none.
+    For a method that has no Hill curve, the shape plot takes its place. For one that has no
+    criterion, the mean excess does.
 
     Parameters
     ----------
@@ -48,8 +52,9 @@ def sheet(fit: TailFit, *, label: str | None = None, figure: Figure | None = Non
     matplotlib.figure.Figure
     """
     # Checked first, so that a refusal leaves no figure open.
-    for name in ("hill", "lower_mean", "value"):
-        _kept.curve(fit, name)
+    _kept.curve(fit, "value")
+    if _kept.has(fit, "hill"):
+        _kept.curve(fit, "lower_mean")
     if figure is None:
         from matplotlib import pyplot
 
@@ -73,7 +78,7 @@ def draw(
     Parameters
     ----------
     fit : TailFit
-    kind : {"sheet", "hill", "criterion", "deviation", "qq", "survival", "mean_excess"}
+    kind : {"sheet", "hill", "criterion", "deviation", "shape", "qq", "survival", "mean_excess"}
     ax : matplotlib.axes.Axes, optional
         Where to draw. A sheet takes four axes, and leaves the title of their figure alone.
     label : str, optional
@@ -105,7 +110,10 @@ def draw(
 
 
 def _fill(fit: TailFit, panels: list[Axes], label: str | None) -> None:
-    hill(fit, ax=panels[0])
+    if _kept.has(fit, "hill"):
+        hill(fit, ax=panels[0])
+    else:
+        shape(fit, ax=panels[0], label=label)
     if _kept.criterion_name(fit) is None:
         mean_excess(fit, ax=panels[1], label=label)
     else:
@@ -121,9 +129,10 @@ def _headline(fit: TailFit, label: str | None) -> str:
     gamma, low, high, alpha = (
         _axes.figure_text(value, 3) for value in (fit.gamma, *fit.confint(), fit.alpha)
     )
+    exponent = f"α = {alpha},  " * (fit.gamma > 0)
     lines = [
         title,
-        f"γ = {gamma} (95%: {low} to {high}),  α = {alpha},  k = {fit.k:,} of {fit.n:,},  "
+        f"γ = {gamma} (95%: {low} to {high}),  {exponent}k = {fit.k:,} of {fit.n:,},  "
         f"threshold {_axes.figure_text(fit.threshold)}",
     ]
     if count := len(fit.warnings):

@@ -1,9 +1,4 @@
-"""Plots of the values themselves beside the fitted tail.
-
-A log axis has no negative side, so a lower tail is drawn by size and labelled with its sign.
-"""
-
-from typing import Literal
+"""Plots of the values themselves beside the fitted tail."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,11 +7,17 @@ from numpy.typing import NDArray
 from tailcut._intake.arrays import Floats
 from tailcut._results.fit import TailFit
 from tailcut.plots import _axes, _kept
-from tailcut.plots._axes import BLUE, GREY, INK, RED
+from tailcut.plots._axes import BLUE, GREY, RED
+from tailcut.plots._ruler import Ruler
+
+_QQ_TITLES = {"log": "Pareto QQ plot", "linear": "Exponential QQ plot", "asinh": "QQ plot"}
 
 
 def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axes:
-    """The Pareto QQ plot, on which a Pareto tail is a straight line whose slope is gamma.
+    """The values against exponential quantiles, with the fitted tail.
+
+    On a log axis a Pareto tail is a straight line whose slope is gamma. A light tail gets a linear
+    axis, on which an exponential one is straight.
 
     Parameters
     ----------
@@ -30,22 +31,24 @@ def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axe
     -------
     matplotlib.axes.Axes
     """
-    ranks, sizes = _kept.away_from_zero(fit, "value")
-    chances, fitted = _axes.drawable(*_kept.tail_line(fit, 1 / (fit.n + 1)))
+    ruler = Ruler.of(fit)
+    ranks, values = _kept.curve(fit, "value")
+    ranks, values = _where(ruler.near_tail(ranks) & ruler.holds(values), ranks, values)
+    chances, fitted = _tail_line(ruler, 1 / (fit.n + 1))
     xlabel = "exponential quantile, −log(rank / (n + 1))"
-    ax = _axes.prepared(ax, "Pareto QQ plot", xlabel, _name(label))
-    _axes.value_scale(ax, "y", fit.tail == "lower", sizes, fitted)
-    _points(ax, -np.log(ranks / (fit.n + 1)), sizes, ranks <= fit.k)
+    ax = _axes.prepared(ax, _QQ_TITLES[ruler.scale], xlabel, _name(label))
+    ruler.apply(ax, "y", values, fitted)
+    _points(ax, -np.log(ranks / (fit.n + 1)), values, ranks <= fit.k)
     ax.plot(-np.log(chances), fitted, color=RED, label="fitted tail")
-    _levels(ax, fit, "y")
+    ruler.mark(ax, "y")
     _axes.legend(ax, loc="best")
     return ax
 
 
 def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axes:
-    """The share of values beyond x, on log axes, with the fitted tail.
+    """The share of values beyond x, on a log axis, with the fitted tail.
 
-    It covers all the data on the tail's side of zero.
+    Where x has a log axis too, it covers all the data on the tail's side of zero.
 
     Parameters
     ----------
@@ -59,24 +62,27 @@ def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) 
     -------
     matplotlib.axes.Axes
     """
-    ranks, sizes = _kept.curve(fit, "value")
+    ruler = Ruler.of(fit)
+    ranks, values = _kept.curve(fit, "value")
     beyond = ranks <= fit.k
     # The ranks stop at k_max, whereas the table runs through the whole body.
-    body, shares = _axes.drawable(*map(np.array, fit._law.table()))
-    sizes, shares = np.append(sizes[beyond], body), np.append(ranks[beyond] / fit.n, shares)
-    chances, fitted = _axes.drawable(*_kept.tail_line(fit, 0.5 / fit.n))
+    body, shares = map(np.array, fit._law.table())
+    near = ruler.near_tail(shares * fit.n) | (ruler.scale == "log")
+    body, shares = _where(ruler.holds(body) & near & (shares > 0), body, shares)
+    values, shares = np.append(values[beyond], body), np.append(ranks[beyond] / fit.n, shares)
+    chances, fitted = _tail_line(ruler, 0.5 / fit.n)
     ax = _axes.prepared(ax, "Survival function", _name(label), "share beyond, rank / n")
-    _axes.value_scale(ax, "x", fit.tail == "lower", sizes, fitted)
+    ruler.apply(ax, "x", values, fitted)
     _axes.log_scale(ax, "y")
-    _points(ax, sizes, shares, np.arange(len(sizes)) < beyond.sum())
+    _points(ax, values, shares, np.arange(len(values)) < beyond.sum())
     ax.plot(fitted, chances, color=RED, label="fitted tail")
-    _levels(ax, fit, "x")
+    ruler.mark(ax, "x")
     _axes.legend(ax, loc="lower left")
     return ax
 
 
 def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axes:
-    """The mean excess over each level, on log axes, with that of the fitted tail if finite.
+    """The mean excess over each level, with that of the fitted tail if finite.
 
     Parameters
     ----------
@@ -90,23 +96,39 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
     -------
     matplotlib.axes.Axes
     """
-    ranks, sizes, excess = _kept.excesses(fit)
-    chances, levels = _kept.tail_line(fit, 1 / fit.n)
+    ruler = Ruler.of(fit)
+    ranks, values, excess = _kept.excesses(fit)
+    keep = ruler.near_tail(ranks) & ruler.holds(values)
+    ranks, values, excess = _where(keep, ranks, values, excess)
+    chances, levels = _tail_line(ruler, 1 / fit.n)
     # Straight from the law, since the title says it if the shortfall is infinite.
-    with np.errstate(invalid="ignore"):
-        levels, fitted = _axes.drawable(levels, np.abs(fit._law.shortfalls(chances)) - levels)
+    fitted = _kept.sign(fit) * fit._law.shortfalls(chances) - levels
+    levels, fitted = _where(np.isfinite(fitted) & (fitted > 0), levels, fitted)
     title = "Mean excess" + ("" if len(fitted) else " (infinite in the fitted tail)")
     ax = _axes.prepared(ax, title, _name(label), "mean excess")
     if not len(ranks):
         return _axes.say(ax, "This fit keeps no mean excess above zero.")
-    _axes.value_scale(ax, "x", fit.tail == "lower", sizes, levels)
-    _axes.value_scale(ax, "y", False, excess, fitted)
-    _points(ax, sizes, excess, ranks <= fit.k)
+    ruler.apply(ax, "x", values, levels)
+    if ruler.scale == "linear":
+        _axes.linear_scale(ax, "y", False, excess, np.zeros(1))
+        ax.update_datalim([(values[0], 0)])
+    else:
+        _axes.value_scale(ax, "y", False, excess, fitted)
+    _points(ax, values, excess, ranks <= fit.k)
     if len(fitted):
         ax.plot(levels, fitted, color=RED, label="fitted tail")
-    _levels(ax, fit, "x")
+    ruler.mark(ax, "x")
     _axes.legend(ax, loc="best")
     return ax
+
+
+def _where(keep: NDArray[np.bool_], *columns: Floats) -> list[Floats]:
+    return [column[keep] for column in columns]
+
+
+def _tail_line(ruler: Ruler, least: float) -> list[Floats]:
+    chances, fitted = _kept.tail_line(ruler.fit, least)
+    return _where(ruler.holds(fitted), chances, fitted)
 
 
 def _name(label: str | None) -> str:
@@ -114,16 +136,6 @@ def _name(label: str | None) -> str:
 
 
 def _points(ax: Axes, x: Floats, y: Floats, in_tail: NDArray[np.bool_]) -> None:
-    ax.plot(x[~in_tail], y[~in_tail], ".", color=GREY, markersize=3, label="body")
+    if not in_tail.all():
+        ax.plot(x[~in_tail], y[~in_tail], ".", color=GREY, markersize=3, label="body")
     ax.plot(x[in_tail], y[in_tail], "o", color=BLUE, markersize=3, label="exceedances")
-
-
-def _levels(ax: Axes, fit: TailFit, which: Literal["x", "y"]) -> None:
-    rule = ax.axvline if which == "x" else ax.axhline
-    for name, level, color, dashes in (
-        ("threshold", fit.threshold, RED, "-."),
-        ("cap", fit.details.get("cap"), INK, ":"),
-    ):
-        if level is not None:
-            text = f"{name} {_axes.figure_text(level)}"
-            rule(abs(level), color=color, linestyle=dashes, linewidth=1, label=text)
