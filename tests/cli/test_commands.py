@@ -50,7 +50,7 @@ def run(tmp_path, monkeypatch, capsys):
     ],
 )
 def test_fit_is_the_librarys(run, flags, method, settings):
-    expected = tailcut.fit(LOSSES, method, **settings)
+    expected = tailcut.fit(LOSSES, method, **settings, second_opinion=True)
     found = json.loads(run(f"fit in.csv --json -p 0.001 --save new.json {flags}"))
     for key in ("n", "k", "threshold", "gamma", "method"):
         assert found[key] == getattr(expected, key)
@@ -58,7 +58,9 @@ def test_fit_is_the_librarys(run, flags, method, settings):
     assert found["quantiles"] == [{"p": 0.001, "value": value, "confint": list(ends)}]
     if "k_max" in settings:
         # The file is streamed, so the saved body of the distribution is a summary's histogram.
-        expected = tailcut.fit(tailcut.TailSummary(100).update(LOSSES), method, **settings)
+        expected = tailcut.fit(
+            tailcut.TailSummary(100).update(LOSSES), method, **settings, second_opinion=True
+        )
     assert tailcut.TailFit.from_json(Path("new.json").read_text()) == expected
 
 

@@ -45,7 +45,9 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def windows(covariate, **options):
-    return tailcut.fit_varying(LOSSES, covariate, **{"at": 21, **options}).records()
+    return tailcut.fit_varying(
+        LOSSES, covariate, **{"at": 21, "second_opinion": True, **options}
+    ).records()
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,13 @@ def compare(
     column: options.Column = None,
     counts: options.Counts = None,
     method: Annotated[
-        list[str] | None, typer.Option(help=f"{choice.NAMES}. May be repeated. Default: all.")
+        list[str] | None,
+        typer.Option(
+            "--method", "-m", help=f"{choice.HELP} May be repeated. Default: all but gpd."
+        ),
     ] = None,
+    k: Annotated[int | None, typer.Option("--k", help="The number of exceedances for gpd.")] = None,
+    threshold: Annotated[float | None, typer.Option(help="The threshold for gpd.")] = None,
     fitting: options.Fitting,
     probability: Annotated[
         float, typer.Option("--probability", "-p", metavar="P", help="For the quantile column.")
@@ -26,8 +31,14 @@ def compare(
     reading: options.Reading,
 ) -> None:
     """Fit every method to a column, side by side."""
+    names = [word for words in method or () for word in words.split(",")]
+    if (k is not None or threshold is not None) and not any(map(choice.is_gpd, names)):
+        raise typer.BadParameter("--k and --threshold are for gpd; name it with --method.")
     listed = dict.fromkeys(
-        choice.named(word) for words in method or () for word in words.split(",")
+        choice.chosen(word, None, k=k, threshold=threshold)
+        if choice.is_gpd(word)
+        else choice.named(word)
+        for word in names
     )
     options.check_probabilities(probability)
     picture.check(plot, file)
@@ -44,6 +55,6 @@ def compare(
             plots.comparison(result, ax=figure.add_subplot())
     if as_json:
         about = {"column": name, "tail": fitting.tail.value, "p": probability}
-        terminal.show_json({**about, "methods": result.records()})
+        terminal.show_json({**about, "methods": result.records(), "notes": list(result.notes)})
     else:
         terminal.show(f"Column: {terminal.one_line(name)}\n{result.to_text()}")

@@ -45,7 +45,9 @@ def fit(
     half_width: Annotated[
         int | None, typer.Option(help="Half-width of SAMSEE's search for K. Default: 2.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="The bootstrap's seed. Default: 0.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The seed of eqd or the double bootstrap. Default: 0.")
+    ] = None,
     settings: choice.Settings = None,
     k: Annotated[int | None, typer.Option("--k", help="Fix the number of exceedances.")] = None,
     threshold: Annotated[float | None, typer.Option(help="Fix the threshold.")] = None,

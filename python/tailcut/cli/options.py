@@ -74,8 +74,9 @@ class Fitting:
     ] = Ties.AUTO
 
     def keywords(self) -> dict[str, Any]:
-        """Return the options as the library takes them."""
-        return {"tail": self.tail.value, "k_max": self.k_max, "ties": self.ties.value}
+        """Return the options as the library takes them, with a second opinion at any size."""
+        given = {"tail": self.tail.value, "k_max": self.k_max, "ties": self.ties.value}
+        return {**given, "second_opinion": True}
 
 
 @dataclasses.dataclass(frozen=True)

@@ -39,8 +39,13 @@ def trend(
     method: choice.Name = None,
     settings: choice.Settings = None,
     k: Annotated[
-        int | None, typer.Option("--k", help="One k for the whole file, shared among the windows.")
+        int | None,
+        typer.Option(
+            "--k",
+            help="One k for the whole file, shared among the windows; for gpd, each window's k.",
+        ),
     ] = None,
+    threshold: Annotated[float | None, typer.Option(help="One threshold for all windows.")] = None,
     points: Annotated[
         int, typer.Option(min=2, max=_MOST_POINTS, help="How many windows, evenly spread.")
     ] = 21,
@@ -50,11 +55,12 @@ def trend(
     reading: options.Reading,
 ) -> None:
     """Follow the tail index over time, and test whether it is constant."""
-    if method is not None and k is not None:
-        raise typer.BadParameter("give only one of --method and --k.")
+    shared_k = None if choice.is_gpd(method) else k
+    if method is not None and shared_k is not None:
+        raise typer.BadParameter("give only one of --method and --k, unless the method is gpd.")
     if time is not None and by_row:
         raise typer.BadParameter("give only one of --time and --by-row.")
-    selector = choice.chosen(method, settings, k=k)
+    selector = choice.chosen(method, settings, k=k, threshold=threshold)
     reach = _bandwidth(bandwidth)
     picture.check(plot, file)
 
@@ -75,7 +81,7 @@ def trend(
     with terminal.warnings_as_notes():
         # The reader has named these rows already.
         warnings.filterwarnings("ignore", ".* have a missing covariate", tailcut.TailWarning)
-        rule: dict[str, Any] = {"method": selector} if k is None else {"k": k}
+        rule: dict[str, Any] = {"method": selector} if shared_k is None else {"k": shared_k}
         windows = tailcut.fit_varying(
             values, places, bandwidth=reach, at=points, **rule, **fitting.keywords()
         )
@@ -83,11 +89,18 @@ def trend(
             reason = Counter(windows.error).most_common(1)[0][0]
             raise tailcut.DataError(f"No window could be fitted; try a wider --bandwidth: {reason}")
         try:
-            test = tailcut.constancy_test(values, places, k=k, tail=fitting.keywords()["tail"])
+            test = tailcut.constancy_test(
+                values, places, k=shared_k, tail=fitting.keywords()["tail"]
+            )
             verdict, outcome = str(test), test.to_dict()
         except tailcut.DataError as error:
             verdict, outcome = f"Constancy was not tested: {error}", {"error": str(error)}
 
+    if selector._either_sign and "error" not in outcome:
+        terminal.note(
+            f"The constancy test assumes a power law from zero, which {selector.name} does not. "
+            "On any other tail, a change of scale alone can make it reject."
+        )
     if plot is not None:
         from tailcut import plots
 
@@ -95,7 +108,7 @@ def trend(
             plots.varying(windows, ax=figure.add_subplot(), label=time and terminal.one_line(time))
     if as_json:
         about = {"column": name, "time": time, "tail": fitting.tail.value, "k": k}
-        about["method"] = selector.name if k is None else None
+        about["method"] = selector.name if shared_k is None else None
         terminal.show_json({**about, "windows": windows.records(), "constancy": outcome})
         return
     along = "row position, as a share" if time is None else f"column {terminal.one_line(time)}"
