@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from typing import Any
 
 from tailcut import _core
@@ -12,6 +13,8 @@ from tailcut.errors import DataError
 FORMAT = 2
 # Far above any real model, and quick to parse.
 MAX_CHARACTERS = 1 << 20
+# The kind of evidence that each family of laws keeps.
+_EVIDENCE = {"pareto": "bins", "gpd": "excesses", "curve": "ladder"}
 
 
 def dumps(fit: Estimates) -> str:
@@ -119,6 +122,9 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     law = _core.Law(lower, oriented, chances, json.dumps(family))
     if law.parameters()[0] != fields["gamma"]:
         raise ValueError("its gamma is not that of its law")
+    if version > 1:
+        # Evidence that gives no intervals is refused now, and not at the first summary.
+        _core.Intervals(evidence, law, k)
     return {
         **fields,
         "warnings": tuple(_list(model, "warnings", str)),
@@ -130,8 +136,10 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
 
 def _is_detail(value: object) -> bool:
     if isinstance(value, dict):
-        return bool(value) and all(_is(chance, float) for chance in value.values())
-    return isinstance(value, str | int | float | None)
+        return bool(value) and all(_is(p, float) and 0 <= p <= 1 for p in value.values())
+    if isinstance(value, int | float):
+        return abs(value) <= sys.float_info.max
+    return isinstance(value, str | None)
 
 
 def _of_format_1(model: dict[str, Any], lower: bool) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -143,4 +151,7 @@ def _of_format_1(model: dict[str, Any], lower: bool) -> tuple[dict[str, Any], di
 
 
 def _of_format_2(model: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    return _get(model, "law", dict), _get(model, "evidence", dict)
+    family, evidence = _get(model, "law", dict), _get(model, "evidence", dict)
+    if list(map(_EVIDENCE.get, family)) != list(evidence):
+        raise ValueError("its evidence is not that of its law")
+    return family, evidence

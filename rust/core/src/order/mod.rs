@@ -108,6 +108,12 @@ impl Ordered {
         match (k_max, &self.sorted[..]) {
             (None, [first, .., last]) if first > last => Ok(&self.sorted),
             (None, [first, ..]) => Err(self.constant(*first)),
+            (Some(_), _) if self.counts.valid > 0 && self.counts.positive == 0 => {
+                let (valid, side) = (self.counts.valid, self.tail.side());
+                Err(Error::Data(format!(
+                    "k_max keeps only {side} values, and none of the {valid} values is {side}; leave k_max out, shift the data, or choose the other tail"
+                )))
+            }
             _ => self.top(k_max),
         }
     }

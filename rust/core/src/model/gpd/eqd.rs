@@ -53,7 +53,8 @@ impl Eqd {
         found
     }
 
-    /// One resample's mean distance from its fitted law. `falls` is −log(1 − level).
+    /// One resample's mean distance from its fitted law, as a share of the largest excess. `falls`
+    /// is −log(1 − level).
     fn distance(
         &self,
         values: &[f64],
@@ -89,7 +90,7 @@ impl Eqd {
             let own = low + (place - reached).max(0.0) * (high - low);
             total += (best.scale * growth(best.gamma, fall) - own).abs();
         }
-        Ok(total / real(LEVELS) * top * (values[0] - threshold))
+        Ok(total / real(LEVELS) * top)
     }
 }
 
@@ -115,8 +116,8 @@ impl Model for Eqd {
         }
         let falls: Vec<f64> =
             (1..=LEVELS).map(|j| -(-real(j) / real(LEVELS + 1)).ln_1p()).collect();
-        let mut distances = Vec::new();
-        for &(threshold, k) in &candidates {
+        let (mut judged, mut distances) = (Vec::new(), Vec::new());
+        for (threshold, k) in candidates {
             let mut total = 0.0;
             for first in (0..self.resamples).step_by(1024) {
                 let numbers = first..self.resamples.min(first + 1024);
@@ -125,22 +126,31 @@ impl Model for Eqd {
                 })?;
                 total += each.iter().sum::<f64>();
             }
-            distances.push(total / real(self.resamples));
+            // The quantiles of an absurdly heavy fit overflow.
+            let distance = total / real(self.resamples) * (values[0] - threshold);
+            if distance.is_finite() {
+                judged.push((threshold, k));
+                distances.push(distance);
+            }
+        }
+        if judged.is_empty() {
+            return Err(Error::Data(
+                "the fitted quantiles are too large for a float at every candidate threshold; rescale the data, or fit its logarithm".into(),
+            ));
         }
         let lowest =
             Lowest::of_all(distances.iter().enumerate().map(|(at, &value)| Lowest { at, value }));
-        let (threshold, k) = candidates[lowest.at];
+        let (threshold, k) = judged[lowest.at];
         if let Some(k_max) =
             sample.k_max.filter(|_| lowest.at == 0 && values.len() < sample.ordered.counts.positive)
         {
             notes.doubts.push(Doubt::KMaxBinds { k_max });
-        } else if lowest.at > 0 && lowest.at + 1 == candidates.len() {
+        } else if lowest.at > 0 && lowest.at + 1 == judged.len() {
             notes.doubts.push(Doubt::LowerEdge { k });
         }
         notes.detail("discrepancy", Detail::Real(lowest.value));
-        notes.detail("candidates", Detail::Count(candidates.len()));
-        let (k, curve) =
-            candidates.iter().map(|candidate| candidate.1).zip(distances).rev().unzip();
+        notes.detail("candidates", Detail::Count(judged.len()));
+        let (k, curve) = judged.iter().map(|candidate| candidate.1).zip(distances).rev().unzip();
         notes.curves.push(Curve { name: "eqd", k, values: curve });
         above(threshold, sample, values, notes)
     }

@@ -103,7 +103,9 @@ impl Intervals for LikelihoodIntervals {
             Kind::Profile => self.range(excess, level.z),
             Kind::Honest => {
                 let [low, high] = self.range(excess, level.z);
-                [centre - (centre - low).hypot(of_rate), centre + (high - centre).hypot(of_rate)]
+                // At γ = −1 the estimate can lie a hair outside the range.
+                let [down, up] = [centre - low, high - centre].map(|x| x.max(0.0).hypot(of_rate));
+                [centre - down, centre + up]
             }
             Kind::Asymptotic => {
                 let near_zero = (gamma * fall).abs() < 1e-6;

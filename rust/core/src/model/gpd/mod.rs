@@ -22,7 +22,7 @@ use crate::path::Ties;
 use crate::sample::Sample;
 use crate::{Context, Error, Result};
 use excesses::{FINE, Mass, compressed};
-use likelihood::Maximum;
+use likelihood::{Maximum, PLACES};
 
 /// Two parameters need more than two excesses.
 const LEAST: usize = 3;
@@ -122,6 +122,11 @@ fn above<'a>(
     let exact = shares(&values[..k], threshold);
     let excesses = Excesses { valid, unit, masses: compressed(exact.clone(), real(k), FINE) };
     let best = Maximum::of(exact, &excesses.masses, 1e-11);
+    if best.place >= PLACES[1] {
+        return Err(Error::Data(
+            "the excesses span a hundred orders of magnitude or more, so no maximum of the likelihood is in reach; look for stray values, or fit the data's logarithm".into(),
+        ));
+    }
     let start = Point { value: threshold, chance: real(k) / real(valid) };
     notes.detail("log_likelihood", Detail::Real(-real(k) * (best.loss + unit.ln())));
     if notes.are_wanted()
