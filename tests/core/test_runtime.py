@@ -70,6 +70,11 @@ def test_the_number_of_threads_changes_no_bit():
                 tailcut.fit(data[:30_000], methods.DoubleBootstrap(resamples=60)).to_json(),
                 tailcut.fit(data, k_max=20_000).to_json(),
                 tailcut.fit_many(data.reshape(600, 500)).records(),
+                tailcut.fit(data, "auto").to_json(),
+                tailcut.fit(data.round(1), methods.Gpd(k=200_000), ties="spread").to_json(),
+                tailcut.fit(data[:5000], methods.Eqd(resamples=12)).to_json(),
+                tailcut.fit_many(data.reshape(600, 500), "auto").records(),
+                tailcut.fit_many(data[:900].reshape(3, -1), methods.Eqd(resamples=5)).records(),
             ]
 
         runs = [results()]
@@ -167,13 +172,14 @@ def test_python_threads_fit_at_once():
 
 @posix
 @pytest.mark.parametrize("threads", ["1", "2"])
-def test_ctrl_c_stops_a_long_call_and_leaves_the_library_working(threads):
+@pytest.mark.parametrize("method", ["DoubleBootstrap", "Eqd"])
+def test_ctrl_c_stops_a_long_call_and_leaves_the_library_working(threads, method):
     expected, *afterwards = run(
         """
         import signal
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        endless = methods.DoubleBootstrap(resamples=10**9)
+        endless = getattr(methods, os.environ["METHOD"])(resamples=10**9)
         results = [job()]
         for call, values in [
             (tailcut.fit, data),
@@ -188,6 +194,7 @@ def test_ctrl_c_stops_a_long_call_and_leaves_the_library_working(threads):
         print(json.dumps(results))
         """,
         TAILCUT_NUM_THREADS=threads,
+        METHOD=method,
     )
     assert afterwards == [expected] * 3
 

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning", "error::R
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 TIES = ["auto", "keep", "spread"]
+ANY_SHAPE = ["auto", "eqd"]
 METHODS = [
     *(name for name in methods.NAMES if name != "double_bootstrap"),
     methods.DoubleBootstrap(resamples=5),
@@ -114,7 +115,7 @@ def test_spread_values_are_distinct_and_stay_in_their_cells(frechet):
     assert_array_equal(thresholds.round(), sample.values[ks])
 
 
-@pytest.mark.parametrize("method", METHODS[:-2], ids=str)
+@pytest.mark.parametrize("method", [m for m in METHODS[:-2] if m not in ANY_SHAPE], ids=str)
 @pytest.mark.parametrize("t", [3, 40])
 def test_the_censored_estimate_is_the_formula(method, t):
     data = with_pile(draw("frechet", 2000), t)
@@ -124,6 +125,18 @@ def test_the_censored_estimate_is_the_formula(method, t):
     assert fit.details.get("hill", fit.gamma) == pytest.approx(total / (fit.k - t + 1), rel=1e-12)
     assert (fit.threshold, fit.details["censored"], fit.details["cap"]) == (x[fit.k], t, x[0])
     assert fit.tail_probability(fit.threshold) == pytest.approx(fit.k / 2000)
+
+
+@pytest.mark.parametrize("t", [3, 40])
+def test_auto_censors_a_pile_and_eqd_says_that_it_does_not(t):
+    data = with_pile(draw("frechet", 2000), t)
+    fit, x = tailcut.fit(data, "auto"), np.sort(data)[::-1]
+    assert (fit.threshold, fit.details["censored"], fit.details["cap"]) == (x[fit.k], t, x[0])
+    assert fit.tail_probability(fit.threshold) == pytest.approx(fit.k / 2000)
+    assert fit.gamma == pytest.approx(0.5, abs=0.2)
+    fit = tailcut.fit(data, "eqd")
+    assert "censored" not in fit.details
+    assert any(warning.startswith(f"{t} values are piled") for warning in fit.warnings)
 
 
 def test_a_fixed_choice_counts_the_pile():
@@ -179,9 +192,13 @@ def test_any_ties_give_a_valid_law_or_a_refusal(data, ties):
     for fit in (outcome(data, method, ties=ties) for method in METHODS):
         if isinstance(fit, str):
             continue
-        assert 0 < fit.k < fit.n_positive
-        assert 0 < fit.gamma < np.inf
-        assert 0 < fit.threshold < np.inf
+        if fit.method in ANY_SHAPE:
+            assert 0 < fit.k < fit.n
+            assert np.isfinite([fit.gamma, fit.threshold]).all()
+        else:
+            assert 0 < fit.k < fit.n_positive
+            assert 0 < fit.gamma < np.inf
+            assert 0 < fit.threshold < np.inf
         quantiles = fit.tail_quantile(LEVELS)
         assert (quantiles[:-1] >= quantiles[1:]).all()
         # Only rounding may put a mean below the least value in it.

@@ -108,3 +108,12 @@ def test_the_manual_runs_on_the_cluster(tmp_path, monkeypatch):
         assert by_region[column].tolist() == list(expected[column])
     np.testing.assert_array_equal(names["scores"], names["model"].tail_probability(losses))
     assert names["model"].gamma == tailcut.fit(losses, k_max=names["k_max"]).gamma
+
+
+@pytest.mark.parametrize(
+    "method", ["auto", tailcut.methods.Gpd(k=500), tailcut.methods.Eqd(resamples=3)], ids=str
+)
+def test_tails_of_any_weight(method):
+    found = tailcut.fit(da.from_array(DATA, chunks=25_000), method, k_max=2000)
+    assert found == whole(DATA, method)
+    assert found.to_dict() == tailcut.fit(DATA, method, k_max=2000).to_dict()

@@ -147,7 +147,8 @@ def test_ties_at_the_top_give_no_nan(method):
         return
     fit = tailcut.fit(sample, method, ties="keep")
     assert fit.k >= 20
-    assert 0 < fit.gamma < np.inf
+    # Taken as exact, the pile makes the tail look bounded to a method that allows that.
+    assert (-np.inf if method in ("auto", "eqd") else 0) < fit.gamma < np.inf
 
 
 def test_a_k_max_inside_the_tied_top_is_refused():

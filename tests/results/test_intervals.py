@@ -96,7 +96,11 @@ def test_intervals_of_awkward_data_are_nested_around_the_estimate(method, data, 
     except DataError:
         return
     p = np.array([1e-200, 1e-3, 0.3, 1])
-    for kind in KINDS:
+    kinds = KINDS
+    if method == "eqd":
+        # Where the likelihood has no curvature, there are no standard errors and no textbook kind.
+        kinds = [*KINDS, "profile"] if "gamma_se" in fit.details else ["honest", "profile"]
+    for kind in kinds:
         (a, d), (b, c) = (fit.confint(level, kind=kind) for level in (0.99, 0.6))
         assert a <= b <= fit.gamma <= c <= d
         (a, d), (b, c) = (fit.quantile_confint(p, level, kind=kind) for level in (0.99, 0.6))
