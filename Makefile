@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors dist clean
+.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -61,6 +61,16 @@ priors: .venv/built
 	$(BIN)/python -m pip install --quiet --group tuning
 	$(BIN)/python tuning/samples.py build/samples.pickle
 	$(BIN)/python tuning/train.py build/samples.pickle rust/core/src/model/second_order
+
+prior-auto: .venv/built
+	mkdir -p build
+	$(BIN)/python -m pip install --quiet --group tuning
+	PYTHONPATH=tuning $(BIN)/python -m auto.cells build/cells.pickle
+	PYTHONPATH=tuning $(BIN)/python -m auto.train build/cells.pickle rust/core/src/model/auto/prior.json
+
+results-auto: .venv/built
+	$(BIN)/python -m pip install --quiet --group tuning
+	PYTHONPATH=tuning $(BIN)/python -m auto.report $(FILES)
 
 dist: .venv/base
 	rm -rf dist

@@ -6,10 +6,12 @@ import math
 from functools import partial
 from importlib.metadata import version
 
+import numpy as np
+from scipy import stats
 from timing import Job, best, duration, frechet, header, row
 
 import tailcut
-from tailcut.methods import Clauset, DoubleBootstrap
+from tailcut.methods import Clauset, DoubleBootstrap, Eqd
 
 
 def _compare(label: str, job: Job, package: str, peer: Job) -> None:
@@ -17,6 +19,27 @@ def _compare(label: str, job: Job, package: str, peer: Job) -> None:
         ours, theirs = best(job, peer)
     times = duration(ours), f"{package} {version(package)}", duration(theirs)
     row(label, *times, f"{theirs / ours:,.0f} ×")
+
+
+def _eqd_on_scipy(data: np.ndarray, resamples: int) -> float:
+    rng, levels = np.random.default_rng(0), np.arange(1, 501) / 501
+
+    def distance(threshold: float) -> float:
+        excesses, total = data[data > threshold] - threshold, 0.0
+        for _ in range(resamples):
+            drawn = rng.choice(excesses, len(excesses))
+            fitted = stats.genpareto.ppf(levels, *stats.genpareto.fit(drawn, floc=0))
+            total += np.abs(fitted - np.quantile(drawn, levels)).mean()
+        return total
+
+    return min(np.quantile(data, np.arange(20) / 20), key=distance)
+
+
+def eqd() -> None:
+    header("job", "tailcut", "peer", "its time", "speed-up")
+    data = frechet(1200)
+    job, peer = partial(tailcut.fit, data, Eqd()), partial(_eqd_on_scipy, data, Eqd().resamples)
+    _compare("EQD, n = 1,200", job, "scipy", peer)
 
 
 def peers() -> None:

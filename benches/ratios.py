@@ -19,7 +19,7 @@ FITS = [
         for rho in (-0.5, "estimate")
         for n in (10**6, 10**7)
     ),
-    *((name, 10**6, name) for name in (*LINEAR, "reiss_thomas", "sihs", "averaged")),
+    *((name, 10**6, name) for name in (*LINEAR, "reiss_thomas", "sihs", "averaged", "auto")),
     ("clauset", 5 * 10**6, "clauset"),
 ]
 
@@ -36,6 +36,8 @@ def fits() -> None:
         data = frechet(n)
         job = partial(tailcut.fit, data, method)
         compare(f"{label}, n = {n:,}", job, "sort", partial(np.sort, data))
+    auto, averaged = (partial(tailcut.fit, frechet(2000), name) for name in ("auto", "averaged"))
+    compare("auto, n = 2,000", auto, "averaged", averaged)
     matrix = frechet(10_000, 500)
     job = partial(tailcut.fit_many, matrix)
     compare("fit_many, 10,000 × 500", job, "sort of rows", partial(np.sort, matrix, axis=1))

@@ -22,6 +22,7 @@ SECTIONS = {
         growth.methods,
         growth.promptness,
         peers.peers,
+        peers.eqd,
     )
 }
 

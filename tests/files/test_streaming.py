@@ -62,7 +62,10 @@ def test_standard_input_gives_the_librarys_fit(run, tail, sign):
     for key in ("n", "k", "threshold", "gamma"):
         assert found[key] == getattr(expected, key)
     found = json.loads(run(f"compare - --k-max 100 --tail {tail} --json", content)[0])
-    assert found["methods"] == tailcut.compare(sign * LOSSES, k_max=100, tail=tail).records()
+    assert (
+        found["methods"]
+        == tailcut.compare(sign * LOSSES, k_max=100, tail=tail, second_opinion=True).records()
+    )
 
 
 @pytest.mark.parametrize(

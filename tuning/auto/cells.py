@@ -6,6 +6,7 @@ the values at the ladder's ranks are kept, over the distance from the median to 
 
 import pickle
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from auto.population import Floats, Rng, S
 
 SEED = 20_261_220
 SIZES = (40, 150, 500, 2000, 10_000, 60_000, 1_000_000)
-LAWS, SAMPLES = 2400, 32
+LAWS, SAMPLES = 2000, 24
 # A column stands for its law only in samples of at most this share of it.
 MOST_OF_COLUMN = 0.23
 
@@ -94,20 +95,24 @@ def _of_column(rng: Rng, column: Floats, size: int) -> dict[str, Any] | None:
     return cell and cell | {"kind": -1, "counted": counted * 1.0, "gamma": np.nan, "slope": np.nan}
 
 
+def _of_size(size: int, real: list[Floats]) -> dict[tuple[int, str], dict[str, Any]]:
+    rng = np.random.default_rng([SEED, size])
+    laws = population.textbook, population.reshaped, population.altered
+    drawn = {law.__name__: [_of_law(rng, law(rng), size) for _ in range(LAWS)] for law in laws}
+    drawn["real"] = [_of_column(rng, column, size) for column in real * 3 * (size <= 2000)]
+    kept = {source: list(filter(None, cells)) for source, cells in drawn.items()}
+    return {
+        (size, source): {key: np.array([cell[key] for cell in cells]) for key in cells[0]}
+        for source, cells in kept.items()
+        if cells
+    }
+
+
 def main(path: Path) -> None:
-    rng = np.random.default_rng(SEED)
     real = [column for _, column in columns(held_out=False, least=2500)]
-    found: dict[tuple[int, str], dict[str, Any]] = {}
-    for size in SIZES:
-        for source, cells in {
-            "textbook": [_of_law(rng, population.textbook(rng), size) for _ in range(LAWS)],
-            "altered": [_of_law(rng, population.altered(rng), size) for _ in range(LAWS)],
-            "real": [_of_column(rng, column, size) for column in real * 4 * (size <= 2000)],
-        }.items():
-            if kept := [cell for cell in cells if cell]:
-                found[size, source] = {key: np.array([c[key] for c in kept]) for key in kept[0]}
-            print(size, source, len(kept), flush=True)
-    path.write_bytes(pickle.dumps(found))
+    with ProcessPoolExecutor() as pool:
+        parts = list(pool.map(_of_size, SIZES, [real] * len(SIZES)))
+    path.write_bytes(pickle.dumps({key: cells for part in parts for key, cells in part.items()}))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Laws with random parameters: textbook families, and those shifted, spliced, mixed and cut short.
+"""Laws with random parameters: textbook families, and those reshaped, spliced, mixed or cut short.
 
 A law is its quantile function on the grid ``S`` of s = -log P(X > x).
 """
@@ -175,3 +175,51 @@ _CHANGES = {
 def altered(rng: Rng) -> Law:
     change = list(_CHANGES)[rng.choice(len(_CHANGES), p=list(_CHANGES.values()))]
     return change(rng, *textbook(rng))
+
+
+def _powered(rng: Rng, x: Floats) -> Floats:
+    """The distribution function to a power, as that of a maximum is."""
+    return _continued(x, -np.log(-np.expm1(np.log1p(-_P) / _between(rng, 0.3, 10))))
+
+
+def _tilted(rng: Rng, x: Floats) -> Floats:
+    """The odds times a constant."""
+    return _continued(x, np.log1p(np.expm1(S) * _between(rng, 0.15, 7)))
+
+
+def _two_sided(rng: Rng, x: Floats) -> Floats:
+    """The law from its minimum or its median on, beside its mirror image."""
+    share, x = rng.choice([0.5, rng.uniform(0.3, 0.9)]), _continued(x, S + rng.choice([0, 0.7]))
+    left = -np.log(-np.expm1(-S) / (1 - share))
+    return _at(x, S + np.log(share)) - _at(x, left)
+
+
+def _blurred(rng: Rng, x: Floats) -> Floats:
+    """With a left tail, as if noise had been added."""
+    return x - _between(rng, 0.1, 1.5) * _spread(x) * (-np.log1p(-_P)) ** rng.uniform(0.6, 1.2)
+
+
+def _bent(rng: Rng, x: Floats) -> Floats:
+    """The rate of growth times a factor that fades, quickly or slowly."""
+    fading = np.exp(-S / _between(rng, 0.4, 3)) if rng.random() < 0.6 else 1 / (1 + S)
+    return x[0] + np.cumsum(np.diff(x, prepend=x[0]) * np.exp(rng.normal(0, 0.8) * fading))
+
+
+def _with_prefactor(rng: Rng) -> Law:
+    """An exponential or Weibull tail, times a power of x."""
+    x, tau = np.geomspace(1e-7, 1e3, 3000), rng.choice([1, 1, _between(rng, 0.5, 2.2)])
+    s = x**tau + _between(rng, 0.05, 2.5) * np.log1p(
+        (x / _between(rng, 0.05, 3)) ** rng.uniform(1, 3)
+    )
+    return np.interp(S, s, x), EXPONENTIAL
+
+
+def reshaped(rng: Rng) -> Law:
+    """A tail of a textbook kind on another body, so that the body does not give the tail away."""
+    draw = rng.random()
+    x, kind = (
+        (S, EXPONENTIAL) if draw < 0.1 else _with_prefactor(rng) if draw < 0.25 else textbook(rng)
+    )
+    for _ in range(rng.integers(1, 3)):
+        x = (_powered, _tilted, _two_sided, _blurred, _bent)[rng.integers(5)](rng, x)
+    return _shifted(rng, x, kind) if rng.random() < 0.15 else (x, kind)

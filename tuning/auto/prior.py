@@ -48,6 +48,10 @@ _ON_X = [
     (7, _rough(0.3 * _FAR - 0.3 * _MIDDLE, 0.2)),
     (7, _rough(0 * _ONE, 0.45)),
     (4, _rough(-0.2 * _ONE, 0.2)),
+    (10, _bent(0 * _ONE, 0.15 * _MIDDLE, 0.05)),
+    (10, _bent(0.6 * _MIDDLE, 0.3 * _MIDDLE, 0.4)),
+    (10, _bent(-0.5 * _MIDDLE, 0.3 * _MIDDLE, 0.4)),
+    (10, _line(1.1, 0.4, 1.0, 0.02)),
 ]
 _ON_LOG_X = [
     (30, _line(0, 0.001, 0.005, 0.001)),

@@ -18,10 +18,10 @@ import optax
 from auto.model import inputs, posterior
 from auto.prior import Tree, save, settled, start
 
-STEPS, SAMPLES = 6000, 12
+STEPS, SAMPLES = 4000, 12
 SIZES = {40: 0.05, 150: 0.09, 500: 0.22, 2000: 0.32, 10_000: 0.09, 60_000: 0.2, 1_000_000: 0.03}
 # The cells of a step, by source. Altered laws stand in where columns are too short.
-SOURCES = {"textbook": 20, "altered": 10, "real": 14}
+SOURCES = {"textbook": 9, "reshaped": 15, "altered": 8, "real": 12}
 # How much the miss counts at each of the targets.
 FAR = np.array([0.35, 0.55, 0.1])
 
@@ -66,8 +66,8 @@ def _loss(raw: Tree, batch: Tree, cells: Tree, size: int) -> Any:
     weights /= weights.sum(0)
     ratio = found["ratio"]
     # The logarithm aims at the geometric mean, and the hinge at the laws that fare worst.
-    miss = 0.5 * jnp.log(ratio + 0.2) + jnp.log1p(0.3 * jax.nn.relu(ratio - 1.3))
-    loss = (weights * (miss + 0.25 * found["score"])).sum(0) + 0.1 * jnp.log1p(found["bias"] ** 2)
+    miss = 0.5 * jnp.log(ratio + 0.2) + jnp.log1p(0.4 * jax.nn.relu(ratio - 1.1))
+    loss = (weights * (miss + 0.25 * found["score"])).sum(0) + 0.15 * jnp.log1p(found["bias"] ** 2)
     rough = 2e-5 * jnp.sum(raw["curves"] ** 2)
     return jnp.mean(loss + 0.03 * found["gamma"] + 0.02 * found["kind"]) + rough
 

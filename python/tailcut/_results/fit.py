@@ -69,8 +69,9 @@ class TailFit(Estimates):
     def plot(self, kind: str = "sheet", *, ax: Any = None, label: str | None = None) -> Any:
         """Draw the four main plots and return the figure, or draw one and return its axes.
 
-        ``kind`` is "sheet", "hill", "criterion", "qq", "survival" or "mean_excess"; see
-        `tailcut.plots`. ``label`` names the values. It needs the ``plot`` extra.
+        ``kind`` is "sheet", "hill", "shape", "criterion", "deviation", "qq", "survival" or
+        "mean_excess"; see `tailcut.plots`. ``label`` names the values. It needs the ``plot``
+        extra.
         """
         from tailcut import plots
 

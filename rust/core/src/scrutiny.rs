@@ -17,7 +17,8 @@ const RANKS: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 const UNLIKELY: [f64; 2] = [4e-3, 5e-4];
 /// A second opinion disagrees if the quantile lies outside its interval of this level.
 const AGREEMENT: Level = Level { coverage: 0.95, z: 1.959_963_984_540_054 };
-const SHOWN: Level = Level { coverage: 0.95, z: 1.959_963_984_540_054 };
+/// With fewer values on the tail's side of zero, it would be that of its prior.
+const LEAST_FOR_OPINION: usize = 40;
 
 /// The chance that a Poisson count with this mean is below `count`, and that it is not.
 fn poisson(count: usize, mean: f64) -> [f64; 2] {
@@ -61,15 +62,16 @@ pub fn contradiction(sample: &Sample, estimate: &Estimate, is_auto: bool) -> Opt
 
 /// Holds the quantile at a tenth of 1/n against that of the method "auto".
 pub fn second_opinion(sample: &Sample, estimate: &Estimate) -> Option<Doubt> {
+    if sample.ordered.counts.positive < LEAST_FOR_OPINION {
+        return None;
+    }
     let other = ladder_of(sample).and_then(Posterior::new).ok()?;
     let p = 0.1 / real(sample.ordered.counts.valid);
     let (ours, tail) = (estimate.family.quantile(p), sample.ordered.tail);
-    let interval = |level: Level| other.quantile(p, Kind::Honest, level).ok().flatten();
-    let [low, high] = interval(AGREEMENT)?;
-    if (low..=high).contains(&ours) {
+    let ends = other.quantile(p, Kind::Honest, AGREEMENT).ok().flatten()?;
+    if (ends[0]..=ends[1]).contains(&ours) {
         return None;
     }
-    let (theirs, ends) =
-        (tail.orient(other.far_quantile(p)?), interval(SHOWN)?.map(|x| tail.orient(x)));
-    Some(Doubt::SecondOpinion { p, ours: tail.orient(ours), theirs, ends })
+    let [ours, theirs] = [ours, other.far_quantile(p)?].map(|x| tail.orient(x));
+    Some(Doubt::SecondOpinion { p, ours, theirs, ends: ends.map(|x| tail.orient(x)) })
 }
