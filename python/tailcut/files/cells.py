@@ -7,10 +7,12 @@ import polars as pl
 
 from tailcut.errors import DataError
 from tailcut.files.layout import Layout
-from tailcut.files.records import UNSPLIT, WHITESPACE, OpenQuoteError, Record, split_records
+from tailcut.files.records import UNSPLIT, WHITESPACE, Record, split_records
 from tailcut.files.source import count_lines
 
 LINE = "line"
+# The column that holds the cells of a record for which the table has no room.
+MISFIT = "misfit"
 _RECORDS_AT_ONCE = 50_000
 
 
@@ -55,28 +57,21 @@ def read_regular(block: bytes, layout: Layout, above: int) -> pl.DataFrame | Non
 
 def read_irregular(
     block: bytes, layout: Layout, above: int
-) -> tuple[pl.DataFrame, int, OpenQuoteError | None]:
-    """Return the whole records, the last line that they take up, and the fault of an open one."""
-    width, end, unfinished = len(layout.headers), above, None
+) -> tuple[pl.DataFrame, int, DataError | None]:
+    """Return the whole records, the last line that they take up, and the fault of the next."""
+    end, fault = above, None
     frames: list[pl.DataFrame] = []
     batch: list[Record] = []
     try:
         for record in split_records(block.decode(), layout.separator, above=above, strict=True):
-            line, end, cells = record
-            # Between runs of spaces, a short row does not show which cell it lacks.
-            short = layout.separator == WHITESPACE and 1 < len(cells) < width
-            if short or (len(cells) > width and "".join(cells[width:]).strip()):
-                raise DataError(
-                    f"Row {line} has {len(cells)} cells, but the table has {width} columns. "
-                    "Quote any cell that holds the separator, or pass --separator or --header-row."
-                )
+            end = record.end
             batch.append(record)
             if len(batch) == _RECORDS_AT_ONCE:
                 frames.append(_frame(batch, layout))
                 batch.clear()
-    except OpenQuoteError as error:
-        unfinished = error
-    return pl.concat([*frames, _frame(batch, layout)]), end, unfinished
+    except DataError as error:
+        fault = error
+    return pl.concat([*frames, _frame(batch, layout)], how="diagonal"), end, fault
 
 
 def last_line(block: bytes) -> bytes:
@@ -124,4 +119,19 @@ def _frame(batch: list[Record], layout: Layout) -> pl.DataFrame:
         for at in range(len(layout.headers))
     ]
     schema: dict[str, type[pl.DataType]] = {LINE: pl.Int64, **_schema(layout)}
-    return pl.DataFrame([[record.line for record in batch], *columns], schema=schema, orient="col")
+    frame = pl.DataFrame([[record.line for record in batch], *columns], schema=schema, orient="col")
+    width, spaced = len(layout.headers), layout.separator == WHITESPACE
+    # Between runs of spaces, a short row does not show which cell it lacks.
+    misfits = {
+        at: cells
+        for at, (_, _, cells) in enumerate(batch)
+        if len(cells) != width and ((spaced and 1 < len(cells) < width) or _any(cells[width:]))
+    }
+    if not misfits:
+        return frame
+    column = [misfits.get(at) for at in range(len(batch))]
+    return frame.with_columns(pl.Series(MISFIT, column, pl.List(pl.String)))
+
+
+def _any(cells: list[str]) -> bool:
+    return bool("".join(cells).strip())

@@ -1,5 +1,6 @@
 """Delimited text as chunks of data rows, without its header, empty rows and footer."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -7,12 +8,15 @@ from itertools import chain
 import polars as pl
 
 from tailcut.errors import DataError
-from tailcut.files import cells, source
+from tailcut.files import cells, marks, source
+from tailcut.files.body import Body, has_figure
 from tailcut.files.layout import detect_layout, take_head
+from tailcut.files.records import OpenQuoteError
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.table import Table, distinct_names, has_text
 
 _WORDS = "totals?|sum|summe|gesamt|totaal|totale|i alt|合计|合計"
+_LONG_CELL = 1 << 20
 _TOTAL = rf"(?i)^\s*(?:grand totals?|{_WORDS})\s*:?\s*$"
 
 
@@ -20,9 +24,13 @@ class Delimited:
     """The `Chunks` of UTF-8 text. The layout is detected once, from the first lines."""
 
     def __init__(self, blocks: Iterator[bytes], options: ReadOptions, notify: Notify) -> None:
-        head = take_head(blocks, options)
-        self._layout = detect_layout(b"".join(head), options, notify)
-        self._blocks = chain(head, blocks)
+        head, lines = take_head(blocks, options)
+        self._blocks: Iterator[bytes] = chain(head, blocks)
+        if sum(line.startswith("│") for line in lines) > len(lines) / 4:
+            lines = [line.replace("│", "|") for line in lines]
+            self._blocks = (block.replace("│".encode(), b"|") for block in self._blocks)
+        self._layout = detect_layout(lines, options, notify)
+        self._body = Body(self._layout, options, notify)
         self._options = replace(options, separator=self._layout.separator)
         self._notify = notify
         self._names = distinct_names(self._layout.headers)
@@ -49,12 +57,12 @@ class Delimited:
             raise DataError(f"The file has a header ({header}) but no data rows.")
 
     def _data_rows(self) -> Iterator[pl.DataFrame]:
-        """Hold rows back until data follows them, since until then they may be the footer."""
+        """Hold rows back until data follows them, since until then they may be a total."""
         held: list[tuple[pl.DataFrame, bool]] = []
         labelled: set[str] = set()
-        for frame, totals, all_data in self._frames():
+        for frame, totals, all_data in self._sifted():
             rows = frame if all_data else without_empty_rows(frame)
-            if all_data or without_footer(rows, labelled, lambda _: None).height:
+            if all_data or without_total(rows, labelled, lambda _: None).height:
                 for earlier, suspect in held:
                     if suspect:
                         labelled.update(_total_columns(earlier))
@@ -65,44 +73,77 @@ class Delimited:
             elif rows.height:
                 held.append((rows, totals))
         if held:
-            yield without_footer(pl.concat(rows for rows, _ in held), labelled, self._notify)
+            yield without_total(pl.concat(rows for rows, _ in held), labelled, self._notify)
+
+    def _sifted(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
+        """Yield the frames of the first table, without what surrounds it."""
+        suspect = False
+        for frame, totals, all_data in self._frames():
+            suspect = totals or (suspect and self._body.is_waiting)
+            yield frame if all_data else self._body.sift(frame), suspect, all_data
+            if self._body.has_ended:
+                break
+        for frame in self._body.close():
+            yield frame, suspect, False
 
     def _frames(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
         """Yield each block's records, whether one may be a total, and whether all are data."""
-        layout, above, rest, unfinished = self._layout, 0, b"", None
+        layout, above, size = self._layout, 0, 0
+        rest: list[bytes] = []
+        fault: DataError | None = None
+        closing = re.compile(rb'"(?:%b|\r?\n)' % re.escape(layout.separator.encode()))
         for piece in self._blocks:
-            block = rest + piece
+            if fault:
+                # An open cell is parsed again only once a quote has come that closes it.
+                lone = piece.replace(b'""', b"") if b'"' in piece else b""
+                if (at := lone.find(b'"')) < 0:
+                    rest.append(piece)
+                    if (size := size + len(piece)) > source.MAX_ROW_BYTES:
+                        break
+                    continue
+                if size > _LONG_CELL and not closing.match(lone, at):
+                    break
+            block = b"".join([*rest, piece])
             if above < layout.skip:
                 *skipped, block = block.split(b"\n", layout.skip - above)
                 above += len(skipped)
             if not block:
                 continue
             totals = _mentions_total(block)
-            narrow = None if totals else self._needed_columns(block, above)
+            narrow = None if totals or rest else self._needed_columns(block, above)
             frame = narrow
             if frame is None and not rest:
                 frame = cells.read_regular(block, layout, above)
             if frame is not None:
                 above += frame.height
             else:
-                frame, end, unfinished = cells.read_irregular(block, layout, above)
-                rest = block.split(b"\n", end - above)[-1] if unfinished else b""
-                above = end
+                frame, end, fault = cells.read_irregular(block, layout, above)
+                rest = [block.split(b"\n", end - above)[-1]] if fault else []
+                above, size = end, sum(map(len, rest))
             yield frame, totals, narrow is not None
-            if len(rest) > source.MAX_ROW_BYTES:
+            if fault and (size > source.MAX_ROW_BYTES or not isinstance(fault, OpenQuoteError)):
                 break
-        if unfinished:
-            raise unfinished
+        if fault:
+            raise fault
 
     def _needed_columns(self, block: bytes, above: int) -> pl.DataFrame | None:
         """Take the quick way, unless the other columns could show that a row is no data."""
-        last = cells.last_line(block)
-        if not self._needed or b"#" in last or b"```" in last:
+        if not self._needed or self._body.is_waiting or self._may_hold_remarks(block):
             return None
         frame = cells.read_columns(block, self._layout, above, self._needed, self._floats)
-        if frame is None or not (pl.Float64 in frame.dtypes or has_text(frame.to_series(-1)).all()):
-            return None
-        return frame
+        if frame is None or pl.Float64 in frame.dtypes:
+            return frame
+        typed = (frame[str(at)] for at in self._needed if at in self._layout.typed)
+        return frame if any(has_figure(column).all() for column in typed) else None
+
+    def _may_hold_remarks(self, block: bytes) -> bool:
+        """Look for the rows that are no data even if they have a number in the right place."""
+        if 0 not in self._layout.typed:
+            return False
+        marked = (mark for mark in (b"#", b"%") if mark in block)
+        return bool(re.match(marks.STATISTIC, cells.last_line(block).decode())) or any(
+            block.startswith(mark) or b"\n" + mark in block for mark in marked
+        )
 
 
 def _mentions_total(block: bytes) -> bool:
@@ -128,8 +169,8 @@ def without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.filter(used)
 
 
-def without_footer(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl.DataFrame:
-    """Drop a closing code fence, closing comments and a totals row.
+def without_total(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl.DataFrame:
+    """Drop closing empty rows and a totals row.
 
     `labelled` names the columns in which an earlier row is called Total.
     """
@@ -139,21 +180,12 @@ def without_footer(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> p
     while frame.height:
         line, *row = frame.row(-1)
         filled = [cell.strip() for cell in row if cell and cell.strip()]
-        if filled and not filled[0].startswith(("```", "# ")):
+        if filled:
             # A word that labels other rows too is a name, not a total.
-            labels = [
-                name
-                for name in frame.columns[1:]
-                if name not in labelled
-                and frame[name].tail(1).str.contains(_TOTAL).any()
-                and frame[name].str.contains(_TOTAL).sum() == 1
-            ]
-            if not labels:
+            last = pl.Series(row, dtype=pl.String).str.contains(_TOTAL).arg_true()
+            names = [name for at in last if (name := frame.columns[at + 1]) not in labelled]
+            if not any(frame[name].str.contains(_TOTAL).sum() == 1 for name in names):
                 break
             notify(f"Skipped row {line}, a totals row ({quoted(' '.join(filled))}).")
-        elif len(filled) > 1:
-            break
-        elif filled and filled[0] != "```":
-            notify(f"Skipped row {line}, a comment ({quoted(filled[0])}).")
         frame = frame.head(-1)
     return frame

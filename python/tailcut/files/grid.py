@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterator
 import polars as pl
 
 from tailcut.errors import DataError
+from tailcut.files.body import Body
 from tailcut.files.cells import LINE
-from tailcut.files.delimited import without_empty_rows, without_footer
-from tailcut.files.layout import SAMPLE_LINES, find_table
+from tailcut.files.delimited import without_empty_rows, without_total
+from tailcut.files.layout import find_table, sample
 from tailcut.files.records import UNSPLIT, Record
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.table import Table, distinct_names
@@ -20,10 +21,14 @@ class Grid:
         frame = pl.DataFrame({str(at): cells for at, cells in enumerate(columns)})
         frame.insert_column(0, pl.int_range(1, frame.height + 1, eager=True).alias(LINE))
         skip = min(max((options.header_row or 0) - 1, 0), frame.height)
-        head = without_empty_rows(frame[skip:]).head(SAMPLE_LINES).rows()
+        used = without_empty_rows(frame[skip:])
+        lines = (" ".join(filter(None, row[1:])) for row in used.iter_rows())
+        head = used.head(len(sample(lines))).rows()
         records = [Record(line, line, [cell or "" for cell in row]) for line, *row in head]
         layout = find_table(records, UNSPLIT, skip, options, notify)
-        frame = without_footer(without_empty_rows(frame[layout.skip :]), set(), notify)
+        sieve = Body(layout, options, notify)
+        frame = pl.concat([sieve.sift(frame[layout.skip :]), *sieve.close()])
+        frame = without_total(without_empty_rows(frame), set(), notify)
         if not frame.height:
             header = quoted(" ".join(layout.headers))
             raise DataError(f"The sheet has a header ({header}) but no data rows.")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -41,16 +42,39 @@ def split_records(
         return
     if separator == WHITESPACE:
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for line in lines:
+            # A quote in a comment opens nothing.
+            remark = not taken and line[0] in "#%" and line[1:2] in " #%" and '"' in line
+            taken.append(line.replace('"', "'") if remark and _is_torn(line, separator) else line)
+            yield taken[-1]
+
     csv.field_size_limit(2**31 - 1)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    # Skipping spaces lets a quote open a cell after them. Other cells get theirs back.
+    reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=strict)
+    padded = separator != WHITESPACE and (f"{separator} " in text or "\n " in f"\n{text}")
+    late_quote = re.compile(rf'(?:^|{re.escape(separator)}) +"')
     start = before + 1
     try:
         for cells in reader:
-            yield Record(start, before + reader.line_num, cells)
+            respace = padded and not late_quote.search("".join(taken))
+            whole = next(csv.reader(taken, delimiter=separator)) if respace else cells
+            yield Record(start, before + reader.line_num, whole)
             start = before + reader.line_num + 1
+            taken.clear()
     except csv.Error as error:
         kind = OpenQuoteError if "end of data" in str(error) else DataError
         raise kind(
             f"Row {start} has a quotation mark out of place ({error}). "
             "Close the quote, and double any quote inside a quoted cell."
         ) from None
+
+
+def _is_torn(line: str, separator: str) -> bool:
+    try:
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    return False

@@ -5,6 +5,7 @@ from collections import Counter
 import polars as pl
 
 from tailcut.files.dates import is_date
+from tailcut.files.marks import is_aside
 from tailcut.files.numbers import is_missing, is_number
 from tailcut.files.records import UNSPLIT, WHITESPACE, split_records
 from tailcut.files.settings import ReadOptions
@@ -16,7 +17,7 @@ _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
 def detect_separator(head: str, options: ReadOptions) -> str:
     """Return the separator of the text that begins with `head`, or UNSPLIT for one column."""
     lines = [line.strip(" \r") for line in head.split("\n")]
-    lines = [line for line in lines if line.strip() and not line.startswith(("#", "```"))]
+    lines = [line for line in lines if not is_aside(line)]
     text = "\n".join(lines)
     cells = pl.Series(
         [r.cells[0] for r in split_records(text, UNSPLIT, strict=False)], dtype=pl.String
