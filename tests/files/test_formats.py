@@ -1,4 +1,4 @@
-"""gzip, Parquet, .npy and xlsx give what the same table gives as CSV."""
+"""Every format gives what the same table gives as CSV."""
 
 import datetime
 import gzip
@@ -13,6 +13,11 @@ import pytest
 
 import tailcut
 from tailcut.files import typed
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 # Small, so that rounding to nine decimals shows, and short enough for a workbook's 16 digits.
 LOSSES = np.array([float(f"{x:.14g}") for x in (np.random.default_rng(1).pareto(2, 400) + 1) / 1e6])
@@ -46,7 +51,23 @@ def parquet(frame):
     return data.getvalue()
 
 
+def zipped(files):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def zstd_frames(data):
+    return zstd.compress(data[:1000]) + zstd.compress(data[1000:])
+
+
 MAKERS = {
+    "zstd": lambda: zstd_frames(FRAME.write_csv().encode()),
+    "zstd json lines": lambda: zstd_frames(FRAME.write_ndjson().encode()),
+    "zip": lambda: zipped({"a/": "", "a/b": FRAME.write_csv(), "__MACOSX/a/._b": "x"}),
+    "zipped parquet": lambda: zipped({"a": parquet(FRAME)}),
+    "zipped xlsx": lambda: zipped({"a": MAKERS["xlsx"]()}),
     "gzip": lambda: gzip.compress(FRAME.write_csv().encode("utf-16")),
     "parquet": lambda: parquet(FRAME),
     "gzipped parquet": lambda: gzip.compress(parquet(FRAME)),
@@ -140,12 +161,6 @@ def test_a_sheet_as_people_keep_it(command):
         assert note in command.notes
 
 
-def zipped():
-    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
-        archive.writestr("a.csv", "1\n")
-    return data.getvalue()
-
-
 @pytest.mark.parametrize(
     ("make", "flags", "message"),
     [
@@ -158,7 +173,7 @@ def zipped():
         (lambda: parquet(FRAME), "-c date", "row 1 is not a number"),
         (lambda: parquet(FRAME.clear()), "", "no data rows"),
         (lambda: parquet(FRAME), "--sheet 1", "no sheets"),
-        (zipped, "", "no xlsx workbook"),
+        (lambda: zipped({"a": "1", "b": "2"}), "", "2 files ('a', 'b'), and no xlsx workbook"),
         (lambda: workbook(a=[[], [None, "x"], [None, 1], [None, "#REF!"]]), "", "'#REF!' in row 4"),
         (lambda: workbook(a=[["x"], [1], [True], [2]]), "", "'true' in row 3"),
         (lambda: workbook(a=[[1], [2]], b=[[1], [2]]), "", "'a', 'b'. Choose one with --sheet"),

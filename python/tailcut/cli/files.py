@@ -24,6 +24,8 @@ def check_output(path: Path, *inputs: Path) -> None:
     if not path.parent.is_dir():
         raise ValueError(f"The folder {path.parent} does not exist. Create it first.")
     for source in inputs:
+        if source.is_dir() and path.is_file() and path.resolve().is_relative_to(source.resolve()):
+            raise ValueError(f"{path} is in the input folder. Give the output another name.")
         with suppress(OSError):
             status = os.fstat(sys.stdin.fileno()) if str(source) == "-" else source.stat()
             if path.is_file() and os.path.samestat(status, path.stat()):

@@ -3,12 +3,13 @@
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 
 from tailcut.errors import DataError
+from tailcut.files.settings import quoted
 from tailcut.files.source import Readable
 
 # Two threads that muted standard error at once could leave it muted.
@@ -43,6 +44,11 @@ def decoding(kind: str) -> Iterator[None]:
         raise DataError(
             f"The {kind} is damaged or incomplete ({detail}). Copy or save it again."
         ) from None
+
+
+def listed(names: Sequence[str]) -> str:
+    """Quote the first few of some names for a message."""
+    return ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
 
 
 @contextmanager

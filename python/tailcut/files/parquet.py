@@ -1,27 +1,94 @@
 """A Parquet file, a stretch of rows at a time."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
 
-from tailcut.files.binary import decoding
+from tailcut.files.binary import copied, decoding
+from tailcut.files.footer import Footer
+from tailcut.files.pandas_types import declared_types, unwrapped
+
+_ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 
 
 class Parquet:
-    """The `Columns` of a Parquet file."""
+    """The `Columns` of a Parquet file. `kind` is what a refusal calls it."""
 
-    def __init__(self, path: Path) -> None:
-        with decoding("Parquet file"):
-            self._scan = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+    def __init__(self, path: Path, kind: str = "Parquet file") -> None:
+        self._path, self._kind = path.absolute(), kind
+        self._copies = ExitStack()
+        self._stripped: pl.LazyFrame | None = None
+        with self._decoding():
+            self._scan = _scan(self._path)
             self.headers = self._scan.collect_schema().names()
             self.height: int = self._scan.select(pl.len()).collect().item()
+            self._footer = Footer(self._path)
+            self._declared = declared_types(self._path)
+
+    def close(self) -> None:
+        """Remove the copy that wide decimals need. A later `fetch` makes it again."""
+        self._stripped = None
+        self._copies.close()
 
     def fetch(self, positions: Sequence[int], start: int, length: int) -> list[pl.Series]:
         """Return a stretch of some columns."""
-        with decoding("Parquet file"):
-            # Positions, because Polars reads some names as patterns.
-            frame = self._scan.select(pl.nth(positions)).slice(start, length).collect()
-            if frame.height != length:
-                raise EOFError("it has fewer rows than it declares")
-        return frame.get_columns()
+        wide = [at for at in positions if at in self._footer.scales]
+        plain = [at for at in positions if at not in self._footer.scales]
+        if wide and self._stripped is None:
+            with self._path.open("rb") as file:
+                copy = self._copies.enter_context(copied(file))
+            with copy.open("r+b") as file:
+                self._footer.strip(file)
+            self._stripped = _scan(copy)
+        found = {}
+        with self._decoding():
+            for scan, wanted in (self._scan, plain), (self._stripped, wide):
+                if scan is None or not wanted:
+                    continue
+                # Positions, because Polars reads some names as patterns.
+                columns = [pl.nth(at).alias(str(at)) for at in wanted]
+                frame = scan.select(columns).slice(start, length).collect()
+                if frame.height != length:
+                    raise EOFError("it has fewer rows than it declares")
+                found.update(zip(wanted, frame.get_columns(), strict=True))
+            return [self._meant(found[at], at) for at in positions]
+
+    def _meant(self, cells: pl.Series, at: int) -> pl.Series:
+        """Turn the way in which a column is stored into what it stands for."""
+        cells = unwrapped(cells, self._declared.get(self.headers[at], ""))
+        dtype = cells.dtype
+        if isinstance(dtype, pl.Datetime) and (dtype.time_zone or "").startswith(("+", "-")):
+            return cells.to_physical().cast(pl.Datetime(dtype.time_unit, "UTC"))
+        if dtype == pl.Binary and at in self._footer.uuids:
+            groups = r"^(.{8})(.{4})(.{4})(.{4})"
+            return cells.bin.encode("hex").str.replace(groups, "${1}-${2}-${3}-${4}-")
+        if dtype == pl.Binary and at in self._footer.scales:
+            scale = self._footer.scales[at]
+            return pl.Series([_decimal(cell, scale) for cell in cells], dtype=pl.String)
+        return cells
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
+        """Polars takes a time zone such as +05:30 only if the environment says so."""
+        with decoding(self._kind):
+            was_set = _ANY_ZONE in os.environ
+            os.environ.setdefault(_ANY_ZONE, "1")
+            try:
+                yield
+            finally:
+                if not was_set:
+                    del os.environ[_ANY_ZONE]
+
+
+def _scan(path: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(path, glob=False, hive_partitioning=False)
+
+
+def _decimal(cell: bytes | None, scale: int) -> str | None:
+    if cell is None:
+        return None
+    return format(Decimal(f"{int.from_bytes(cell, signed=True)}e{-scale}"), "f")

@@ -31,7 +31,7 @@ _MARKS = {
 }
 _BINARY = {
     b"\x1f\x8b": "gzip data inside gzip data",
-    b"\x28\xb5\x2f\xfd": "zstd data",
+    b"\x28\xb5\x2f\xfd": "zstd data inside compressed data",
     b"\xfd7zXZ": "xz data",
     b"BZh91AY": "bzip2 data",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",

@@ -83,6 +83,8 @@ def _simple(cells: pl.Series) -> pl.Series:
         return cells
     if isinstance(dtype, pl.Duration):
         return cells.cast(pl.Int64) / _TICKS[dtype.time_unit]
+    if dtype == pl.Time:
+        return cells.dt.to_string("%H:%M:%S%.f")
     if dtype.is_nested() or dtype == pl.Binary:
         return pl.Series(values=[_text(cell) for cell in cells.to_list()], dtype=pl.String)
     return cells.cast(pl.String)

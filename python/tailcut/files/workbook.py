@@ -4,16 +4,18 @@ import importlib
 import logging
 import re
 import zipfile
+from functools import cache
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING
-from xml.etree import ElementTree
 
 import polars as pl
 
 from tailcut.errors import DataError
-from tailcut.files.binary import decoding
+from tailcut.files.binary import decoding, listed
 from tailcut.files.numbers import has_decimal_comma, is_number
 from tailcut.files.settings import Notify, ReadOptions, quoted
+from tailcut.files.sheet_xml import Sheets
 
 if TYPE_CHECKING:
     from fastexcel import DType, ExcelReader, ExcelSheet
@@ -28,20 +30,15 @@ _ERRORS = {
 
 def read_sheet(path: Path, options: ReadOptions, notify: Notify) -> list[pl.Series]:
     """Return the columns of the chosen sheet, from its first row on."""
-    with decoding("workbook"):
-        sizes = _declared_sizes(path)
     _require("pyarrow")
     _require("fastexcel")
-    import fastexcel
-
     for noisy in ("fastexcel", "calamine"):
         logging.getLogger(noisy).setLevel(logging.ERROR)
-    with decoding("workbook"):
-        # Bytes, because given a path fastexcel goes by its extension.
-        book = fastexcel.read_excel(path.read_bytes())
-        name = _chosen(book, sizes, options.sheet)
-        columns = _cells(book, name, sizes[name], options.decimal)
-    if options.sheet is None and len(sizes) > 1:
+    with decoding("workbook"), zipfile.ZipFile(path) as archive:
+        book = _Book(path, archive)
+        name = _chosen(book, options.sheet)
+        columns = _cells(book, name, options.decimal)
+    if options.sheet is None and len(book.names) > 1:
         notify(f"Read sheet {quoted(name)}, the only visible one with numbers. See --sheet.")
     return columns
 
@@ -62,29 +59,37 @@ def _require(package: str) -> None:
         ) from error
 
 
-def _declared_sizes(path: Path) -> dict[str, int]:
-    """Return the number of cells that each worksheet says it spans."""
-    with zipfile.ZipFile(path) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise DataError(
-                "The file is a zip archive, but no xlsx workbook. "
-                "Unpack it, or save it as xlsx or CSV."
-            )
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        parts = {link.get("Id"): link.attrib["Target"] for link in links}
-        sizes = {}
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("*/{*}sheet"):
-            part = parts[next(link for key, link in sheet.items() if key.endswith("}id"))]
-            with archive.open(part[1:] if part.startswith("/") else f"xl/{part}") as xml:
-                corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', xml.read(4096))
-            letters, height = corner.groups() if corner else (b"", b"0")
-            width = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
-            sizes[sheet.attrib["name"]] = width * int(height)
-    return sizes
+class _Book:
+    """A workbook whose sheets are surveyed before they are loaded."""
+
+    def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
+        self._archive, self._sheets = archive, Sheets(archive)
+        self.names = list(self._sheets.parts)
+        self.survey = cache(self._sheets.survey)
+        self._original = cache(lambda: _reader(path.read_bytes()))
+
+    def reader(self, name: str) -> "ExcelReader":
+        """Return a reader that gets this sheet right."""
+        if not self.survey(name).misread:
+            return self._original()
+        others = set(self._sheets.parts.values())
+        with zipfile.ZipFile(data := BytesIO(), "w") as copy:
+            with copy.open(self._sheets.parts[name], "w", force_zip64=True) as xml:
+                xml.writelines(self._sheets.mended(name))
+            for part in set(self._archive.namelist()) - others:
+                copy.writestr(part, self._archive.read(part))
+        return _reader(data.getvalue())
 
 
-def _chosen(book: "ExcelReader", sizes: dict[str, int], wanted: str | None) -> str:
-    names = list(sizes)
+def _reader(data: bytes) -> "ExcelReader":
+    import fastexcel
+
+    # Bytes, because given a path fastexcel goes by its extension.
+    return fastexcel.read_excel(data)
+
+
+def _chosen(book: _Book, wanted: str | None) -> str:
+    names = book.names
     if wanted is not None:
         found = (
             [name for name in names if name == wanted]
@@ -92,32 +97,35 @@ def _chosen(book: "ExcelReader", sizes: dict[str, int], wanted: str | None) -> s
             or [name for at, name in enumerate(names, 1) if str(at) == wanted]
         )
         if not found:
-            raise DataError(f"There is no sheet {quoted(wanted)}. The sheets are {_listed(names)}.")
+            raise DataError(f"There is no sheet {quoted(wanted)}. The sheets are {listed(names)}.")
         return found[0]
     if len(names) == 1:
         return names[0]
-    found = [name for name in names if sizes[name] > MAX_CELLS or _shows_numbers(book, name)]
+    found = [name for name in names if _shows_numbers(book, name)]
     if len(found) != 1:
         problem = "Several sheets hold" if found else "No visible sheet holds"
-        raise DataError(f"{problem} numbers: {_listed(found or names)}. Choose one with --sheet.")
+        raise DataError(f"{problem} numbers: {listed(found or names)}. Choose one with --sheet.")
     return found[0]
 
 
-def _shows_numbers(book: "ExcelReader", name: str) -> bool:
-    sheet = book.load_sheet(name, header_row=None, n_rows=300, dtypes="string")
+def _shows_numbers(book: _Book, name: str) -> bool:
+    if book.survey(name).size > MAX_CELLS:
+        return True
+    sheet = book.reader(name).load_sheet(name, header_row=None, n_rows=300, dtypes="string")
     # A lone number is a year or a version on a cover sheet.
     return sheet.visible == "visible" and any(is_number(x).sum() > 1 for x in sheet.to_polars())
 
 
-def _cells(book: "ExcelReader", name: str, size: int, decimal: str | None) -> list[pl.Series]:
-    if size > MAX_CELLS:
+def _cells(book: _Book, name: str, decimal: str | None) -> list[pl.Series]:
+    if (size := book.survey(name).size) > MAX_CELLS:
         raise DataError(
             f"Sheet {quoted(name)} spans {size:,} cells, and the limit is {MAX_CELLS:,}. "
             "Delete any stray cells far from the table, or save it as CSV."
         )
+    reader = book.reader(name)
 
     def load(dtype: "DType") -> "ExcelSheet":
-        return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
+        return reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype)
 
     # Only this call tells an error cell from an empty one, and it is what needs pyarrow.
     batch, faults = load("string").to_arrow_with_errors()
@@ -151,7 +159,3 @@ def _without_midnight(cells: pl.Series) -> pl.Series:
     if stamps.is_empty() or not stamps.str.ends_with(" 00:00:00").all():
         return cells
     return cells.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "${1}")
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
