@@ -7,13 +7,13 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, is_dask
+from tailcut._intake.counts import with_counts
+from tailcut._intake.indexes import aligned, time_index
 from tailcut._intake.sample import Sample, Source, as_sample
 from tailcut._intake.summary import TailSummary
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
-
-_TIME_INDEXES = ("DatetimeIndex", "PeriodIndex")
 
 
 @public
@@ -26,6 +26,7 @@ def fit(
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
     times: Data | None = None,
+    counts: Data | None = None,
     second_opinion: bool | None = None,
 ) -> TailFit:
     """Find where the tail begins, and fit a law beyond that point.
@@ -33,8 +34,8 @@ def fit(
     Parameters
     ----------
     data : array_like, Sample, TailSummary or Dask collection
-        One series of numbers. NaN, None, nulls and masked entries count as missing. A Dask array
-        or series needs ``k_max``.
+        One series of numbers. NaN, None, nulls and masked entries count as missing, and
+        durations are taken in seconds. A Dask array or series needs ``k_max``.
     method : str or tailcut.methods.Method
         A name, or an instance that holds the method's settings. The default assumes a power law
         from zero; "auto" fits a tail of any weight.
@@ -51,7 +52,9 @@ def fit(
         Whether missing values are skipped and counted, or are an error.
     times : array_like, optional
         When each value occurred, for a warning if the extremes come in clusters. A pandas series
-        with a time index brings its own.
+        with a time index, or an xarray array with a time coordinate, brings its own.
+    counts : array_like, optional
+        How many times each value occurs. A total above 50 million needs ``k_max``.
     second_opinion : bool, optional
         Whether to hold a power-law fit against "auto", and warn where they disagree. By default
         that is done from 50,000 values up.
@@ -69,12 +72,15 @@ def fit(
     method = resolve(method)
     _checks.tie_policy(ties)
     _checks.opinion(second_opinion)
+    if counts is not None:
+        if times is not None:
+            raise ValueError("times belongs to one value a row, so it cannot go with counts")
+        data = with_counts(data, counts, tail, k_max)
+    times = time_index(data) if times is None else aligned(times, data, "times")
     if times is not None and isinstance(data, Iterator):
         data = list(data)
     sample = as_sample(data, tail, k_max, nan_policy, method._either_sign)
     result = fit_sample(sample, method, ties, second_opinion)
-    if times is None and type(getattr(data, "index", None)).__name__ in _TIME_INDEXES:
-        times = None if is_dask(data) else data.index  # type: ignore[union-attr, assignment]
     if times is not None:
         from tailcut._fitting.clustering import with_clustering
 

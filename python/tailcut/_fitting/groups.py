@@ -5,6 +5,8 @@ import numpy as np
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, column
+from tailcut._intake.counts import counted, repeated
+from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array, numbered
 from tailcut._results.fits import GroupFits
 from tailcut._results.slices import Settings, Slices, bounds_of
@@ -22,6 +24,7 @@ def fit_groups(
     k_max: int | None = None,
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
+    counts: Data | None = None,
     second_opinion: bool | None = None,
 ) -> GroupFits:
     """Fit each group in parallel. A bad one gets its reason in its row, and the others go on.
@@ -31,14 +34,20 @@ def fit_groups(
     values : array_like
     by : array_like
         A label for each value. Rows come in the order of the labels, and values with a missing
-        label form a last group, labelled None.
+        label form a last group, labelled None. Two pandas objects are paired by their indexes.
+    counts : array_like, optional
+        How many times each value occurs.
     method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit_many`.
     """
     settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
-    numbers, (labels, codes) = column(values), numbered(label_array(by))
+    labels, codes = numbered(label_array(aligned(by, values, "by")))
+    numbers, often = (column(values), None) if counts is None else counted(values, counts)
     if len(codes) != len(numbers):
         raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")
+    if often is not None:
+        remedy = "fit each group by itself, with k_max"
+        numbers, codes = repeated(numbers, often, remedy), repeated(codes, often, remedy)
     # NumPy sorts 16-bit integers in linear time.
     order = np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable")
     sizes = np.bincount(codes, minlength=len(labels))

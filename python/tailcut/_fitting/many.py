@@ -1,5 +1,6 @@
 """One fit for each of many series."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,11 +9,16 @@ import numpy as np
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
-from tailcut._intake.arrays import Data, as_array, column, copied, floats
+from tailcut._intake.arrays import Data, Floats, as_array, column, copied, floats, frame_columns
 from tailcut._results.fits import Fits
 from tailcut._results.slices import Settings, Slices, bounds_of
-from tailcut.errors import DataError
+from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Method, resolve
+
+_FITTED_ROWS = (
+    "Each row of the frame was fitted, though its columns have names. Pass axis=0 to fit each "
+    "column, or axis=1 if the rows are meant."
+)
 
 
 @public
@@ -20,7 +26,7 @@ def fit_many(
     data: Data | Mapping[Any, Data],
     method: str | Method = "samsee",
     *,
-    axis: int = 1,
+    axis: int | None = None,
     tail: Tail = "upper",
     k_max: int | None = None,
     ties: Ties = "auto",
@@ -33,18 +39,31 @@ def fit_many(
     ----------
     data : matrix, or a list or mapping of series
         The series may differ in length. A mapping's keys become the column ``series``.
-    axis : {0, 1}
-        The axis of a matrix along which each series runs: 1 for rows, 0 for columns.
+    axis : {0, 1}, optional
+        The axis of a matrix along which each series runs: 1 for rows, the default, and 0 for
+        columns. A data frame's column names then become the column ``series``.
     method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit`. Doubts go to the column ``warning`` and are not issued.
     """
     settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
-    by_column = _checks.whole("axis", axis, -2) in (0, -2)
-    if axis > 1:
+    by_column = axis is not None and _checks.whole("axis", axis, -2) in (0, -2)
+    if axis is not None and axis > 1:
         raise ValueError(f"axis must be 0 or 1, not {axis}")
     title = f"{tail.capitalize()} tails by {settings.method.name}"
     if isinstance(data, Mapping):
         return Fits(_ragged(data.values(), settings), {"series": list(data)}, title)
+    if columns := frame_columns(data):
+        names = [name for name, _ in columns]
+        if by_column:
+            return Fits(
+                _ragged((cells for _, cells in columns), settings), {"series": names}, title
+            )
+        data = np.column_stack([_of_rows(name, cells) for name, cells in columns])
+        if axis is None and names not in (
+            [*range(len(names))],
+            [f"column_{i}" for i in range(len(names))],
+        ):
+            warnings.warn(_FITTED_ROWS, TailWarning, stacklevel=2)
     if (
         by_column
         or hasattr(data, "shape")
@@ -61,6 +80,16 @@ def fit_many(
             raise DataError(f"expected a matrix or a list of series, not the shape {matrix.shape}")
         data = matrix.T if by_column else matrix
     return Fits(_ragged(data, settings), {}, title)
+
+
+def _of_rows(name: object, cells: Data) -> Floats:
+    try:
+        return column(cells)
+    except DataError as error:
+        raise DataError(
+            f"each row of the frame is a series, but in the column {name!r:.40} {error}. "
+            "To fit the columns, pass axis=0"
+        ) from None
 
 
 def _ragged(series: Iterable[Any], settings: Settings) -> Slices:

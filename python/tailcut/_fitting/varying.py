@@ -51,7 +51,8 @@ def fit_varying(
     ----------
     data : array_like
     covariate : array_like, optional
-        Numbers or dates, in any order and spacing. By default the position i / n.
+        Numbers or dates, in any order and spacing. By default the data's time index or time
+        coordinate, or else the position i / n.
     bandwidth : float or timedelta
         Half the window: a share of the covariate's range, or a duration for dates. A window at
         an edge is simply smaller.
@@ -71,6 +72,11 @@ def fit_varying(
     chosen = resolve("samsee" if method is None else method) if k is None else Sqrt()
     settings = Settings(chosen, tail, k_max, ties, nan_policy, second_opinion)
     series = placed(data, covariate, tail, nan_policy)
+    given = None
+    if not (at is None or isinstance(at, numbers.Integral)):
+        given = numbers_or_dates([at] if isinstance(at, float) else at).copy()
+        if covariate is None and series.origin is not None and given.dtype.kind != "M":
+            series = series.by_position()
     span = series.high - series.low
     if isinstance(bandwidth, datetime.timedelta | np.timedelta64):
         reach = _checks.real("bandwidth", series.duration(bandwidth), above=0)
@@ -79,11 +85,11 @@ def fit_varying(
     else:
         reach = bandwidth * span
 
-    if at is None or isinstance(at, numbers.Integral):
+    if given is None:
         count = 101 if at is None else _checks.whole("at", at, 2)
         points = series.to_points(np.linspace(series.low, series.high, count))
     else:
-        points = numbers_or_dates([at] if isinstance(at, float) else at).copy()
+        points = given
     centres = series.to_places(points)
     # A point exactly one bandwidth away belongs to the window, whichever way it was rounded.
     reach += 8 * np.spacing(max(abs(series.low), abs(series.high)))

@@ -1,5 +1,6 @@
 """Turns data as users hold it into contiguous float64, with NaN for what is missing."""
 
+import datetime
 import decimal
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Set
@@ -15,6 +16,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Data: TypeAlias = ArrayLike | Iterable[Any]
 
 _COPIED_AT_ONCE = 1 << 22
+_DURATIONS = (datetime.timedelta, np.timedelta64)
 
 _NOT_NUMBERS = {
     "U": "text; convert it to numbers first",
@@ -23,7 +25,6 @@ _NOT_NUMBERS = {
     "c": "complex numbers; pass their real parts or moduli",
     "b": "booleans, which have no tail; pass the measured values",
     "M": "dates; pass the measured values",
-    "m": "durations; divide by a unit first, such as numpy.timedelta64(1, 'ms')",
     "V": "records; pass one numeric field",
 }
 
@@ -58,10 +59,29 @@ def as_array(data: Data) -> NDArray[Any]:
         data = list(data)  # type: ignore[arg-type]
     if isinstance(data, np.ndarray):
         return np.asarray(data) if isinstance(data, np.matrix) else data
+    if columns := frame_columns(data):
+        arrays = [as_array(cells) for _, cells in columns]
+        if len({"f" if x.dtype.kind in "iu" else x.dtype.kind for x in arrays}) > 1:
+            # Polars would cast dates and truth values to the numbers beside them.
+            return np.column_stack([np.fromiter(x, object, len(x)) for x in arrays])
     try:
-        return np.asarray(data)
+        if isinstance(data, list | tuple) and data and np.ndim(data[0]):
+            masked = any(hasattr(row, "mask") and isinstance(row, np.ndarray) for row in data)
+            return np.ma.stack(data) if masked else np.asarray(data)
+        # A netCDF variable, for one, turns into a masked array.
+        array = np.asanyarray(data)
     except ValueError as error:
         raise DataError("expected one series of numbers, not lists of unequal length") from error
+    return array if hasattr(array, "mask") else np.asarray(array)
+
+
+def frame_columns(data: Any) -> list[tuple[Any, Any]] | None:
+    """The names and columns of a pandas, Polars or Arrow table, or None for anything else."""
+    if hasattr(type(data), "get_columns"):
+        return [(cells.name, cells) for cells in data.get_columns()]
+    if hasattr(type(data), "column_names"):
+        return list(zip(data.column_names, data.columns, strict=True))
+    return list(data.items()) if hasattr(type(data), "itertuples") and not is_dask(data) else None
 
 
 def is_dask(data: object) -> bool:
@@ -75,7 +95,7 @@ def is_clean(array: NDArray[Any]) -> bool:
 
 
 def floats(data: Data) -> Floats:
-    """Return aligned, contiguous float64 in the shape of ``data``."""
+    """Return aligned, contiguous float64 in the shape of ``data``. Durations become seconds."""
     array = as_array(data)
     if is_clean(array):
         return np.asarray(array)
@@ -86,8 +106,13 @@ def floats(data: Data) -> Floats:
         filled[present] = floats(np.asarray(array)[present])
         return filled
     if array.dtype.kind == "O":
+        if any(issubclass(kind, _DURATIONS) for kind in set(map(type, array.flat))):
+            spans = (_span(item, position) for position, item in enumerate(array.flat))
+            return np.fromiter(spans, np.float64, array.size).reshape(array.shape)
         values = (_number(item, position) for position, item in enumerate(array.flat))
         return np.fromiter(values, np.float64, array.size).reshape(array.shape)
+    if array.dtype.kind == "m":
+        return copied(_seconds(array))
     if array.dtype.kind not in "fiu" and array.size:
         raise DataError(f"the data holds {_NOT_NUMBERS.get(array.dtype.kind, array.dtype)}")
     return copied(array)
@@ -109,7 +134,35 @@ def is_missing(item: object) -> bool:
     """Whether this is one of the markers of Python, NumPy or pandas for no value."""
     if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return True
-    return isinstance(item, float | np.floating | np.datetime64) and bool(item != item)
+    return isinstance(item, float | np.floating | np.datetime64 | np.timedelta64) and bool(
+        item != item
+    )
+
+
+def plain_floats(name: str, data: Data) -> Floats:
+    """Like `floats`, for an argument that is no duration."""
+    array = as_array(data)
+    if array.dtype.kind == "m" or (array.size and isinstance(array.flat[0], _DURATIONS)):
+        raise DataError(f"{name} takes plain numbers, not durations")
+    return floats(array)
+
+
+def _seconds(spans: Any) -> Any:
+    if np.datetime_data(spans.dtype)[0] in ("Y", "M", "generic"):
+        raise DataError(f"durations of type {spans.dtype} have no length in seconds; pass numbers")
+    return np.asarray(spans / np.timedelta64(1, "s"))
+
+
+def _span(item: Any, position: int) -> float:
+    if is_missing(item):
+        return np.nan
+    if not isinstance(item, _DURATIONS):
+        raise DataError(
+            f"the data mixes durations with {item!r:.40} at position {position}; give all one unit"
+        )
+    # pandas counts nanoseconds, which its total_seconds() drops.
+    item = item.to_timedelta64() if hasattr(item, "to_timedelta64") else item
+    return float(_seconds(item)) if isinstance(item, np.timedelta64) else item.total_seconds()
 
 
 def _number(item: object, position: int) -> float:

@@ -1,5 +1,6 @@
 """A covariate of any kind (position, numbers or dates) as points on a line."""
 
+import dataclasses
 import datetime
 from dataclasses import dataclass
 from typing import Any
@@ -16,15 +17,27 @@ from tailcut._intake.arrays import (
     is_missing,
     unconverted_column,
 )
+from tailcut._intake.indexes import aligned, time_index
 from tailcut.errors import DataError
 
 _TICK = np.timedelta64(1, "us")
+
+
+def _of_model_calendar(date: Any) -> np.datetime64:
+    """A cftime date, whose year may have 360 days, at the same share of the Gregorian year."""
+    new_year = date.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+    share = (date - new_year) / (new_year.replace(year=date.year + 1) - new_year)
+    start, end = (np.datetime64(date.year - 1970 + i, "Y").astype("M8[us]") for i in (0, 1))
+    moment: np.datetime64 = start + round(share * ((end - start) / _TICK)) * _TICK
+    return moment
 
 
 def _moment(item: object) -> np.datetime64:
     if is_missing(item):
         return np.datetime64("NaT", "us")
     item = getattr(item, "start_time", item)  # A pandas Period.
+    if hasattr(item, "calendar"):
+        return _of_model_calendar(item)
     if isinstance(item, datetime.datetime) and item.tzinfo is not None:
         item = item.astimezone(datetime.UTC).replace(tzinfo=None)
     if not isinstance(item, datetime.date | np.datetime64 | str):
@@ -43,7 +56,9 @@ def numbers_or_dates(covariate: Data) -> NDArray[Any]:
         return np.ma.filled(array.astype("datetime64[us]"), np.datetime64("NaT", "us"))
     if array.dtype.kind in "OUT":
         first = next((item for item in array if not is_missing(item)), None)
-        if isinstance(first, datetime.date | np.datetime64 | str) or hasattr(first, "start_time"):
+        if isinstance(first, datetime.date | np.datetime64 | str) or any(
+            hasattr(first, name) for name in ("start_time", "calendar")
+        ):
             try:
                 return np.array([_moment(item) for item in array], "datetime64[us]")
             except ValueError as error:
@@ -73,6 +88,8 @@ class Series:
 
     @classmethod
     def of(cls, data: Data, covariate: Data | None) -> "Series":
+        """Without a covariate, the data's own times, or else the position."""
+        covariate = time_index(data) if covariate is None else aligned(covariate, data, "covariate")
         values = column(data)
         if not len(values):
             raise DataError("the data is empty")
@@ -89,6 +106,10 @@ class Series:
         origin = given[order[0]] if given.dtype.kind == "M" else None
         places = given[order] if origin is None else (given[order] - origin) / _TICK
         return cls(values[order], places, places[0], places[-1], origin, len(given) - len(order))
+
+    def by_position(self) -> "Series":
+        """The same order, with the places i / n."""
+        return dataclasses.replace(self.of(self.values, None), unplaced=self.unplaced)
 
     def to_places(self, points: NDArray[Any]) -> Floats:
         if (points.dtype.kind == "M") != (self.origin is not None):

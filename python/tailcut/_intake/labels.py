@@ -13,6 +13,10 @@ from tailcut.errors import DataError
 
 def plain_label(label: Any) -> Any:
     """The label as the Python value that it stands for, or None if it is missing."""
+    if isinstance(label, tuple):
+        return tuple(map(plain_label, label))
+    if is_missing(label):
+        return None
     if isinstance(label, np.datetime64 | np.timedelta64) and isinstance(label.item(), int):
         # Python's times end at microseconds. A finer one stays as it is, and so stays distinct.
         coarse = label.astype(f"{label.dtype.kind}8[us]")
@@ -21,8 +25,17 @@ def plain_label(label: Any) -> Any:
     return None if is_missing(label) else label
 
 
+def _place(label: Any) -> Any:
+    """Sorts the missing part of a tuple last, as a missing label is."""
+    if isinstance(label, tuple):
+        return tuple((part is None, _place(part)) for part in label)
+    return label
+
+
 def label_array(by: Any) -> NDArray[Any]:
     """The labels in one dimension, as Python objects wherever NumPy would alter them."""
+    if getattr(by, "nlevels", 1) > 1:
+        by = list(by)
     if hasattr(by, "to_pylist"):
         by = by.to_pylist()
     # NumPy would turn 1 and "1" into the same text, turn whole numbers with nulls into floats,
@@ -68,7 +81,7 @@ def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
     found = dict.fromkeys(seen.values())
     labels = [label for label in found if label is not None]
     with contextlib.suppress(TypeError):
-        labels = sorted(labels)
+        labels = sorted(labels, key=_place)
     labels += [None] * (None in found)
     places = {label: i for i, label in enumerate(labels)}
     code_of = {label: places[plain] for label, plain in seen.items()}

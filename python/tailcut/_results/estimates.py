@@ -11,7 +11,7 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut._checks import Tail
-from tailcut._intake.arrays import Data, Floats, floats
+from tailcut._intake.arrays import Data, Floats, floats, plain_floats
 from tailcut._results.intervals import Intervals, Kind
 from tailcut.errors import TailWarning
 
@@ -34,7 +34,7 @@ def _copied(details: Mapping[str, Any], kind: Callable[[dict[str, Any]], Any]) -
 
 
 def _chances(p: Data) -> Floats:
-    chances = floats(p)
+    chances = plain_floats("p", p)
     valid = (chances > 0) & (chances <= 1)
     if not valid.all():
         raise ValueError(f"p must be above 0 and at most 1, not {chances[~valid].flat[0]}")
@@ -126,7 +126,7 @@ class Estimates:
     def return_level(self, period: Data, rate: float = 1.0) -> Floats: ...
     def return_level(self, period: Data, rate: float = 1.0) -> float | Floats:
         """The value passed once in ``period`` on average, at ``rate`` observations per unit."""
-        observations = floats(period) * _checks.real("rate", rate, above=0)
+        observations = plain_floats("period", period) * _checks.real("rate", rate, above=0)
         if not np.all((observations >= 1) & np.isfinite(observations)):
             raise ValueError("period times rate must be finite and at least one observation")
         return self.tail_quantile(1 / observations)

@@ -122,6 +122,14 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     law = _core.Law(lower, oriented, chances, json.dumps(family))
     if law.parameters()[0] != fields["gamma"]:
         raise ValueError("its gamma is not that of its law")
+    gamma, scale, endpoint = law.parameters()
+    derived = {"alpha": 1 / gamma if gamma > 0 else math.inf, "scale": scale, "endpoint": endpoint}
+    for name, own in derived.items():
+        stated = None if model.get(name) is None else _get(model, name, float)
+        if stated is not None and not math.isclose(stated, own, rel_tol=1e-9):
+            raise ValueError(f"its {name} disagrees with its gamma and its law")
+    if fields["method"] == "averaged" and version == 1 and _lacks_knots(model):
+        raise ValueError("its tail is an averaged one, and has no knots")
     if version > 1:
         # Evidence that gives no intervals is refused now, and not at the first summary.
         _core.Intervals(evidence, law, k)
@@ -132,6 +140,12 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
         "_evidence": evidence,
         "_curves": {name: _curve(curves, name) for name in curves},
     }
+
+
+def _lacks_knots(model: dict[str, Any]) -> bool:
+    """A fit has none only where floats cannot hold them: they overflow, or equal the threshold."""
+    gamma, room = model["gamma"], 700 - math.log(abs(model["threshold"]))
+    return not model["knots"]["values"] and 1e-14 < gamma < room / 10
 
 
 def _is_detail(value: object) -> bool:

@@ -16,6 +16,13 @@ app.command()(compare.compare)
 app.command()(trend.trend)
 app.command()(study.study)
 
+# What each command offers for a lack of memory.
+_LESS_MEMORY = {
+    "fit": " With --k-max, the file is streamed.",
+    "compare": " With --k-max, the file is streamed.",
+    "study": " Give a smaller -n.",
+}
+
 
 @app.callback(invoke_without_command=True)
 def _root(
@@ -60,7 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         terminal.error(str(error))
         return 1
     except MemoryError:
-        terminal.error("The data does not fit in memory. With --k-max, fit and compare stream it.")
+        words = sys.argv[1:] if arguments is None else arguments
+        terminal.error(f"The data does not fit in memory.{_LESS_MEMORY.get(words[0], '')}")
         return 1
     except Exception as error:
         # The class of usage errors lives in Click or inside Typer, depending on the version.

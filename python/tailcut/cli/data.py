@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import DataError, TailSummary
+from tailcut._intake import counts as counting
 from tailcut._intake.arrays import Floats
+from tailcut._intake.counts import MOST_EXPANDED as MOST_EXPANDED
 from tailcut.cli.options import Fitting
 
 if TYPE_CHECKING:
     from tailcut.files import Stream, Table
-
-# A few bytes of counts can ask for any amount of memory. This many values take 400 MB.
-MOST_EXPANDED = 50_000_000
 
 
 class Rows(NamedTuple):
@@ -28,8 +27,6 @@ class Rows(NamedTuple):
 
 def read_rows(stream: "Stream", column: str | None, by: str | None, counts: str | None) -> Rows:
     """Read the values beside their labels, their counts or both."""
-    from tailcut.files.frequencies import read_counts
-
     by = None if by is None else stream.preview.find(by)
     counts = None if counts is None else stream.preview.find(counts)
     uses = {flag: name for flag, name in (("--by", by), ("--counts", counts)) if name is not None}
@@ -38,8 +35,7 @@ def read_rows(stream: "Stream", column: str | None, by: str | None, counts: str 
         assert by is not None
         values, labels = stream.labelled(name, by)
         return Rows(name, values, None, by, labels)
-    values, others = stream.gathered(name, list(uses.values()))
-    often = read_counts(others, counts, values)
+    values, often, others = stream.counted(name, counts, by)
     seen = often > 0
     if by is None:
         return Rows(name, values[seen], often[seen])
@@ -84,12 +80,7 @@ def summarised(values: Floats, counts: NDArray[np.int64], fitting: Fitting) -> T
     assert k_max is not None
     if min(k_max, int(counts.sum())) > MOST_EXPANDED:
         raise DataError(f"With counts this large, --k-max may be at most {MOST_EXPANDED:,}.")
-    # Horner's rule on the counts' binary digits: a summary merged twice has every count doubled.
-    summary = TailSummary(k_max, tail=tail)
-    for bit in reversed(range(int(counts.max()).bit_length())):
-        summary = TailSummary(k_max, tail=tail).merge(summary).merge(summary)
-        summary.update(values[(counts >> bit) & 1 == 1])
-    return summary
+    return counting.summarised(values, counts, k_max, tail)
 
 
 def _values_column(table: "Table", column: str | None, uses: dict[str, str]) -> str:

@@ -173,8 +173,10 @@ impl Select for Clauset {
             "clauset",
             k_of(1)..=k_of(last),
             k,
-            |at| if at == k { least } else { distance(at) },
+            // A point can take a pass over the values, so each looks for an interrupt.
+            |at| if at == k || context.check().is_err() { least } else { distance(at) },
         );
+        context.check()?;
         notes.choice(k, k_of(1)..=k_of(last));
         Ok(k)
     }

@@ -1,0 +1,72 @@
+"""Values that come with how often each occurs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import _checks
+from tailcut._checks import Tail
+from tailcut._intake.arrays import Data, Floats, column, is_dask, plain_floats, unconverted_column
+from tailcut._intake.indexes import aligned
+from tailcut._intake.sample import Sample
+from tailcut._intake.summary import TailSummary
+from tailcut.errors import DataError
+
+# A few bytes of counts can ask for any amount of memory. This many values take 400 MB.
+MOST_EXPANDED = 50_000_000
+# Floats tell whole numbers apart only up to here.
+MOST_IN_ALL = 2**53
+
+
+def counted(data: Any, counts: Data) -> tuple[Floats, NDArray[np.int64]]:
+    """The values and their checked counts. Only a missing value may lack one."""
+    if isinstance(data, Sample | TailSummary) or is_dask(data):
+        raise TypeError("counts needs the values in memory and in their own order")
+    values, given = column(data), aligned(counts, data, "counts")
+    try:
+        often = plain_floats("counts", unconverted_column(given))
+    except DataError as error:
+        raise DataError(f"counts must be one whole number for each value: {error}") from None
+    if len(often) != len(values):
+        raise DataError(f"there are {len(values):,} values but {len(often):,} counts")
+    often = np.where(np.isnan(often) & np.isnan(values), 0, often)
+    if (bad := ~((often >= 0) & (often < MOST_IN_ALL) & (often == np.floor(often)))).any():
+        raise DataError(
+            f"the count at position {bad.argmax()} is {often[bad.argmax()]:g}; counts are whole "
+            "numbers from 0, not shares or weights"
+        )
+    if not 0 < (total := often.sum()) < MOST_IN_ALL:
+        raise DataError(f"the counts add up to {total:.3g}, and the total must be from 1 to 9e15")
+    return values, often.astype(np.int64)
+
+
+def repeated(items: NDArray[Any], counts: NDArray[np.int64], remedy: str) -> NDArray[Any]:
+    if (total := int(counts.sum())) > MOST_EXPANDED:
+        raise DataError(
+            f"the counts add up to {total:,} values, and at most {MOST_EXPANDED:,} are held in "
+            f"memory; {remedy}"
+        )
+    return np.repeat(items, counts)
+
+
+def summarised(values: Floats, counts: NDArray[np.int64], k_max: int, tail: Tail) -> TailSummary:
+    """The summary of the repeated values, without repeating them."""
+    # Horner's rule on the counts' binary digits: a summary merged twice has every count doubled.
+    summary = TailSummary(k_max, tail=tail)
+    for bit in reversed(range(int(counts.max()).bit_length())):
+        summary = TailSummary(k_max, tail=tail).merge(summary).merge(summary)
+        summary.update(values[(counts >> bit) & 1 == 1])
+    return summary
+
+
+def with_counts(
+    data: Any, counts: Data, tail: Tail | None, k_max: int | None
+) -> Floats | TailSummary:
+    """What stands for each value repeated so many times."""
+    values, often = counted(data, counts)
+    if (k_max := _checks.k_limit(k_max)) is None:
+        return repeated(values, often, "pass k_max, such as k_max=1_000_000")
+    if min(k_max, int(often.sum())) > MOST_EXPANDED:
+        raise DataError(f"with counts this large, k_max may be at most {MOST_EXPANDED:,}")
+    return summarised(values, often, k_max, tail or "upper")
