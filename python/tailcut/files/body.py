@@ -14,15 +14,16 @@ import polars as pl
 
 from tailcut.errors import DataError
 from tailcut.files import marks
-from tailcut.files.cells import LINE, MISFIT
+from tailcut.files.cells import MISFIT
 from tailcut.files.dates import is_date
 from tailcut.files.layout import Layout, skipped_rows
 from tailcut.files.numbers import is_missing, is_number
-from tailcut.files.records import WHITESPACE
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.table import has_text
 
 _Role = Literal["empty", "rule", "comment", "header", "names", "closing", "prose", "data"]
+# So many rows in a run that do not fit are no footer, and are judged without waiting for more.
+_MISFITS = 1000
 
 
 class _Row(NamedTuple):
@@ -41,6 +42,10 @@ def has_figure(cells: pl.Series) -> pl.Series:
         others = cells.gather(rest)
         found = found.scatter(rest, is_number(others) | is_date(others))
     return found.fill_null(False)
+
+
+def _matches(cells: pl.Series, pattern: str) -> np.ndarray:
+    return cells.str.contains(pattern).fill_null(False).to_numpy()
 
 
 class Body:
@@ -72,7 +77,10 @@ class Body:
             frame = frame.with_columns(pl.lit(None, pl.List(pl.String)).alias(MISFIT))
         if not sure.any():
             self._held.append(frame)
-            return frame.clear().drop(MISFIT)
+            held = (x["0"].filter(x[MISFIT].is_not_null()) for x in self._held)
+            if sum((~x.str.contains("^[#%]")).sum() for x in held) < _MISFITS:
+                return frame.clear().drop(MISFIT)
+            return self._judged_alone()
         end = int(np.flatnonzero(sure)[-1]) + 1
         sure = np.concatenate([np.zeros(sum(map(len, self._held)), bool), sure[:end]])
         ready = pl.concat([*self._held, frame[:end]])
@@ -82,8 +90,7 @@ class Body:
     def close(self) -> Iterator[pl.DataFrame]:
         """Yield the last rows of the table, and say what was left out."""
         if self._held and not self.has_ended:
-            frame = pl.concat(self._held)
-            yield self._judged(frame, np.zeros(frame.height, bool))
+            yield self._judged_alone()
         if self._count:
             self._notify(f"{skipped_rows(self._skipped, self._count, self._first)}: not data.")
         if self._second:
@@ -101,14 +108,24 @@ class Body:
             sure[rest[found]], rest = True, rest[~found]
             if at == 0 and len(rest):
                 # No number in a later column makes data of a comment or a statistic.
-                odd = frame["0"].gather(rest)
-                words = odd.str.contains(marks.STATISTIC) | odd.str.contains(r"^\s*(?:[#%]|Copyr)")
-                rest = rest[~words.fill_null(False).to_numpy()]
-        if self._layout.separator == WHITESPACE:
-            sure &= ~frame["0"].is_in(["#", "##", "%"]).fill_null(False).to_numpy()
+                pattern = rf"^\s*[#%]|{marks.STATISTIC}|{marks.FOOTNOTE}"
+                rest = rest[~_matches(frame["0"].gather(rest), pattern)]
+        if self._layout.typed and 0 not in self._layout.typed:
+            labels = frame["0"]
+            if (remarks := _matches(labels, marks.REMARK)).any():
+                sure &= ~remarks | _matches(labels, marks.NO_REMARK)
+            if self._held or not sure.all():
+                # Footnotes are told from labels by standing below a row that is no data.
+                notes = _matches(labels, marks.FOOTNOTE)
+                above = np.maximum.accumulate(np.where(notes, 0, np.arange(1, len(sure) + 1)))
+                sure &= np.append(not self._held, sure)[above]
         if MISFIT in frame.columns:
             sure &= frame[MISFIT].is_null().to_numpy()
         return sure
+
+    def _judged_alone(self) -> pl.DataFrame:
+        frame, self._held = pl.concat(self._held), []
+        return self._judged(frame, np.zeros(frame.height, bool))
 
     def _judged(self, frame: pl.DataFrame, sure: np.ndarray) -> pl.DataFrame:
         keep, unsure = np.ones(frame.height, bool), np.flatnonzero(~sure)
@@ -168,7 +185,7 @@ class Body:
             return "prose"
         if not fits:
             worded = all(cell[0].isalpha() for cell in filled)
-            return "names" if worded else "prose" if text[0].isalpha() else "data"
+            return "names" if worded else "prose" if words and text[0].isalpha() else "data"
         shared = any(a and a == b for a, b in zip(cells, layout.headers, strict=True))
         if words > 1 or (words and shared):
             return "names" if len(set(filled)) == len(filled) else "data"
@@ -177,8 +194,9 @@ class Body:
     def _kept(self, run: list[_Row], *, last: bool) -> list[bool]:
         """Judge the rows between two rows of data, or after the `last` one."""
         kept, apart, opening, title = [], False, 0, None
+        final = max((row.line for row in run if row.role == "data"), default=0)
         for row in run:
-            if apart and row.role in ("header", "names") and not last:
+            if apart and row.role in ("header", "names") and (not last or row.line < final):
                 self._second = (
                     f"A second table starts at row {opening or row.line} and was not read. "
                     f"--header-row {row.line} reads it instead."

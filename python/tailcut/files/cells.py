@@ -114,13 +114,13 @@ def _on_polars(
 
 
 def _frame(batch: list[Record], layout: Layout) -> pl.DataFrame:
+    width, spaced = len(layout.headers), layout.separator == WHITESPACE
     columns = [
         [record.cells[at] or None if at < len(record.cells) else None for record in batch]
-        for at in range(len(layout.headers))
+        for at in range(width)
     ]
     schema: dict[str, type[pl.DataType]] = {LINE: pl.Int64, **_schema(layout)}
     frame = pl.DataFrame([[record.line for record in batch], *columns], schema=schema, orient="col")
-    width, spaced = len(layout.headers), layout.separator == WHITESPACE
     # Between runs of spaces, a short row does not show which cell it lacks.
     misfits = {
         at: cells

@@ -138,12 +138,12 @@ class Delimited:
 
     def _may_hold_remarks(self, block: bytes) -> bool:
         """Look for the rows that are no data even if they have a number in the right place."""
-        if 0 not in self._layout.typed:
-            return False
-        marked = (mark for mark in (b"#", b"%") if mark in block)
-        return bool(re.match(marks.STATISTIC, cells.last_line(block).decode())) or any(
-            block.startswith(mark) or b"\n" + mark in block for mark in marked
-        )
+        last = cells.last_line(block).decode()
+        if re.match(marks.STATISTIC, last) or re.match(marks.FOOTNOTE, last):
+            return True
+        after = rb"" if 0 in self._layout.typed else rb"[ #%]"
+        present = (mark for mark in (b"#", b"%") if mark in block)
+        return any(re.search(rb"\n *" + mark + after, b"\n" + block) for mark in present)
 
 
 def _mentions_total(block: bytes) -> bool:

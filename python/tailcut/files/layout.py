@@ -166,14 +166,16 @@ def find_table(
 
 def _first_table(rows: list[_Row]) -> list[_Row]:
     """Leave out a second table, lest its columns outvote those of the first."""
-    run = 0
+    width, count = 0, 0
     for index, (above, row) in enumerate(pairwise(rows), 1):
-        alike = row.kinds == above.kinds or (run > 0 and len(row.kinds) == len(above.kinds))
         if "n" in row.kinds and not row.is_remark:
-            headed = "n" not in above.kinds and len(above.kinds) == len(row.kinds)
-            run = run + 1 if run and alike else int(headed)
-        elif run >= _TABLE_ROWS and "t" in row.kinds and above.record.end + 1 < row.record.line:
-            return rows[:index]
+            if not count and "n" not in above.kinds:
+                width = len(above.kinds)
+            count = count + 1 if len(row.kinds) == width or count >= _TABLE_ROWS else 0
+        elif above.record.end + 1 < row.record.line and "t" in row.kinds:
+            if count >= _TABLE_ROWS:
+                return rows[:index]
+            count = 0
     return rows
 
 
@@ -182,11 +184,16 @@ def _classify(records: list[Record], options: ReadOptions) -> list[_Row]:
     tests = zip(is_missing(cells, options.na), is_date(cells), is_number(cells), strict=True)
     kinds = ("m" if gap else "d" if date else "n" if number else "t" for gap, date, number in tests)
     rows = [_Row(record, "".join(islice(kinds, len(record.cells)))) for record in records]
-    widths = [row for row in rows if row.kinds[1:] and all(map(marks.WIDTH.fullmatch, row.cells))]
-    # Widths such as 5s are durations only where other rows are written like them.
-    if len(widths) == 1 and rows[-1] is not widths[0]:
-        return [replace(row, kinds="t" * len(row.kinds)) if row in widths else row for row in rows]
+    for at, (row, below) in enumerate(pairwise(rows)):
+        # Widths such as 5s are durations where the next row is written like them.
+        if _is_widths(row) and not _is_widths(below) and (not at or "n" not in rows[at - 1].kinds):
+            rows[at] = replace(row, kinds="t" * len(row.kinds))
     return rows
+
+
+def _is_widths(row: _Row) -> bool:
+    cells = list(filter(None, row.cells))
+    return len(cells) > 1 and all(map(marks.WIDTH.fullmatch, cells))
 
 
 def _typed_columns(rows: list[_Row], width: int) -> dict[int, str]:
@@ -274,7 +281,8 @@ def _header_rows(above: list[_Row], width: int) -> list[_Row]:
 def _pick_names(block: list[_Row], body: list[_Row], width: int) -> tuple[_Row, list[str]]:
     """Return the lowest header row that tells the columns apart, or else join the rows."""
     indexed = len(block) > 2 and _is_index_name(block[-1])
-    levels = [row for row in block[: -1 if indexed else None] if row.filled >= width - 1]
+    least = max((row.filled for row in body if len(row.kinds) == width), default=width) - 1
+    levels = [row for row in block[: -1 if indexed else None] if row.filled >= least]
     if not indexed and block[-1] not in levels and not block[-1].is_units:
         levels = []
 

@@ -9,7 +9,7 @@ _LABELLED = re.compile(r"[#%][^\s,;|#%]+[\s,;|]+[-+]?\d")
 RULE = re.compile(r"(?=.*(?:[-=_─━═]{3}|:-|-:|--\+))[-=_+:|#%\s─-╿]+")
 UNIT = re.compile(
     r"|-|[(\[<].*[)\]>]|[kmM]?(?:[$€£¥%]|USD|EUR|GBP|DKK|CHF)|[cmµunk]?[smg]|[kMG]?(?:B|Wh?|Pa)"
-    r"|(?:°|deg) ?[CFT]?|hPa|mbar|sec|ft|cfs|ppm|[a-zA-Z]{1,3}[23²³]?/[a-z]{1,3}[23²³]?"
+    r"|(?:°|deg) ?[CFT]?|hPa|mbar|UTC|sec|ft|cfs|ppm|[a-zA-Z]{1,3}[23²³]?/[a-z]{1,3}[23²³]?"
     r"|[fiu](?:8|16|32|64)|u?int\d+|float\d+|double|varchar|str"
 )
 # The widths and types of the columns of an RDB file.
@@ -18,6 +18,10 @@ CLOSING = re.compile(
     r"(?i)[(\[]?\d[\d,]* (?:rows?|records?)\b|(?:time|sources?|notes?|name|length|dtype) ?:"
     r"|copyright\b|©"
 )
+# These open a row that is no data even if it has a number in the right place.
+REMARK = r"^\s*(?:##|[#%] |[#%]$)"
+NO_REMARK = r"^\s*[#%] (?:of|change)\b"
+FOOTNOTE = r"(?i)^\s*(?:(?:sources?|notes?) ?:|copyright\b|©)"
 STATISTIC = r"(?i)^\s*(?:mean|average|median|min|max|minimum|maximum|count|std|stdev)\b"
 
 

@@ -52,9 +52,14 @@ def split_records(
             yield taken[-1]
 
     csv.field_size_limit(2**31 - 1)
-    # Skipping spaces lets a quote open a cell after them. Other cells get theirs back.
-    reader = csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=strict)
     padded = separator != WHITESPACE and (f"{separator} " in text or "\n " in f"\n{text}")
+    plain = '"' not in text
+    # Skipping spaces lets a quote open a cell after them. Other cells get theirs back.
+    skipping, padded = separator == WHITESPACE or not plain, padded and not plain
+    watched = padded or (not plain and ("#" in text or "%" in text))
+    reader = csv.reader(
+        feed() if watched else lines, delimiter=separator, skipinitialspace=skipping, strict=strict
+    )
     late_quote = re.compile(rf'(?:^|{re.escape(separator)}) +"')
     start = before + 1
     try:
