@@ -95,7 +95,8 @@ impl Candidate<'_> {
     }
 
     /// The largest gap, to a relative `tolerance`, and its level; or else one that is clearly above `limit`.
-    fn widest_gap(&self, limit: f64, tolerance: f64) -> (f64, usize) {
+    /// An interrupt cuts the search short, and is left for the caller's next check to report.
+    fn widest_gap(&self, limit: f64, tolerance: f64, context: Context) -> (f64, usize) {
         let ends = [0, self.level].map(|level| (level, self.survival(level)));
         let [top, bottom] = ends.map(|(level, survival)| (self.gap(level, survival), level));
         let mut widest = if top.0 > bottom.0 { top } else { bottom };
@@ -105,7 +106,11 @@ impl Candidate<'_> {
             (bound.to_bits(), a, b, at_a.to_bits(), at_b.to_bits())
         };
         let mut stretches = BinaryHeap::from([stretch(ends[0], ends[1])]);
-        while let Some((bound, a, b, at_a, at_b)) = stretches.pop() {
+        for step in 1_usize.. {
+            let Some((bound, a, b, at_a, at_b)) = stretches.pop() else { break };
+            if step.is_multiple_of(1024) && context.check().is_err() {
+                break;
+            }
             // Going on a little past the limit finds a witness that lasts for more candidates.
             let bound = f64::from_bits(bound);
             if bound <= widest.0 * (1.0 + tolerance) || widest.0 - limit > bound - widest.0 {
@@ -150,7 +155,7 @@ impl Select for Clauset {
                     continue;
                 }
                 context.check()?;
-                let (gap, at) = law.widest_gap(least, 0.0);
+                let (gap, at) = law.widest_gap(least, 0.0, context);
                 if !beaten(gap) {
                     (least, best) = (gap, level);
                 }
@@ -167,14 +172,14 @@ impl Select for Clauset {
         notes.detail("distance", Detail::Real(least));
         let level_of =
             |k: usize| (levels.above[..=last].partition_point(|&above| above <= k) - 1).max(1);
-        let distance =
-            |k: usize| levels.candidate(path, level_of(k)).widest_gap(f64::INFINITY, PLOTTED).0;
+        let distance = |k: usize| {
+            levels.candidate(path, level_of(k)).widest_gap(f64::INFINITY, PLOTTED, context).0
+        };
         notes.curve(
             "clauset",
             k_of(1)..=k_of(last),
             k,
-            // A point can take a pass over the values, so each looks for an interrupt.
-            |at| if at == k || context.check().is_err() { least } else { distance(at) },
+            |at| if at == k { least } else { distance(at) },
         );
         context.check()?;
         notes.choice(k, k_of(1)..=k_of(last));
