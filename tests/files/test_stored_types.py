@@ -56,6 +56,7 @@ def test_arrow_types(kept):
         "pair": [{"a": 1, "b": [2]}, None],
         "at": pa.array([0, None], pa.timestamp("us", "+05:30")),
         "wide": pa.array(wide, pa.decimal256(50, 3)),
+        "narrow": pa.array([wide[1], None], pa.decimal256(20, 3)),
         "time": [datetime.time(1, 2, 3, 500_001), datetime.time(4)],
         "wait": pa.array([1500, 0], pa.duration("ms")),
         "loss": LOSSES[:2],
@@ -64,6 +65,7 @@ def test_arrow_types(kept):
     found = kept()
     assert found["at"] == ["1970-01-01T00:00:00.000000+0000", ""]
     assert found["wide"] == list(map(str, wide))
+    assert found["narrow"] == ["-2.500", ""]
     assert found["time"] == ["01:02:03.500001", "04:00:00"]
     assert found["wait"] == ["1.5", "0.0"]
     assert kept("-c wide")["tail_probability"][0]

@@ -7,9 +7,12 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
+from tailcut.files.arrow_schema import MOST_DIGITS, simplified
+
 # Field numbers in parquet.thrift.
 _SCHEMA, _CHILDREN, _SCALE, _PRECISION, _LOGICAL, _UUID = 2, 5, 7, 8, 10, 14
-_MOST_DIGITS = 38
+_LENGTH = 2
+_ARROW = b"ARROW:schema\x18"
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class _Element:
 
     @property
     def wide(self) -> bool:
-        return bool(self.fields.get(_PRECISION, 0) > _MOST_DIGITS)
+        return bool(self.fields.get(_PRECISION, 0) > MOST_DIGITS)
 
 
 class Footer:
@@ -30,8 +33,10 @@ class Footer:
 
     def __init__(self, path: Path) -> None:
         with path.open("rb") as file:
-            file.seek(-8, os.SEEK_END)
+            file.seek(max(file.seek(0, os.SEEK_END) - 8, 0))
             size = int.from_bytes(file.read(4), "little")
+            if file.read() != b"PAR1":
+                raise EOFError("it does not end with PAR1")
             self._start = file.seek(-8 - size, os.SEEK_END)
             self._data = file.read(size)
         data = BytesIO(self._data)
@@ -52,12 +57,15 @@ class Footer:
             pending += element.fields.get(_CHILDREN, 0)
 
     def strip(self, copy: IO[bytes]) -> None:
-        """Give a copy of the file a footer in which the wide decimals are plain bytes."""
+        """Give a copy of the file a footer with wide decimals as bytes, and no extension types."""
         data = bytearray(self._data)
         for element in reversed(self._elements):
             if element.wide:
                 del data[element.annotations : element.end]
-        data = data.replace(b"ARROW:schema", b"ARROW:unused")
+        if (key := data.rfind(_ARROW)) >= 0:
+            schema = _value(BytesIO(data[key + len(_ARROW) :]), 8)
+            widths = (element.fields[_LENGTH] for element in self._elements if element.wide)
+            data = data.replace(schema, simplified(schema, widths))
         copy.seek(self._start)
         copy.write(data + len(data).to_bytes(4, "little") + b"PAR1")
         copy.truncate()

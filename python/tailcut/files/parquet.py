@@ -19,43 +19,39 @@ class Parquet:
     """The `Columns` of a Parquet file. `kind` is what a refusal calls it."""
 
     def __init__(self, path: Path, kind: str = "Parquet file") -> None:
-        self._path, self._kind = path.absolute(), kind
-        self._copies = ExitStack()
-        self._stripped: pl.LazyFrame | None = None
+        self._kind = kind
         with self._decoding():
-            self._scan = _scan(self._path)
-            self.headers = self._scan.collect_schema().names()
-            self.height: int = self._scan.select(pl.len()).collect().item()
-            self._footer = Footer(self._path)
-            self._declared = declared_types(self._path)
+            self._footer = Footer(path)
+            legible = not self._footer.scales and _opens(path)
+        with ExitStack() as stack:
+            if not legible:
+                with path.open("rb") as file:
+                    path = stack.enter_context(copied(file))
+            with self._decoding():
+                if not legible:
+                    with path.open("r+b") as file:
+                        self._footer.strip(file)
+                self._scan = _scan(path)
+                self.headers = self._scan.collect_schema().names()
+                self.height: int = self._scan.select(pl.len()).collect().item()
+                self._declared = declared_types(path)
+            self._copy = stack.pop_all()
 
     def close(self) -> None:
-        """Remove the copy that wide decimals need. A later `fetch` makes it again."""
-        self._stripped = None
-        self._copies.close()
+        """Remove the copy that is made if Polars refuses one of the file's types."""
+        self._copy.close()
 
     def fetch(self, positions: Sequence[int], start: int, length: int) -> list[pl.Series]:
         """Return a stretch of some columns."""
-        wide = [at for at in positions if at in self._footer.scales]
-        plain = [at for at in positions if at not in self._footer.scales]
-        if wide and self._stripped is None:
-            with self._path.open("rb") as file:
-                copy = self._copies.enter_context(copied(file))
-            with copy.open("r+b") as file:
-                self._footer.strip(file)
-            self._stripped = _scan(copy)
-        found = {}
+        if not positions:
+            return []
         with self._decoding():
-            for scan, wanted in (self._scan, plain), (self._stripped, wide):
-                if scan is None or not wanted:
-                    continue
-                # Positions, because Polars reads some names as patterns.
-                columns = [pl.nth(at).alias(str(at)) for at in wanted]
-                frame = scan.select(columns).slice(start, length).collect()
-                if frame.height != length:
-                    raise EOFError("it has fewer rows than it declares")
-                found.update(zip(wanted, frame.get_columns(), strict=True))
-            return [self._meant(found[at], at) for at in positions]
+            # Positions, because Polars reads some names as patterns.
+            frame = self._scan.select(pl.nth(positions)).slice(start, length).collect()
+            if frame.height != length:
+                raise EOFError("it has fewer rows than it declares")
+            columns = zip(frame.get_columns(), positions, strict=True)
+            return [self._meant(cells.alias(""), at) for cells, at in columns]
 
     def _meant(self, cells: pl.Series, at: int) -> pl.Series:
         """Turn the way in which a column is stored into what it stands for."""
@@ -85,7 +81,15 @@ class Parquet:
 
 
 def _scan(path: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(path, glob=False, hive_partitioning=False)
+    return pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+
+
+def _opens(path: Path) -> bool:
+    try:
+        _scan(path).collect_schema()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return False
+    return True
 
 
 def _decimal(cell: bytes | None, scale: int) -> str | None:

@@ -141,6 +141,9 @@ def _cells(book: _Book, name: str, decimal: str | None) -> list[pl.Series]:
     views = pl.DataFrame(batch), load("float").to_polars(), load("boolean").to_polars()
     columns = []
     for at, (text, floats, truths) in enumerate(zip(*views, strict=True)):
+        if not text.count() and at not in errors:
+            columns.append(text)
+            continue
         stored = truths.is_not_null() & floats.is_not_null() & ~text.is_in(["true", "false"])
         stored = stored.fill_null(False)
         exact = floats.cast(pl.String).str.strip_suffix(".0")
