@@ -17,7 +17,7 @@ from tailcut.files import marks
 from tailcut.files.cells import MISFIT
 from tailcut.files.dates import is_date
 from tailcut.files.layout import Layout, skipped_rows
-from tailcut.files.numbers import is_missing, is_number
+from tailcut.files.numbers import is_missing, is_quantity
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.table import has_text
 
@@ -40,12 +40,16 @@ def has_figure(cells: pl.Series) -> pl.Series:
     rest = (~found).arg_true()
     if len(rest):
         others = cells.gather(rest)
-        found = found.scatter(rest, is_number(others) | is_date(others))
+        found = found.scatter(rest, is_quantity(others) | is_date(others))
     return found.fill_null(False)
 
 
 def _matches(cells: pl.Series, pattern: str) -> np.ndarray:
     return cells.str.contains(pattern).fill_null(False).to_numpy()
+
+
+def _opens(cells: pl.Series, low: str, high: str) -> bool:
+    return cells.is_between(pl.lit(low), pl.lit(high), closed="left").sum() == len(cells)
 
 
 class Body:
@@ -54,6 +58,7 @@ class Body:
     def __init__(self, layout: Layout, options: ReadOptions, notify: Notify) -> None:
         self._layout, self._na, self._notify = layout, options.na, notify
         self._width = len(layout.headers)
+        self._widths = any(all(map(marks.WIDTH.fullmatch, x.split())) for x in layout.heading)
         self._held: list[pl.DataFrame] = []
         self._skipped: list[int] = []
         self._count, self._first, self._second = 0, "", ""
@@ -98,7 +103,10 @@ class Body:
 
     def _sure(self, frame: pl.DataFrame) -> np.ndarray:
         """Mark the rows that are data whatever surrounds them."""
-        sure = np.full(frame.height, not self._layout.typed)
+        plain = not self._layout.typed or self._is_plain(frame)
+        sure = np.full(frame.height, plain)
+        if plain and MISFIT not in frame.columns:
+            return sure
         rest = np.flatnonzero(~sure)
         for at in self._layout.typed:
             if not len(rest):
@@ -119,9 +127,21 @@ class Body:
                 notes = _matches(labels, marks.FOOTNOTE)
                 above = np.maximum.accumulate(np.where(notes, 0, np.arange(1, len(sure) + 1)))
                 sure &= np.append(not self._held, sure)[above]
+        if self._widths and self._layout.typed:
+            sure &= ~_matches(frame[str(self._layout.typed[0])], rf"^\s*{marks.WIDTH.pattern}\s*$")
         if MISFIT in frame.columns:
             sure &= frame[MISFIT].is_null().to_numpy()
         return sure
+
+    def _is_plain(self, frame: pl.DataFrame) -> bool:
+        """Settle most frames by their cells' first characters, which is far cheaper."""
+        typed = self._layout.typed
+        if self._held:
+            return False
+        if typed[-1] == 0:
+            return frame["0"].cast(pl.Float64, strict=False).is_finite().sum() == len(frame)
+        first = _opens(frame["0"], "0", ":") if 0 in typed else _opens(frame["0"], "&", "\uffff")
+        return first and _opens(frame[str(typed[-1])], "0", ":")
 
     def _judged_alone(self) -> pl.DataFrame:
         frame, self._held = pl.concat(self._held), []

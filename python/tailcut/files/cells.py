@@ -115,12 +115,15 @@ def _on_polars(
 
 def _frame(batch: list[Record], layout: Layout) -> pl.DataFrame:
     width, spaced = len(layout.headers), layout.separator == WHITESPACE
-    columns = [
-        [record.cells[at] or None if at < len(record.cells) else None for record in batch]
-        for at in range(width)
-    ]
     schema: dict[str, type[pl.DataType]] = {LINE: pl.Int64, **_schema(layout)}
+    rows = [record.cells for record in batch]
+    even = set(map(len, rows)) <= {width}
+    if not even:
+        rows = [cells + [""] * (width - len(cells)) for cells in rows]
+    columns = [[cells[at] or None for cells in rows] for at in range(width)]
     frame = pl.DataFrame([[record.line for record in batch], *columns], schema=schema, orient="col")
+    if even:
+        return frame
     # Between runs of spaces, a short row does not show which cell it lacks.
     misfits = {
         at: cells

@@ -13,7 +13,7 @@ import polars as pl
 from tailcut.errors import DataError
 from tailcut.files import marks
 from tailcut.files.dates import is_date
-from tailcut.files.numbers import is_missing, is_number
+from tailcut.files.numbers import is_missing, is_number, is_quantity
 from tailcut.files.records import Record, split_records
 from tailcut.files.separator import detect_separator
 from tailcut.files.settings import Notify, ReadOptions, quoted
@@ -181,7 +181,8 @@ def _first_table(rows: list[_Row]) -> list[_Row]:
 
 def _classify(records: list[Record], options: ReadOptions) -> list[_Row]:
     cells = pl.Series([cell for record in records for cell in record.cells], dtype=pl.String)
-    tests = zip(is_missing(cells, options.na), is_date(cells), is_number(cells), strict=True)
+    numbers = _numbers(cells, records)
+    tests = zip(is_missing(cells, options.na), is_date(cells), numbers, strict=True)
     kinds = ("m" if gap else "d" if date else "n" if number else "t" for gap, date, number in tests)
     rows = [_Row(record, "".join(islice(kinds, len(record.cells)))) for record in records]
     for at, (row, below) in enumerate(pairwise(rows)):
@@ -189,6 +190,18 @@ def _classify(records: list[Record], options: ReadOptions) -> list[_Row]:
         if _is_widths(row) and not _is_widths(below) and (not at or "n" not in rows[at - 1].kinds):
             rows[at] = replace(row, kinds="t" * len(row.kinds))
     return rows
+
+
+def _numbers(cells: pl.Series, records: list[Record]) -> pl.Series:
+    """Mark the numbers. One with a unit needs another in its column, since 24h may be a name."""
+    plain = is_number(cells)
+    if not (united := is_quantity(cells) & ~plain).any():
+        return plain
+    places = [at for record in records for at in range(len(record.cells))]
+    frame = pl.DataFrame({"at": places, "cell": cells, "united": united, "plain": plain})
+    varied = pl.col("cell").filter("united").n_unique() > 1
+    usual = pl.col("united").sum() > pl.col("plain").sum()
+    return plain | frame.select(pl.col("united") & (varied | usual).over("at")).to_series()
 
 
 def _is_widths(row: _Row) -> bool:
@@ -295,9 +308,11 @@ def _pick_names(block: list[_Row], body: list[_Row], width: int) -> tuple[_Row, 
 
     def repeats(row: _Row) -> bool:
         counts = Counter(filter(None, row.cells[1:]))
-        return bool(counts) and min(counts.values()) > 1
+        return bool(counts) and (min(counts.values()) > 1 or set(counts) == {row.cells[0]})
 
-    named = [row for row in levels if width == 1 or not (qualifies(row) or repeats(row))]
+    named = [row for row in levels if not (qualifies(row) or repeats(row))]
+    if not named and not indexed and levels and repeats(levels[0]):
+        named = [row for row in levels if not repeats(row)]
     header = (named or levels[:1] or block)[-1]
     names = _names(header, body, width)
     if len(levels) > 1 and (repeats(header) or (indexed and len(set(names)) < len(names))):

@@ -10,7 +10,7 @@ RULE = re.compile(r"(?=.*(?:[-=_─━═]{3}|:-|-:|--\+))[-=_+:|#%\s─-╿]+")
 UNIT = re.compile(
     r"|-|[(\[<].*[)\]>]|[kmM]?(?:[$€£¥%]|USD|EUR|GBP|DKK|CHF)|[cmµunk]?[smg]|[kMG]?(?:B|Wh?|Pa)"
     r"|(?:°|deg) ?[CFT]?|hPa|mbar|UTC|sec|ft|cfs|ppm|[a-zA-Z]{1,3}[23²³]?/[a-z]{1,3}[23²³]?"
-    r"|[fiu](?:8|16|32|64)|u?int\d+|float\d+|double|varchar|str"
+    r"|degrees?_\w+|[fiu](?:8|16|32|64)|u?int\d+|float\d+|double|varchar|str"
 )
 # The widths and types of the columns of an RDB file.
 WIDTH = re.compile(r"\d+[sdn]")

@@ -6,7 +6,7 @@ import polars as pl
 
 from tailcut.files.dates import is_date
 from tailcut.files.marks import is_aside
-from tailcut.files.numbers import is_missing, is_number
+from tailcut.files.numbers import is_missing, is_number, is_quantity
 from tailcut.files.records import UNSPLIT, WHITESPACE, split_records
 from tailcut.files.settings import ReadOptions
 
@@ -22,8 +22,11 @@ def detect_separator(head: str, options: ReadOptions) -> str:
     cells = pl.Series(
         [r.cells[0] for r in split_records(text, UNSPLIT, strict=False)], dtype=pl.String
     )
-    whole = is_number(cells) | is_date(cells)
-    if whole.sum() >= max((~is_missing(cells, options.na)).sum() / 2, 1):
+    whole, present = is_number(cells) | is_date(cells), int((~is_missing(cells, options.na)).sum())
+    # 25 M may be an age and a sex, so units count only if nearly every line reads so.
+    if (united := is_quantity(cells)).sum() >= 0.9 * (present - 1):
+        whole |= united
+    if whole.sum() >= max(present / 2, 1):
         return _split_or_one_number(lines, whole.arg_true()[0], options)
     scores = {separator: _score(text, separator) for separator in _CANDIDATES}
     best = max(_CANDIDATES, key=scores.__getitem__)
@@ -44,7 +47,7 @@ def _score(text: str, separator: str) -> tuple[bool, int]:
     if width < 2:
         return False, 0
     cells = pl.Series([cell for row in rows if len(row) == width for cell in row], dtype=pl.String)
-    numeric = bool(is_number(cells).sum() >= count / 4)
+    numeric = bool(is_quantity(cells).sum() >= count / 4)
     if separator == WHITESPACE:
         # Prose splits on spaces too, so they count only as the last resort that finds numbers.
         return numeric, 0
@@ -62,7 +65,7 @@ def _split_or_one_number(lines: list[str], start: int, options: ReadOptions) -> 
             continue
         width, count = Counter(map(len, body)).most_common(1)[0]
         cells = pl.Series(next(row for row in body if len(row) == width), dtype=pl.String)
-        if width < 2 or not (is_number(cells) | is_missing(cells, ())).all():
+        if width < 2 or not (is_quantity(cells) | is_missing(cells, ())).all():
             continue
         # A header shows how many columns there are. Without one, only even rows can.
         if len(rows[start - 1]) == width if start else count >= 0.95 * len(body):
