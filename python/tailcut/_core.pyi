@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "Ends",
     "Intervals",
     "Law",
     "Ordered",
@@ -47,6 +48,12 @@ def fit_slices(
     ties: str,
     second_opinion: bool | None,
 ) -> dict[str, Any]: ...
+
+@final
+class Ends:
+    def __new__(cls) -> Self: ...
+    def update(self, values: NDArray[np.float64], counts: NDArray[np.int64] | None) -> None: ...
+    def codes(self) -> list[tuple[str, list[str]]]: ...
 
 @final
 class Law:

@@ -39,6 +39,13 @@ class Ties(StrEnum):
     SPREAD = "spread"
 
 
+class Units(StrEnum):
+    """The choices of ``--units``."""
+
+    DURATION = "duration"
+    MAGNITUDE = "magnitude"
+
+
 class DateOrder(StrEnum):
     """The choices of ``--date-order``."""
 
@@ -48,7 +55,7 @@ class DateOrder(StrEnum):
 
 File = Annotated[
     Path,
-    typer.Argument(metavar="FILE", help="Text, gzip, Parquet, .npy or xlsx; - for standard input."),
+    typer.Argument(metavar="FILE", help="Text, JSON Lines, Parquet, .npy or xlsx; - for stdin."),
 ]
 Column = Annotated[
     str | None,
@@ -95,14 +102,24 @@ class Reading:
     ] = None
     na: Annotated[
         list[str] | None,
-        typer.Option(metavar="TEXT", help="Another spelling of a missing value. May be repeated."),
+        typer.Option(metavar="TEXT", help="A text or number that means missing. May be repeated."),
     ] = None
     sheet: Annotated[
         str | None, typer.Option(help="A workbook's sheet: its name, or position from 1.")
     ] = None
+    units: Annotated[Units | None, typer.Option(help="Whether 5m is minutes or millions.")] = None
+    keep_codes: Annotated[
+        bool, typer.Option("--keep-codes", help="Take values such as 9999 or -999 as real.")
+    ] = False
+    one_sample: Annotated[
+        bool,
+        typer.Option("--one-sample", help="Go on if the rows look like metrics or percentiles."),
+    ] = False
 
-    def open(self, file: Path, date_order: str | None = None) -> AbstractContextManager["Stream"]:
-        """Open a file, with notes going to standard error."""
+    def open(
+        self, file: Path, date_order: str | None = None, *, fitting: bool = True
+    ) -> AbstractContextManager["Stream"]:
+        """Open a file, with notes going to standard error. Without `fitting`, doubts are notes."""
         from tailcut.files import ReadOptions, open_stream
         from tailcut.files.settings import separator_named
 
@@ -112,7 +129,17 @@ class Reading:
             raise typer.BadParameter(f"--{error}.") from None
         na = tuple(self.na or ())
         how = ReadOptions(
-            separator, self.decimal, self.encoding, self.header_row, na, date_order, self.sheet
+            separator,
+            self.decimal,
+            self.encoding,
+            self.header_row,
+            na,
+            date_order,
+            self.sheet,
+            units=self.units,
+            keep_codes=self.keep_codes,
+            one_sample=self.one_sample,
+            fitting=fitting,
         )
         return open_stream(file, how, terminal.note)
 

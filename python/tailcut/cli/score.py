@@ -33,7 +33,7 @@ def score(
     from tailcut.files.spool import open_spool
 
     # Rows wait until the file has been read to its end, so that a fault leaves no partial output.
-    with reading.open(file) as stream, open_spool() as scored:
+    with reading.open(file, fitting=False) as stream, open_spool() as scored:
         headers: list[str] = []
         for values, chunk in stream.numbers(stream.preview.number_column(column), beside=None):
             headers = list(chunk.headers[: max(len(headers), chunk.used_width())])

@@ -64,7 +64,7 @@ def trend(
     reach = _bandwidth(bandwidth)
     picture.check(plot, file)
 
-    from tailcut.files import covariate
+    from tailcut.files import covariate, samples
 
     with reading.open(file, date_order) as stream:
         table = stream.table()
@@ -73,6 +73,7 @@ def trend(
     if isinstance(reach, datetime.timedelta) and (places is None or places.dtype.kind != "M"):
         raise ValueError(f"--bandwidth {bandwidth} needs dates. Give a share, such as 0.05.")
     values = table.numbers(name)
+    samples.check_sample(table, name, values)
     for label, cells in ((name, values), (time, places)):
         if cells is not None and np.isnan(cells).all():
             raise tailcut.DataError(f"Column {label!r:.60} holds no values. Choose another.")

@@ -15,11 +15,13 @@ from tailcut._compat import public
 from tailcut.errors import DataError, TailWarning
 from tailcut.files.formats import open_stream
 from tailcut.files.settings import ReadOptions, separator_named
+from tailcut.files.units import KINDS
 
 # Text in quotes is the file's own, and matches first so that it stays as it is.
 _FLAG = re.compile(
     r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-    r"|--(column|separator|decimal|encoding|header-row|na|sheet)\b(?: (point|comma|-?\d[\d.]*\b))?"
+    r"|--(column|separator|decimal|encoding|header-row|na|sheet|units)\b"
+    r"(?: (point|comma|duration|magnitude|-?\d[\d.]*(?:e\d+)?\b(?: --na -?[\d.e]*\d)*))?"
 )
 
 
@@ -34,6 +36,7 @@ def read(
     header_row: int | None = None,
     na: str | float | Iterable[str | float] = (),
     sheet: str | int | None = None,
+    units: Literal["duration", "magnitude"] | None = None,
 ) -> NDArray[np.float64]:
     """Read a column of numbers as the command does, from any file that it takes.
 
@@ -50,14 +53,16 @@ def read(
     header_row : int, optional
         The row of the column names, counted from 1, or 0 if there is none.
     na : str or number, or several
-        Further ways in which the file writes a missing value.
+        Further ways in which the file writes a missing value. A number matches by value.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 1.
+    units : {"duration", "magnitude"}, optional
+        Whether ``5m`` is minutes or millions, where no other cell shows it.
 
     Returns
     -------
     ndarray
-        One float a data row, with NaN where the value is missing.
+        One float a data row, with NaN where the value is missing. Durations are in seconds.
 
     Raises
     ------
@@ -67,10 +72,12 @@ def read(
     Warns
     -----
     TailWarning
-        For whatever was skipped or assumed.
+        For whatever was skipped or assumed, and for values that look like codes for "missing".
     """
     if decimal is not None:
         _checks.one_of("decimal", decimal, ("point", "comma"))
+    if units is not None:
+        _checks.one_of("units", units, KINDS)
     options = ReadOptions(
         separator=None if separator is None else separator_named(separator),
         decimal=decimal,
@@ -78,6 +85,7 @@ def read(
         header_row=None if header_row is None else _checks.whole("header_row", header_row, 0),
         na=_spellings(na),
         sheet=_place("sheet", sheet),
+        units=units,
     )
     wanted = _place("column", column)
     notes: list[str] = []
@@ -110,7 +118,9 @@ def _in_keywords(message: str) -> str:
         flag, value = found.groups()
         if flag is None:
             return found[0]
-        setting = f'"{value}"' if value in ("point", "comma") else value or ""
+        setting = f'"{value}"' if value and value.isalpha() else value or ""
+        if " --na " in setting:
+            setting = f"[{setting.replace(' --na ', ', ')}]"
         return f"{flag.replace('-', '_')}={setting}"
 
     return _FLAG.sub(keyword, message)

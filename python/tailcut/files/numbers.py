@@ -1,10 +1,13 @@
 """Numbers as people write them."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
 
 from tailcut.errors import DataError
+from tailcut.files import units
+from tailcut.files.codes import Declared
 from tailcut.files.settings import Notify, ReadOptions, quoted
 
 _MISSING = (
@@ -33,6 +36,7 @@ def _pattern(mark: str, group: str) -> str:
 _POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
 _INFINITE = "^[+-]?(?i:inf|infinity)$"
 _GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
+_OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
 _CORRECT = "Correct it, or pass --na with that text to count it as missing"
 
 
@@ -50,6 +54,12 @@ def is_missing(cells: pl.Series, na: Sequence[str]) -> pl.Series:
 def is_number(cells: pl.Series) -> pl.Series:
     """Mark the cells that are a number under either decimal mark."""
     return _bare(cells).str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
+
+
+def is_quantity(cells: pl.Series) -> pl.Series:
+    """Mark the cells that are a number, a duration or a magnitude."""
+    digits, _ = units.split(_bare(cells))
+    return digits.str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
 
 
 def has_decimal_comma(cells: pl.Series) -> bool:
@@ -77,59 +87,65 @@ class NumberFormat:
 
     def __init__(self, name: str, options: ReadOptions) -> None:
         self._column, self._options = f"Column {quoted(name)}", options
-        self.mark = options.decimal
+        self.mark, self._kind, self._name = options.decimal, options.units, name
+        self.declared = Declared(options.na, options.decimal)
         # The first cell of each sort, and of each unit, as a message names it.
         self._first: dict[str, str] = {}
         self._units: dict[str, str] = {}
+        self._suffixes: dict[str, str] = {}
         self._top = self._present = self._pointed = self._bad = 0
         self._groupable, self._heading = True, False
 
     @property
     def takes_floats(self) -> bool:
         """Whether the spelling of further plain numbers can no longer matter."""
-        return self.mark == "point" and "" in self._units and not self._options.na
+        plain = "" in self._units and "bare" in self._first
+        return self.mark == "point" and plain and not self._options.na
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a later cell may yet decide what earlier ones mean."""
+        return not self.mark or ("m" in self._suffixes and not self._kind)
 
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
-        """Return floats, or text for `floats` if the values hang on a mark that is still open."""
+        """Return floats, or text for `floats` if the values hang on what is still open."""
         self._top = self._top or rows[0]
         if cells.dtype.is_numeric():
-            # Stored numbers have no spelling, so --decimal does not apply and --na goes by value.
-            values = cells.cast(pl.Float64)
-            if self._options.na:
-                codes = pl.Series(self._options.na).str.strip_chars()
-                stored = pl.Float32 if cells.dtype == pl.Float32 else pl.Float64
-                codes = codes.cast(stored, strict=False).cast(pl.Float64).drop_nulls()
-                values = values.set(values.is_in(codes.to_list()).fill_null(False), None)
-        else:
-            cells = cells.cast(pl.String)
-            if self._options.na:
-                cells = cells.set(is_missing(cells, self._options.na), None)
-            values = cells.cast(pl.Float64, strict=False)
-            odd = ~values.is_finite().fill_null(False)
-            plain = not odd.any() or is_missing(cells.filter(odd), ()).all()
-            if not plain or odd.any():
-                cells = cells.set(odd if plain else is_missing(cells, ()), None)
-            text = cells if plain else _bare(cells)
-            self._note_units(cells, rows, plain=plain)
-            # The first cells usually prove a decimal point, which spares the rest the patterns.
-            for part in (slice(1000), slice(1000, None)):
-                if not (plain and ("point" in self._first or self._options.decimal == "point")):
-                    self._examine(text[part], cells[part], rows[part], plain=plain)
-            if not plain or self.mark == "comma":
-                values = self.floats(text)
+            # Stored numbers have no spelling, so --decimal does not apply.
+            stored = cells if cells.dtype == pl.Float32 else cells.cast(pl.Float64)
+            values = self._undeclared(stored).cast(pl.Float64)
+            self._note("infinite", values.is_infinite(), cells, rows)
+            return values.fill_nan(None)
+        cells = cells.cast(pl.String)
+        if self._options.na:
+            cells = self._without_declared(cells)
+        values = cells.cast(pl.Float64, strict=False)
+        odd = ~values.is_finite().fill_null(False)
+        plain = not odd.any() or is_missing(cells.filter(odd), ()).all()
+        if not plain or odd.any():
+            cells = cells.set(odd if plain else is_missing(cells, ()), None)
+        text = cells if plain else _bare(cells)
+        digits, unit = (text, None) if plain else units.split(text)
+        self._note_units(cells, rows, plain=plain)
+        self._note_suffixes(digits, unit, cells, rows)
+        # A cell in several parts says nothing about the decimal mark.
+        shown = digits if unit is None else digits.set(unit.eq_missing(units.PARTS), "0")
+        # The first cells usually prove a decimal point, which spares the rest the patterns.
+        for part in (slice(1000), slice(1000, None)):
+            if not (plain and ("point" in self._first or self._options.decimal == "point")):
+                self._examine(shown[part], cells[part], rows[part], plain=plain)
+        if not plain or self.mark == "comma":
+            values = self._parsed(digits, unit)
         self._note("infinite", values.is_infinite(), cells, rows)
-        if cells.dtype == pl.String and not self.mark and text.str.contains("[.,]").any():
+        if self.is_open and (unit is not None or text.str.contains("[.,]").any()):
             return text
-        return values.fill_nan(None)
+        return self._undeclared(values).fill_nan(None)
 
     def floats(self, text: pl.Series) -> pl.Series:
         """Finish what `read` returned."""
         if text.dtype != pl.String:
             return text
-        group, mark = (".", ",") if self.mark == "comma" else (",", ".")
-        digits = text.str.replace_many({group: "", " ": "", "'": "", mark: "."})
-        # `settle` reports whatever fails here.
-        return digits.cast(pl.Float64, strict=False)
+        return self._undeclared(self._parsed(*units.split(text)))
 
     def settle(self, notify: Notify) -> None:
         """Fix the decimal mark after the last chunk, or raise the fault that was found."""
@@ -153,16 +169,86 @@ class NumberFormat:
                 "mark or a thousands separator. Pass --decimal point or --decimal comma."
             )
         # Plain numbers may stand among amounts of one currency, but not among percentages.
-        units = [cell for unit, cell in self._units.items() if unit or "%" in self._units]
-        if len(units) > 1:
+        mixed = [cell for unit, cell in self._units.items() if unit or "%" in self._units]
+        if len(mixed) > 1:
             raise DataError(
-                f"{column} mixes units: {units[0]}, but {units[1]}. Convert them to one."
+                f"{column} mixes units: {mixed[0]}, but {mixed[1]}. Convert them to one."
             )
+        if self._suffixes:
+            self._settle_suffixes(notify)
         if "%" in self._units:
             notify(f"{column} is in percent: 5% was read as 5.")
         if "infinite" in first:
             raise DataError(f"{column}: {first['infinite']} is infinite. {_CORRECT}.")
         self.mark = self.mark or "point"
+
+    def _settle_suffixes(self, notify: Notify) -> None:
+        column, seen, told = self._column, self._suffixes, self._options.units
+        kinds = {kind: cell for x, cell in reversed(seen.items()) if (kind := units.kind_of(x))}
+        if len(kinds) > 1:
+            raise DataError(
+                f"{column} mixes units: {kinds['duration']}, but {kinds['magnitude']}. "
+                "Convert them to one."
+            )
+        if told and kinds and told not in kinds:
+            raise DataError(f"{column}: {kinds.popitem()[1]} does not fit --units {told}.")
+        if not self._kind:
+            raise DataError(
+                f"{column} is ambiguous: {seen['m']} may be in minutes, millions or metres. "
+                "Pass --units duration or --units magnitude, or remove the unit."
+            )
+        unvouched = "B" in seen and not told and not any(self._units)
+        if unvouched and (len(seen) == 1 or _OF_BYTES.search(self._name)):
+            raise DataError(
+                f"{column} is ambiguous: {seen['B']} may be in billions or bytes. "
+                "Pass --units magnitude for billions, or write the sizes as plain numbers."
+            )
+        if self._kind == "magnitude":
+            powers = ", ".join(units.meaning(unit) for unit in seen)
+            notify(f"{column} was read in plain numbers: {powers}.")
+        elif "bare" in self._first:
+            raise DataError(
+                f"{column} holds durations, such as {next(iter(seen.values()))}, but "
+                f"{self._first['bare']} has no unit. {_CORRECT}."
+            )
+        else:
+            notify(f"{column} holds durations, which were read in seconds.")
+
+    def _parsed(self, text: pl.Series, unit: pl.Series | None) -> pl.Series:
+        group, mark = (".", ",") if self.mark == "comma" else (",", ".")
+        digits = text.str.replace_many({group: "", " ": "", "'": "", mark: "."})
+        # `settle` reports whatever fails here.
+        if unit is None:
+            return digits.cast(pl.Float64, strict=False)
+        digits = text.zip_with(unit.eq_missing(units.PARTS), digits)
+        return units.converted(digits, unit, self._kind or "duration")
+
+    def _undeclared(self, values: pl.Series) -> pl.Series:
+        return values.set(self.declared.among(values), None) if self._options.na else values
+
+    def _without_declared(self, cells: pl.Series) -> pl.Series:
+        """Empty what ``--na`` names, so that it is no evidence of how numbers are written."""
+        spelled, text = is_missing(cells, self._options.na), trimmed(cells)
+        self.declared.see(text.filter(spelled))
+        # The value of 1.000 has to wait for the decimal mark.
+        sure = text.set(text.str.contains(r"\.[0-9]{3}$").fill_null(False), None)
+        return cells.set(spelled | self.declared.among(sure.cast(pl.Float64, strict=False)), None)
+
+    def _note_suffixes(
+        self, digits: pl.Series, unit: pl.Series | None, cells: pl.Series, rows: pl.Series
+    ) -> None:
+        if "bare" not in self._first:
+            # Zero is the same in every unit.
+            bare = digits.str.contains("[1-9]")
+            self._note("bare", bare if unit is None else bare & unit.is_null(), cells, rows)
+        if unit is None:
+            return
+        for suffix in unit.drop_nulls().unique(maintain_order=True):
+            if suffix not in self._suffixes:
+                self._suffixes[suffix] = _first(unit == suffix, cells, rows)
+                self._kind = self._kind or units.kind_of(suffix)
+        if not self._kind and any(self._units):
+            self._kind = "magnitude"
 
     def _examine(self, text: pl.Series, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
         if not plain or text.str.contains(".", literal=True).any():
@@ -191,10 +277,10 @@ class NumberFormat:
             if "" not in self._units and cells.count():
                 self._units[""] = _first(cells.is_not_null(), cells, rows)
             return
-        units = cells.str.extract(_UNIT, 0)
-        units = units.set(units.is_null() & cells.is_not_null(), "")
-        for unit in units.drop_nulls().unique(maintain_order=True):
-            self._units.setdefault(unit, _first(units == unit, cells, rows))
+        signs = cells.str.extract(_UNIT, 0)
+        signs = signs.set(signs.is_null() & cells.is_not_null(), "")
+        for sign in signs.drop_nulls().unique(maintain_order=True):
+            self._units.setdefault(sign, _first(signs == sign, cells, rows))
 
     def _points_may_group(self) -> bool:
         """Tell whether 1.234 could well be a thousand and more.

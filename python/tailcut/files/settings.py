@@ -28,6 +28,14 @@ class ReadOptions:
         How to read 03/04/2020.
     sheet : str or None
         A workbook's sheet, by name or by position from 1.
+    units : {"duration", "magnitude"} or None
+        Whether 5m is minutes or millions.
+    keep_codes : bool
+        Whether values that look like codes for "missing" are real.
+    one_sample : bool
+        Whether the rows are one sample, even if they look like several metrics or percentiles.
+    fitting : bool
+        Whether the column is to be fitted, so that those doubts are faults and not notes.
     """
 
     separator: str | None = None
@@ -37,6 +45,10 @@ class ReadOptions:
     na: tuple[str, ...] = ()
     date_order: str | None = None
     sheet: str | None = None
+    units: str | None = None
+    keep_codes: bool = False
+    one_sample: bool = False
+    fitting: bool = False
 
 
 def quoted(text: str) -> str:

@@ -9,8 +9,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tailcut.files.codes import Suspected
+from tailcut.files.frequencies import read_counts
 from tailcut.files.numbers import NumberFormat
 from tailcut.files.remarks import Gaps, Remarks
+from tailcut.files.samples import Metrics, check_percentiles
 from tailcut.files.spool import open_spool
 from tailcut.files.table import Table, joined
 
@@ -47,31 +50,40 @@ class Stream:
         return joined(list(self._chunks))
 
     def numbers(
-        self, name: str, beside: Collection[str] | None = ()
+        self, name: str, beside: Collection[str] | None = (), *, by: str | None = None
     ) -> Iterator[tuple[NDArray[np.float64], Table]]:
         """Yield a column's values, each chunk with the columns `beside` it (None for all).
 
         A fault in the column is raised at the end, so use nothing until the loop is over.
+        `by` is the column by whose labels the rows will be split.
         """
-        remarks = Remarks(name)
-        for values, chunk in self._settled(name, beside):
-            remarks.add(values, chunk.rows)
-            # An infinite value is a fault that is yet to be raised, with its row.
-            if not values.is_infinite().any():
-                yield values.to_numpy(), chunk
-        remarks.report(self.preview.notify)
+        check_percentiles(self.preview, name)
+        suspected = Suspected(name, self.preview.options)
+        for values, chunk in self._remarked(name, beside, by):
+            suspected.add(values)
+            yield values, chunk
+        suspected.report(self.preview.notify)
+
+    def counted(
+        self, name: str, counts: str, by: str | None
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64], Table]:
+        """Return a whole column's values, how often each occurs, and the cells of `by`."""
+        values, others = _whole(self._remarked(name, [counts] if by is None else [counts, by], by))
+        often = read_counts(others, counts, values)
+        suspected = Suspected(name, self.preview.options)
+        suspected.add(values, often)
+        suspected.report(self.preview.notify)
+        return values, often, others
 
     def gathered(self, name: str, beside: Collection[str]) -> tuple[NDArray[np.float64], Table]:
         """Return a whole column's values, and the cells of the columns `beside` it."""
-        values, chunks = zip(*self.numbers(name, beside), strict=True)
-        frame, rows = pl.concat(c.frame for c in chunks), pl.concat(c.rows for c in chunks)
-        return np.concatenate(values), replace(chunks[0], frame=frame, rows=rows)
+        return _whole(self.numbers(name, beside))
 
     def labelled(self, name: str, by: str) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
         """Return a whole column and each row's label. Equal labels share one string."""
         values, labels, gaps = [], [], Gaps(by)
         shared: dict[str, str] = {}
-        for numbers, chunk in self.numbers(name, [by]):
+        for numbers, chunk in self.numbers(name, [by], by=by):
             cells = chunk.labels(by)
             gaps.add(cells == "", chunk.rows)
             distinct = np.array([shared.setdefault(x, x) for x in cells.unique().sort()], object)
@@ -79,6 +91,20 @@ class Stream:
             values.append(numbers)
         gaps.report(self.preview.notify)
         return np.concatenate(values), np.concatenate(labels)
+
+    def _remarked(
+        self, name: str, beside: Collection[str] | None, by: str | None
+    ) -> Iterator[tuple[NDArray[np.float64], Table]]:
+        remarks, metrics = Remarks(name), Metrics(self.preview, name, by)
+        needed = None if beside is None else {*beside, *metrics.columns}
+        for values, chunk in self._settled(name, needed):
+            remarks.add(values, chunk.rows)
+            metrics.add(values, chunk)
+            # An infinite value is a fault that is yet to be raised, with its row.
+            if not values.is_infinite().any():
+                yield values.to_numpy(), chunk if beside is None else _only(chunk, beside)
+        remarks.report(self.preview.notify)
+        metrics.report()
 
     def _settled(
         self, name: str, beside: Collection[str] | None
@@ -98,7 +124,7 @@ class Stream:
                 if beside is not None:
                     self._source.narrow([name, *beside], name if written.takes_floats else None)
                 chunk = whole if beside is None else _only(whole, beside)
-                if not written.mark and (waiting or values.dtype == pl.String):
+                if written.is_open and (waiting or values.dtype == pl.String):
                     columns = [values, chunk.rows, *chunk.frame.get_columns()]
                     waiting.add(pl.DataFrame({str(at): x for at, x in enumerate(columns)}))
                     continue
@@ -106,6 +132,15 @@ class Stream:
                 yield values, chunk
             written.settle(self.preview.notify)
             yield from released(chunk)
+            written.declared.report(name, self.preview.notify)
+
+
+def _whole(
+    parts: Iterator[tuple[NDArray[np.float64], Table]],
+) -> tuple[NDArray[np.float64], Table]:
+    values, chunks = zip(*parts, strict=True)
+    frame, rows = pl.concat(c.frame for c in chunks), pl.concat(c.rows for c in chunks)
+    return np.concatenate(values), replace(chunks[0], frame=frame, rows=rows)
 
 
 def _only(table: Table, names: Collection[str]) -> Table:

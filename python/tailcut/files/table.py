@@ -10,10 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
+from tailcut.files import choosing
 from tailcut.files.dates import is_date, parse_dates
+from tailcut.files.names import literal
 from tailcut.files.numbers import NumberFormat, is_missing, is_number, trimmed
 from tailcut.files.remarks import Gaps, Remarks
 from tailcut.files.settings import Notify, ReadOptions, quoted
+
+_MOST_WEIGHED = 200
 
 Kind = Literal["number", "date", "label"]
 
@@ -42,6 +46,9 @@ class Table:
     options: ReadOptions
     notify: Notify
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frame", literal(self.frame))
+
     def find(self, wanted: str) -> str:
         """Return the column meant by a name in any letter case, or by a position from 1."""
         names = self.frame.columns
@@ -68,11 +75,7 @@ class Table:
             if cells.dtype.is_numeric():
                 return "number"
             return "date" if cells.dtype in (pl.Date, pl.Datetime) else "label"
-        cells = cells.drop_nulls()
-        sample = cells.gather_every(len(cells) // 1000 + 1)
-        sample = sample.filter(~is_missing(sample, self.options.na))
-        if sample.is_empty():
-            sample = cells.filter(~is_missing(cells, self.options.na)).head(1000)
+        sample = self._sample(name)
         if is_date(sample).sum() > len(sample) / 2:
             return "date"
         return "number" if is_number(sample).sum() >= max(len(sample) / 2, 1) else "label"
@@ -92,6 +95,8 @@ class Table:
             del numeric[0]
         # pandas stores a row index in Parquet under such a name.
         numeric = [name for name in numeric if not name.startswith("__index_level_")] or numeric
+        if len(numeric) < 2 or len(names) <= _MOST_WEIGHED:
+            numeric = self._quantities(names, numeric)
         if len(numeric) == 1:
             return numeric[0]
         if not numeric:
@@ -112,6 +117,7 @@ class Table:
         values = written.read(self.frame[name], self.rows)
         written.settle(self.notify)
         values = written.floats(values)
+        written.declared.report(name, self.notify)
         remarks.add(values, self.rows)
         remarks.report(self.notify)
         return values.to_numpy()
@@ -141,6 +147,44 @@ class Table:
     def dates(self, name: str) -> NDArray[np.datetime64]:
         """Return a column as ``datetime64[us]``, with NaT for a missing value."""
         return parse_dates(self.frame[name], self.rows, self.options, self.notify).to_numpy()
+
+    def _sample(self, name: str) -> pl.Series:
+        """Return up to a thousand cells that are not missing, evenly spread."""
+        cells = self.frame[name].drop_nulls()
+        sample = cells.gather_every(len(cells) // 1000 + 1)
+        sample = sample.filter(~is_missing(sample, self.options.na))
+        if sample.is_empty():
+            sample = cells.filter(~is_missing(cells, self.options.na)).head(1000)
+        return sample
+
+    def _quantities(self, names: Sequence[str], numeric: list[str]) -> list[str]:
+        """Add the columns with units to the `numeric` ones, and drop identifiers beside them."""
+        texts = [x for x in names[:_MOST_WEIGHED] if self.frame[x].dtype == pl.String]
+        samples = {x: self._sample(x) for x in texts if x not in numeric}
+        measured = [
+            name
+            for name, cells in samples.items()
+            if choosing.has_units(cells) or choosing.is_measured(cells)
+            if not choosing.is_time_of_day(name, cells) and (choosing.varies(cells) or not numeric)
+        ]
+        # With units on only some of its cells, a column of quantities counts as numeric already.
+        united = [x for x in numeric if x in texts and choosing.has_units(self._sample(x))]
+        if len(numeric) < 2 and not measured:
+            return numeric
+        known = united + [x for x in measured if choosing.has_units(samples[x])]
+        plain = [x for x in numeric if not choosing.identifies(x, self._sample(x))]
+        if plain:
+            chosen = {*plain, *known} if known else set(numeric)
+        elif measured and numeric and not known:
+            example = quoted(samples[measured[0]][0])
+            raise DataError(
+                f"Column {quoted(numeric[0])} looks like an identifier or a code, and column "
+                f"{quoted(measured[0])} has a unit that cannot be read, as in {example}. "
+                "Remove the unit, or choose a column with --column."
+            )
+        else:
+            chosen = set(known or numeric)
+        return [name for name in names if name in chosen]
 
     def _is_row_index(self, name: str) -> bool:
         """Recognise the unnamed counter that pandas and R write first."""

@@ -1,6 +1,7 @@
 //! `tailcut._core`: borrows arrays, releases the GIL, calls the core and maps its errors.
 
 mod batch;
+mod codes;
 mod errors;
 mod intervals;
 mod law;
@@ -43,6 +44,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::model::second_order::prepare();
     tailcut_core::model::auto::prepare();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<codes::Ends>()?;
     module.add_class::<path::Path>()?;
     module.add_class::<order::Ordered>()?;
     module.add_class::<order::Summary>()?;

@@ -45,6 +45,23 @@ pub enum Doubt {
     Contradicted { value: f64, expected: f64, observed: usize, is_auto: bool },
     #[error("A second opinion disagrees: this fit puts the quantile at p = {p:.1e} at {}, where the method \"auto\" finds {} (95% interval {} to {}). The tail is probably no power law from zero; use \"auto\" for extreme quantiles and scores.", figure(*ours), figure(*theirs), figure(ends[0].min(ends[1])), figure(ends[0].max(ends[1])))]
     SecondOpinion { p: f64, ours: f64, theirs: f64, ends: [f64; 2] },
+    #[error("{} {} Replace a code with NaN, and fit again.", describe_codes(codes, *nearest), if *is_censored { "The fit takes the pile as censored values." } else { "The fit counts such values as data." })]
+    Codes { codes: Vec<(f64, usize)>, nearest: f64, is_censored: bool },
+}
+
+/// A sentence on codes for "missing", each with its count, and the value nearest to them.
+pub fn describe_codes(codes: &[(f64, usize)], nearest: f64) -> String {
+    let each = |&(code, count): &(f64, usize)| {
+        format!("{} ({count} value{})", spelled(code), if count == 1 { "" } else { "s" })
+    };
+    let listed = codes.iter().map(each).collect::<Vec<_>>().join(" and ");
+    let verb = if codes.len() == 1 { "looks like a code" } else { "look like codes" };
+    format!("{listed} {verb} for \"missing\": the nearest other value is {}.", figure(nearest))
+}
+
+/// Every digit of a number, with an exponent if it is huge.
+pub fn spelled(value: f64) -> String {
+    if value.abs() < 1e16 { value.to_string() } else { format!("{value:e}") }
 }
 
 /// Four significant digits or so, written out unless the number is huge or tiny.

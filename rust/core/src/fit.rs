@@ -6,7 +6,7 @@ use crate::model::{Estimate, Method};
 use crate::notes::Notes;
 use crate::sample::Sample;
 use crate::scrutiny::{SECOND_OPINION_FROM, contradiction, second_opinion};
-use crate::{Context, Result};
+use crate::{Context, Result, codes};
 
 /// What a row of a table says of a fit.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,6 +39,7 @@ impl<'a> Fit<'a> {
         if method.assumes_power_law() && opinion.unwrap_or(is_large) {
             notes.doubts.extend(second_opinion(sample, &estimate));
         }
+        codes::doubt(&sample.ordered, &mut notes.doubts);
         let headline = Headline {
             k: estimate.k,
             threshold: estimate.family.start().value,

@@ -5,6 +5,7 @@
 //! is negated on the way in and on the way out.
 
 pub mod batch;
+pub mod codes;
 pub mod context;
 pub mod deviation;
 pub mod doubt;

@@ -103,6 +103,46 @@ impl Ordered {
         outlined.or(self.sorted.last().copied()).unwrap_or(f64::NAN)
     }
 
+    /// The distinct values with their counts, descending. Past the sorted ones they are rough.
+    pub(crate) fn piles(&self) -> impl Iterator<Item = (f64, usize)> {
+        let mut rest = &self.sorted[..];
+        let exact = std::iter::from_fn(move || {
+            let value = *rest.first()?;
+            let count = rest.partition_point(|&x| x >= value);
+            rest = &rest[count..];
+            Some((value, count + if rest.is_empty() { self.cut_off } else { 0 }))
+        });
+        exact.chain(self.outlined_piles())
+    }
+
+    /// Like [`Self::piles`], but ascending.
+    pub(crate) fn piles_from_least(&self) -> impl Iterator<Item = (f64, usize)> {
+        let mut rest = &self.sorted[..];
+        let exact = std::iter::from_fn(move || {
+            let value = *rest.last()?;
+            let (above, pile) = rest.split_at(rest.partition_point(|&x| x > value));
+            let cut_off = if rest.len() == self.sorted.len() { self.cut_off } else { 0 };
+            rest = above;
+            Some((value, pile.len() + cut_off))
+        });
+        self.outlined_piles().rev().chain(exact)
+    }
+
+    /// Each full bin of the outline as one pile, at its edge nearer to zero or at the minimum.
+    fn outlined_piles(&self) -> impl DoubleEndedIterator<Item = (f64, usize)> {
+        let known = self.sorted.len() + self.cut_off;
+        self.outline.iter().enumerate().filter_map(move |(at, step)| {
+            let before = self.outline[..at].last();
+            let seen = before.map_or(0, |before| before.above).max(known);
+            let value = match before {
+                _ if at + 1 == self.outline.len() => step.value,
+                Some(before) if before.value < f64::MIN_POSITIVE => before.value.min(0.0),
+                _ => f64::from_bits(step.value.to_bits() + 1),
+            };
+            (step.above > seen).then(|| (value, step.above - seen))
+        })
+    }
+
     /// Like [`Self::top`], for a model that needs no logarithms: without `k_max`, every value.
     pub fn of_either_sign(&self, k_max: Option<usize>) -> Result<&[f64]> {
         match (k_max, &self.sorted[..]) {
