@@ -110,6 +110,11 @@ def test_clocks_and_labels_are_no_quantities(command):
     assert command("fit data.csv --json")["column"] == "x"
 
 
+def test_a_time_beside_its_date_is_no_column(command):
+    write("name,start", [(f"a{day}", f"2020-01-{day} 08:42:00") for day in range(10, 20)])
+    assert "None of the columns 'name', 'start'" in command("fit data.csv", 1)
+
+
 def test_names_may_look_like_durations(command):
     write("1h,24h", zip(BODY, BODY * 2, strict=True))
     assert command("fit data.csv -c 24h --json")["n"] == len(BODY)

@@ -47,7 +47,9 @@ def _score(text: str, separator: str) -> tuple[bool, int]:
     if width < 2:
         return False, 0
     cells = pl.Series([cell for row in rows if len(row) == width for cell in row], dtype=pl.String)
-    numeric = bool(is_quantity(cells).sum() >= count / 4)
+    # A space also stands between a date and its time, which has the shape of a duration.
+    loose = separator == WHITESPACE and cells.str.contains("[,;|]").sum() >= count / 2
+    numeric = bool((is_number if loose else is_quantity)(cells).sum() >= count / 4)
     if separator == WHITESPACE:
         # Prose splits on spaces too, so they count only as the last resort that finds numbers.
         return numeric, 0
