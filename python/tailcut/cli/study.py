@@ -131,7 +131,7 @@ def study(
 ) -> None:
     """Measure the methods on simulated samples, or on samples from your own column."""
     of_file = (column, counts, tail, *vars(reading).values())
-    if source is None and any(option not in (None, []) for option in of_file):
+    if source is None and any(x is not False and x not in (None, []) for x in of_file):
         raise typer.BadParameter("--column, --counts, --tail and the reading options need --from.")
     given = (samples, source, probability)
     if paper and (distribution or method or n or intervals or miss or given != (None,) * 3):

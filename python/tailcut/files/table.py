@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -56,6 +57,7 @@ class Table:
         found = (
             [name for name, header in pairs if header == wanted]
             or [name for name, header in pairs if _folded(header) == _folded(wanted)]
+            or [name for name, header in pairs if _folded(header) == _folded(f"#{wanted}")]
             or [name for at, name in enumerate(names, 1) if wanted in (name, str(at))]
         )
         if len(found) > 1:
@@ -90,7 +92,13 @@ class Table:
         names = [name for name in self.frame.columns if name not in besides]
         if len(names) == 1:
             return names[0]
-        numeric = [name for name in names if self.kind(name) == "number"]
+        found = (name for name in names if self.kind(name) == "number")
+        numeric = list(islice(found, _MOST_WEIGHED + 1))
+        if len(numeric) > _MOST_WEIGHED:
+            raise DataError(
+                f"Of the {len(names):,} columns, many hold numbers, such as "
+                f"{_listed(numeric[:12])}. Choose one with --column."
+            )
         if len(numeric) > 1 and self._is_row_index(numeric[0]):
             del numeric[0]
         # pandas stores a row index in Parquet under such a name.
@@ -216,6 +224,8 @@ def joined(chunks: Sequence[Table]) -> Table:
 
 def has_text(cells: pl.Series) -> pl.Series:
     """Mark the cells that hold more than padding."""
+    if not cells.count():
+        return cells.is_not_null()
     # Comparing is far cheaper than stripping, and settles cells that begin with visible ASCII.
     if (visible := cells.is_between(pl.lit("!"), pl.lit("~")).fill_null(False)).all():
         return visible
