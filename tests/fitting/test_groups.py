@@ -1,6 +1,7 @@
 """`fit_groups` and `fit_many` give each series the fit that `fit` gives it."""
 
 import datetime as dt
+import gc
 import sys
 
 import numpy as np
@@ -177,11 +178,14 @@ def test_tables_go_into_data_frames(frame):
 
 def python_calls(job):
     events = []
+    # Other packages hook into the collector, whose runs would count as calls.
+    gc.disable()
     sys.setprofile(lambda frame, event, arg: events.append(event))
     try:
         job()
     finally:
         sys.setprofile(None)
+        gc.enable()
     return events.count("call")
 
 

@@ -99,7 +99,6 @@ def test_rows_keep_their_masks():
 def test_a_frames_dates_are_no_numbers(kind):
     frame = kind({"day": DAYS.to_numpy().astype("M8[D]"), "x": X})
     fits = tailcut.fit_many(frame, axis=0)
-    assert fits.series == ["day", "x"]
     assert "dates" in fits.error[0]
     assert fits[1] == tailcut.fit(X)
     with pytest.raises(DataError, match=r"'day'.*axis=0"):

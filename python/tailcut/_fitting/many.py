@@ -41,7 +41,7 @@ def fit_many(
         The series may differ in length. A mapping's keys become the column ``series``.
     axis : {0, 1}, optional
         The axis of a matrix along which each series runs: 1 for rows, the default, and 0 for
-        columns. A data frame's column names then become the column ``series``.
+        columns.
     method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit`. Doubts go to the column ``warning`` and are not issued.
     """
@@ -55,9 +55,7 @@ def fit_many(
     if columns := frame_columns(data):
         names = [name for name, _ in columns]
         if by_column:
-            return Fits(
-                _ragged((cells for _, cells in columns), settings), {"series": names}, title
-            )
+            return Fits(_ragged((cells for _, cells in columns), settings), {}, title)
         data = np.column_stack([_of_rows(name, cells) for name, cells in columns])
         if axis is None and names not in (
             [*range(len(names))],

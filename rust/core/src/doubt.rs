@@ -45,7 +45,7 @@ pub enum Doubt {
     Contradicted { value: f64, expected: f64, observed: usize, is_auto: bool },
     #[error("A second opinion disagrees: this fit puts the quantile at p = {p:.1e} at {}, where the method \"auto\" finds {} (95% interval {} to {}). The tail is probably no power law from zero; use \"auto\" for extreme quantiles and scores.", figure(*ours), figure(*theirs), figure(ends[0].min(ends[1])), figure(ends[0].max(ends[1])))]
     SecondOpinion { p: f64, ours: f64, theirs: f64, ends: [f64; 2] },
-    #[error("{} {} Replace a code with NaN, and fit again.", describe_codes(codes, *nearest), if *is_censored { "The fit takes the pile as censored values." } else { "The fit counts such values as data." })]
+    #[error("{} {} If it is a code, mark it as missing and fit again.", describe_codes(codes, *nearest), if *is_censored { "The fit takes the pile as censored values." } else { "The fit counts such values as data." })]
     Codes { codes: Vec<(f64, usize)>, nearest: f64, is_censored: bool },
 }
 
