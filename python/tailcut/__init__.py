@@ -17,12 +17,16 @@ if TYPE_CHECKING:
     from tailcut import study
     from tailcut._fitting.compare import compare
     from tailcut._fitting.constancy import constancy_test
+    from tailcut._fitting.extremal import extremal_index
     from tailcut._fitting.groups import fit_groups
     from tailcut._fitting.many import fit_many
+    from tailcut._fitting.series import fit_series
     from tailcut._fitting.varying import fit_varying
     from tailcut._results.comparison import Comparison
     from tailcut._results.constancy import ConstancyTest
+    from tailcut._results.extremal import ExtremalIndex
     from tailcut._results.fits import Fits, GroupFits, VaryingFit
+    from tailcut._results.series import SeriesFit
     from tailcut._results.table import Table
     from tailcut.files import read
     from tailcut.methods._smooth import Smoothed, smooth
@@ -31,15 +35,19 @@ if TYPE_CHECKING:
 _LAZY = {
     "Comparison": "_results.comparison",
     "ConstancyTest": "_results.constancy",
+    "ExtremalIndex": "_results.extremal",
     "Fits": "_results.fits",
     "GroupFits": "_results.fits",
+    "SeriesFit": "_results.series",
     "Smoothed": "methods._smooth",
     "Table": "_results.table",
     "VaryingFit": "_results.fits",
     "compare": "_fitting.compare",
     "constancy_test": "_fitting.constancy",
+    "extremal_index": "_fitting.extremal",
     "fit_groups": "_fitting.groups",
     "fit_many": "_fitting.many",
+    "fit_series": "_fitting.series",
     "fit_varying": "_fitting.varying",
     "read": "files",
     "smooth": "methods._smooth",
@@ -50,9 +58,11 @@ __all__ = [
     "Comparison",
     "ConstancyTest",
     "DataError",
+    "ExtremalIndex",
     "Fits",
     "GroupFits",
     "Sample",
+    "SeriesFit",
     "Smoothed",
     "Table",
     "TailFit",
@@ -64,9 +74,11 @@ __all__ = [
     "compare",
     "constancy_test",
     "estimate_rho",
+    "extremal_index",
     "fit",
     "fit_groups",
     "fit_many",
+    "fit_series",
     "fit_varying",
     "get_threads",
     "methods",

@@ -15,13 +15,18 @@ __all__ = [
     "bin_edges",
     "bootstrap_counts",
     "check_evidence",
+    "dependence",
+    "events",
+    "extremal_index",
     "fit_slices",
     "hill_paths",
+    "level",
     "require_memory",
     "set_threads",
     "shapes",
     "simd",
     "threads",
+    "time_order",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -31,6 +36,15 @@ __version__: str
 def bin_edges(size: int) -> list[int]: ...
 def check_evidence(evidence: str, valid: int, positive: int) -> None: ...
 def shapes(ranks: list[float], values: list[float]) -> list[tuple[float, float]]: ...
+def time_order(times: _Floats, values: _Floats) -> NDArray[np.intp]: ...
+def dependence(values: _Floats, lower: bool, parts: int) -> tuple[float, float]: ...
+def level(values: _Floats, lower: bool, count: int) -> float: ...
+def extremal_index(
+    values: _Floats, lower: bool, threshold: float, run_length: int | None
+) -> tuple[float, float, int, int]: ...
+def events(
+    values: _Floats, times: _Floats | None, lower: bool, threshold: float, gap: float
+) -> NDArray[np.intp]: ...
 def simd() -> str: ...
 def threads() -> int: ...
 def set_threads(count: int) -> None: ...
@@ -47,6 +61,7 @@ def fit_slices(
     k_max: int | None,
     ties: str,
     second_opinion: bool | None,
+    in_time: bool,
 ) -> dict[str, Any]: ...
 
 @final
@@ -89,7 +104,9 @@ class Path:
 @final
 class Sample:
     def path(self) -> Path: ...
-    def fit(self, method: str, second_opinion: bool | None) -> dict[str, Any]: ...
+    def fit(
+        self, method: str, second_opinion: bool | None, factors: tuple[float, float]
+    ) -> dict[str, Any]: ...
 
 @final
 class Ordered:

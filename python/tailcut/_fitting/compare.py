@@ -6,8 +6,8 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data
-from tailcut._intake.counts import with_counts
 from tailcut._intake.sample import Source, as_sample
+from tailcut._intake.timeline import taken
 from tailcut._results.comparison import Comparison
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
@@ -26,6 +26,7 @@ def compare(
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
     p: float = 0.001,
+    times: Data | None = None,
     counts: Data | None = None,
     second_opinion: bool | None = None,
 ) -> Comparison:
@@ -33,7 +34,7 @@ def compare(
 
     Parameters
     ----------
-    data, tail, k_max, ties, nan_policy, counts, second_opinion
+    data, tail, k_max, ties, nan_policy, times, counts, second_opinion
         As for `fit`.
     methods : iterable of str or Method, or a mapping from labels to them, optional
         By default every named method, less "eqd" in a large sample, where it is slow.
@@ -50,8 +51,7 @@ def compare(
     p = _checks.real("p", p, 0, 1)
     _checks.tie_policy(ties)
     _checks.opinion(second_opinion)
-    if counts is not None:
-        data = with_counts(data, counts, tail, k_max)
+    data, in_time = taken(data, times, counts, tail, k_max)
     either_sign = listed is not None and any(method._either_sign for method in chosen)
     sample, notes = as_sample(data, tail, k_max, nan_policy, either_sign), []
     if listed is None and min(sample.n, sample.k_max or sample.n) > _MOST_FOR_EQD:
@@ -64,7 +64,7 @@ def compare(
     outcomes: list[TailFit | DataError] = []
     for method in chosen:
         try:
-            outcomes.append(fit_sample(sample, method, ties, second_opinion))
+            outcomes.append(fit_sample(sample, method, ties, second_opinion, in_time))
         except DataError as error:
             outcomes.append(error.with_traceback(None))
     return Comparison(labels, outcomes, p, notes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailcut import _checks
+from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail
 from tailcut._compat import public
 from tailcut._fitting.varying import placed
@@ -30,7 +30,8 @@ def constancy_test(
 
     The exceedances of one threshold are cut, in the order of the covariate, into blocks of equal
     count. With Hill estimates γ_j from k_j exceedances, and γ overall, ``Σ k_j (γ_j / γ - 1)²`` is
-    χ² with ``blocks - 1`` degrees of freedom. A drift in scale alone does not reject.
+    χ² with ``blocks - 1`` degrees of freedom. A drift in scale alone does not reject. Where
+    the extremes cluster, the statistic is divided by the factor that this puts on the variance.
 
     Parameters
     ----------
@@ -56,5 +57,6 @@ def constancy_test(
     parts, gamma = np.array_split(excesses, blocks), float(excesses.mean())
     block_gamma = tuple(float(part.mean()) for part in parts)
     statistic = float(sum(len(part) * (part.mean() / gamma - 1) ** 2 for part in parts))
+    statistic /= _core.dependence(values, tail == "lower", blocks)[0]
     pvalue = float(chdtrc(blocks - 1, statistic))
     return ConstancyTest(statistic, pvalue, blocks - 1, len(beyond), threshold, gamma, block_gamma)

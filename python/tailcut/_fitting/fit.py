@@ -1,16 +1,15 @@
 """The main entry point."""
 
+import dataclasses
 import warnings
-from collections.abc import Iterator
 
 from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
-from tailcut._intake.arrays import Data, is_dask
-from tailcut._intake.counts import with_counts
-from tailcut._intake.indexes import aligned, time_index
-from tailcut._intake.sample import Sample, Source, as_sample
-from tailcut._intake.summary import TailSummary
+from tailcut._fitting.clustering import clustering
+from tailcut._intake.arrays import Data
+from tailcut._intake.sample import Source, as_sample
+from tailcut._intake.timeline import taken
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
@@ -51,8 +50,9 @@ def fit(
     nan_policy : {"omit", "raise"}
         Whether missing values are skipped and counted, or are an error.
     times : array_like, optional
-        When each value occurred, for a warning if the extremes come in clusters. A pandas series
-        with a time index, or an xarray array with a time coordinate, brings its own.
+        When each value occurred, so that the intervals allow for extremes that come in clusters.
+        A pandas series with a time index, or an xarray array with a time coordinate, brings its
+        own.
     counts : array_like, optional
         How many times each value occurs. A total above 50 million needs ``k_max``.
     second_opinion : bool, optional
@@ -72,21 +72,11 @@ def fit(
     method = resolve(method)
     _checks.tie_policy(ties)
     _checks.opinion(second_opinion)
-    if counts is not None:
-        if times is not None:
-            raise ValueError("times belongs to one value a row, so it cannot go with counts")
-        data = with_counts(data, counts, tail, k_max)
-    times = time_index(data) if times is None else aligned(times, data, "times")
-    if times is not None and isinstance(data, Iterator):
-        data = list(data)
+    data, in_time = taken(data, times, counts, tail, k_max)
     sample = as_sample(data, tail, k_max, nan_policy, method._either_sign)
-    result = fit_sample(sample, method, ties, second_opinion)
-    if times is not None:
-        from tailcut._fitting.clustering import with_clustering
-
-        if isinstance(data, Sample | TailSummary) or is_dask(data):
-            raise TypeError("times needs the values in memory and in their own order")
-        result = with_clustering(result, data, times)
+    result = fit_sample(sample, method, ties, second_opinion, in_time)
+    if in_time is not None and (bursts := clustering(in_time, sample.tail)):
+        result = dataclasses.replace(result, warnings=(*result.warnings, bursts))
     for doubt in result.warnings:
         warnings.warn(doubt, TailWarning, stacklevel=2)
     return result

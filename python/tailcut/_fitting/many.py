@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, as_array, column, copied, floats, frame_columns
+from tailcut._intake.indexes import time_index
+from tailcut._intake.timeline import Timeline
 from tailcut._results.fits import Fits
 from tailcut._results.slices import Settings, Slices, bounds_of
 from tailcut.errors import DataError, TailWarning
@@ -55,6 +58,7 @@ def fit_many(
     if columns := frame_columns(data):
         names = [name for name, _ in columns]
         if by_column:
+            settings = replace(settings, in_time=time_index(data) is not None)
             return Fits(_ragged((cells for _, cells in columns), settings), {}, title)
         data = np.column_stack([_of_rows(name, cells) for name, cells in columns])
         if axis is None and names not in (
@@ -96,7 +100,8 @@ def _ragged(series: Iterable[Any], settings: Settings) -> Slices:
         if isinstance(one, int | float | np.number):
             raise DataError("expected a matrix or a list of series, not one series; use fit")
         try:
-            parts.append(column(one))
+            values = column(one)
+            parts.append(values[Timeline.of(one, None).every_row()] if settings.in_time else values)
         except DataError as error:
             parts.append(np.empty(0))
             unreadable[index] = str(error)

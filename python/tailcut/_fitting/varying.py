@@ -3,6 +3,7 @@
 import datetime
 import numbers
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def placed(data: Data, covariate: Data | None, tail: Tail, nan_policy: NanPolicy
     if series.unplaced:
         message = f"{series.unplaced:,} values have a missing covariate, and are left out."
         warnings.warn(message, TailWarning, stacklevel=3)
-    if series.origin is not None and (doubt := clustering(series.values, series.places, tail)):
+    if series.origin is not None and (doubt := clustering(series.values, tail)):
         warnings.warn(doubt, TailWarning, stacklevel=3)
     return series
 
@@ -72,6 +73,7 @@ def fit_varying(
     chosen = resolve("samsee" if method is None else method) if k is None else Sqrt()
     settings = Settings(chosen, tail, k_max, ties, nan_policy, second_opinion)
     series = placed(data, covariate, tail, nan_policy)
+    settings = replace(settings, in_time=series.origin is not None)
     given = None
     if not (at is None or isinstance(at, numbers.Integral)):
         given = numbers_or_dates([at] if isinstance(at, float) else at).copy()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tailcut import _core
 from tailcut._intake.arrays import (
     Data,
     Floats,
@@ -72,6 +73,13 @@ def numbers_or_dates(covariate: Data) -> NDArray[Any]:
     return numbers
 
 
+def places_of(times: NDArray[Any]) -> Floats:
+    """Numbers as they are, and dates as microseconds from 1970. NaN is no time."""
+    if times.dtype.kind != "M":
+        return times
+    return np.where(np.isnat(times), np.nan, times.view(np.int64))
+
+
 @dataclass(frozen=True)
 class Series:
     """Values in the order of their covariate. Both arrays are copies."""
@@ -99,8 +107,11 @@ class Series:
         given = numbers_or_dates(covariate)
         if len(given) != len(values):
             raise DataError(f"there are {len(values):,} values but {len(given):,} covariates")
-        known = np.flatnonzero(~np.isnan(given))
-        order = known[np.argsort(given[known], kind="stable")]
+        if given.dtype.kind == "M":
+            order = _core.time_order(places_of(given), values)
+        else:
+            known = np.flatnonzero(~np.isnan(given))
+            order = known[np.argsort(given[known], kind="stable")]
         if not len(order) or given[order[0]] == given[order[-1]]:
             raise DataError("the covariate does not vary; leave it out to go by position")
         origin = given[order[0]] if given.dtype.kind == "M" else None

@@ -1,5 +1,6 @@
 """The numbers of a fit: its scores, quantiles and intervals, whatever the family of its law."""
 
+import json
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -65,7 +66,9 @@ class Estimates:
 
     @property
     def _intervals(self) -> Intervals:
-        return Intervals(self._evidence, self._law, self.k, self.n, self.gamma)
+        (kept,) = json.loads(self._evidence).values()
+        factor = kept.get("dependence", {"count": 1.0})["count"]
+        return Intervals(self._evidence, self._law, self.k, self.n, self.gamma, factor)
 
     @property
     def alpha(self) -> float:
@@ -138,7 +141,8 @@ class Estimates:
         ----------
         level : float
         kind : {"honest", "asymptotic", "profile"}
-            "honest" is the best that the method has, and need not be symmetric. For "auto" and
+            "honest" is the best that the method has, and need not be symmetric. It alone allows for
+            clusters, where the order in time was known. For "auto" and
             the power-law methods it allows for bias and for k having been chosen from the data;
             among the latter it is the same, but for being stretched to hold the estimate. For
             `Gpd` and "eqd" it is "profile", from the likelihood above the threshold, which only

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from tailcut import _core
 from tailcut._checks import Ties
 from tailcut._compat import public
+from tailcut._intake.arrays import Floats
 from tailcut._intake.sample import Sample
 from tailcut._results import model_json, report
 from tailcut._results.estimates import Estimates
@@ -103,9 +105,20 @@ class TailFit(Estimates):
         return TailFit.from_json, (self.to_json(),)
 
 
-def fit_sample(sample: Sample, method: Method, ties: Ties, opinion: bool | None = None) -> TailFit:
-    """Fit with checked settings, and keep any doubts to the result."""
-    found = method._run(sample._with_ties(ties), opinion)
+def fit_sample(
+    sample: Sample,
+    method: Method,
+    ties: Ties,
+    opinion: bool | None = None,
+    in_time: Floats | None = None,
+) -> TailFit:
+    """Fit with checked settings, and keep any doubts to the result.
+
+    ``in_time`` is the sample's values in the order of time, for intervals that allow for clusters.
+    """
+    core, lower = sample._with_ties(ties), sample.tail == "lower"
+    factors = (1.0, 1.0) if in_time is None else _core.dependence(in_time, lower, 1)
+    found = method._run(lambda spec: core.fit(spec, opinion, factors), core)
     return TailFit(
         k=found["k"],
         threshold=found["threshold"],

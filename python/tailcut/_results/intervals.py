@@ -13,7 +13,7 @@ from tailcut._intake.arrays import Floats
 Kind: TypeAlias = Literal["honest", "asymptotic", "profile"]
 
 
-def _normal_point(level: float, kind: Kind) -> float:
+def normal_point(level: float, kind: Kind = "honest") -> float:
     from statistics import NormalDist
 
     _checks.one_of("kind", kind, get_args(Kind))
@@ -35,20 +35,23 @@ class Intervals:
     k: int
     n: int
     gamma: float
+    # How many times clustering multiplies the variance of a count.
+    count_variance: float
 
     def for_gamma(self, level: float, kind: Kind) -> tuple[float, float]:
-        z = _normal_point(level, kind)
+        z = normal_point(level, kind)
         low, high = _of_model(self.evidence, self.law, self.k).gamma(kind, level, z)
         return min(low, self.gamma), max(high, self.gamma)
 
     def for_quantiles(self, chances: Floats, level: float, kind: Kind) -> Floats:
         """The lower and the upper ends, along a new first axis."""
-        z, model = _normal_point(level, kind), _of_model(self.evidence, self.law, self.k)
+        z, model = normal_point(level, kind), _of_model(self.evidence, self.law, self.k)
+        z_of_count = z * math.sqrt(self.count_variance) if kind == "honest" else z
         bounds = np.empty((2, chances.size))
         estimates = self.law.quantiles(chances.reshape(-1))
         for i, p in enumerate(chances.ravel().tolist()):
             ends = model.quantile(p, kind, level, z)
-            points = np.append(self._in_body(p, z) if ends is None else ends, estimates[i])
+            points = np.append(self._in_body(p, z_of_count) if ends is None else ends, estimates[i])
             bounds[:, i] = np.nanmin(points), np.nanmax(points)
         return bounds.reshape(2, *chances.shape)
 

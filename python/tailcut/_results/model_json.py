@@ -3,13 +3,15 @@
 import json
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tailcut import _core
 from tailcut._results.estimates import Estimates
 from tailcut.errors import DataError
 
-# The newest. A power law is still written in format 1, which the first release opens too.
+# The newest. A power law with no clusters is written in format 1, which every release opens.
 FORMAT = 2
 # Far above any real model, and quick to parse.
 MAX_CHARACTERS = 1 << 20
@@ -21,7 +23,7 @@ def dumps(fit: Estimates) -> str:
     values, chances = fit._law.table()
     family, headline = json.loads(fit._law.family()), fit.to_dict()
     sign = -1.0 if fit.tail == "lower" else 1.0
-    if "pareto" in family:
+    if "pareto" in family and "dependence" not in json.loads(fit._evidence)["bins"]:
         del headline["scale"], headline["endpoint"]
         far = family["pareto"]["knots"]
         knots = {"values": [sign * x for x, _ in far], "chances": [p for _, p in far]}
@@ -40,25 +42,41 @@ def dumps(fit: Estimates) -> str:
 
 def loads(text: str | bytes) -> dict[str, Any]:
     """Return the fields of a `TailFit`, every one of them checked."""
+    model = parsed(text, MAX_CHARACTERS)
+    with stored_as("fit", FORMAT, model):
+        return _fields(model, model["format"])
+
+
+def parsed(text: str | bytes, most: int) -> Any:
+    """Strict JSON of at most so many characters."""
     if not isinstance(text, str | bytes | bytearray):
         raise TypeError(f"expected JSON text, not {type(text).__name__}")
-    if len(text) > MAX_CHARACTERS:
-        raise DataError("not a tailcut model: it is larger than 1 MiB, and no model is")
+    if len(text) > most:
+        raise DataError(f"not a tailcut model: it is larger than {most >> 20} MiB, and no model is")
     try:
         text = text.removeprefix("\ufeff") if isinstance(text, str) else text
-        model = json.loads(text, parse_constant=_finite, parse_float=_finite)
+        return json.loads(text, parse_constant=_finite, parse_float=_finite)
     except (ValueError, RecursionError) as error:
         raise DataError(f"not a tailcut model: the JSON is damaged ({error})") from None
+
+
+@contextmanager
+def stored_as(kind: str, newest: int, model: Any) -> Iterator[None]:
+    """Check a model's kind and format, and report what goes wrong in reading it as damage."""
     version = model.get("format") if isinstance(model, dict) else None
     if type(version) is not int or version < 1:
         raise DataError("not a tailcut model: it has no format version; save one with to_json")
-    if version > FORMAT:
+    if (found := model.get("kind", "fit")) != kind:
+        opener = {"fit": "TailFit", "series": "SeriesFit"}.get(str(found))
+        remedy = f"open it with {opener}.from_json" if opener else "upgrade tailcut"
+        raise DataError(f"the model is of the kind {found!r:.40}, and not {kind!r}; {remedy}")
+    if version > newest:
         raise DataError(
-            f"the model has the newer format {version}, and this tailcut reads up to {FORMAT}; "
+            f"the model has the newer format {version}, and this tailcut reads up to {newest}; "
             "upgrade tailcut"
         )
     try:
-        return _fields(model, version)
+        yield
     except (ValueError, OverflowError) as error:
         raise DataError(f"the model is damaged: {error}; save it again") from None
 
@@ -75,22 +93,22 @@ def _is(value: object, kind: type) -> bool:
     return type(value) is kind or (kind is float and type(value) is int)
 
 
-def _get(source: dict[str, Any], name: str, kind: type) -> Any:
+def field(source: dict[str, Any], name: str, kind: type) -> Any:
     if not _is(source.get(name), kind):
         raise ValueError(f"{name!r:.40} is missing or of the wrong type")
     return kind(source[name])
 
 
-def _list(source: dict[str, Any], name: str, kind: type) -> list[Any]:
-    items = _get(source, name, list)
-    if not all(_is(item, kind) for item in items):
+def items(source: dict[str, Any], name: str, kind: type) -> list[Any]:
+    listed = field(source, name, list)
+    if not all(_is(item, kind) for item in listed):
         raise ValueError(f"{name!r} holds an item of the wrong type")
-    return [kind(item) for item in items]
+    return [kind(item) for item in listed]
 
 
 def _curve(curves: dict[str, Any], name: str) -> tuple[list[int], list[float]]:
-    curve = _get(curves, name, dict)
-    k, values = _list(curve, "k", int), _list(curve, "values", float)
+    curve = field(curves, name, dict)
+    k, values = items(curve, "k", int), items(curve, "values", float)
     if len(k) != len(values):
         raise ValueError(f"the curve {name!r:.40} has columns of unequal length")
     return k, values
@@ -99,7 +117,7 @@ def _curve(curves: dict[str, Any], name: str) -> tuple[list[int], list[float]]:
 def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     kinds = {"method": str, "tail": str, "threshold": float, "gamma": float, "details": dict}
     kinds |= dict.fromkeys(("k", "n", "n_positive", "n_missing"), int)
-    fields = {name: _get(model, name, kind) for name, kind in kinds.items()}
+    fields = {name: field(model, name, kind) for name, kind in kinds.items()}
     if fields["tail"] not in ("upper", "lower"):
         raise ValueError("'tail' is neither upper nor lower")
     k, positive, n = fields["k"], fields["n_positive"], fields["n"]
@@ -111,8 +129,8 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     if not all(map(_is_detail, fields["details"].values())):
         raise ValueError("'details' holds an item of the wrong type")
     lower = fields["tail"] == "lower"
-    table, curves = _get(model, "table", dict), _get(model, "curves", dict)
-    values, chances = _list(table, "values", float), _list(table, "chances", float)
+    table, curves = field(model, "table", dict), field(model, "curves", dict)
+    values, chances = items(table, "values", float), items(table, "chances", float)
     if values[:1] != [fields["threshold"]] or chances[:1] != [fields["k"] / fields["n"]]:
         raise ValueError("the quantile table does not start at the threshold")
     oriented = [-value + 0.0 for value in values] if lower else values
@@ -125,7 +143,7 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     gamma, scale, endpoint = law.parameters()
     derived = {"alpha": 1 / gamma if gamma > 0 else math.inf, "scale": scale, "endpoint": endpoint}
     for name, own in derived.items():
-        stated = None if model.get(name) is None else _get(model, name, float)
+        stated = None if model.get(name) is None else field(model, name, float)
         if stated is not None and not math.isclose(stated, own, rel_tol=1e-9):
             raise ValueError(f"its {name} disagrees with its gamma and its law")
     if fields["method"] == "averaged" and version == 1 and _lacks_knots(model):
@@ -135,7 +153,7 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
         _core.Intervals(evidence, law, k)
     return {
         **fields,
-        "warnings": tuple(_list(model, "warnings", str)),
+        "warnings": tuple(items(model, "warnings", str)),
         "_law": law,
         "_evidence": evidence,
         "_curves": {name: _curve(curves, name) for name in curves},
@@ -158,14 +176,14 @@ def _is_detail(value: object) -> bool:
 
 def _of_format_1(model: dict[str, Any], lower: bool) -> tuple[dict[str, Any], dict[str, Any]]:
     """The law and the evidence, as the core takes them."""
-    knots, sign = _get(model, "knots", dict), -1 if lower else 1
-    far = zip(_list(knots, "values", float), _list(knots, "chances", float), strict=True)
+    knots, sign = field(model, "knots", dict), -1 if lower else 1
+    far = zip(items(knots, "values", float), items(knots, "chances", float), strict=True)
     pareto = {"gamma": model["gamma"], "knots": [(sign * x, p) for x, p in far]}
-    return {"pareto": pareto}, {"bins": _get(model, "bins", dict)}
+    return {"pareto": pareto}, {"bins": field(model, "bins", dict)}
 
 
 def _of_format_2(model: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    family, evidence = _get(model, "law", dict), _get(model, "evidence", dict)
+    family, evidence = field(model, "law", dict), field(model, "evidence", dict)
     if list(map(_EVIDENCE.get, family)) != list(evidence):
         raise ValueError("its evidence is not that of its law")
     return family, evidence

@@ -1,6 +1,7 @@
 """A fit as text."""
 
 import math
+from collections.abc import Sequence
 
 from tailcut._results import wording
 from tailcut._results.estimates import Estimates
@@ -61,14 +62,27 @@ def remarks(fit: Estimates) -> list[str]:
         )
     if "rounding" in fit.details:
         notes.append("Note: the values are rounded, so ties were spread over their rounding cells.")
-    return notes + [f"Warning: {printable(warning)}" for warning in fit.warnings]
+    return notes + warned(fit.warnings)
+
+
+def warned(warnings: Sequence[str]) -> list[str]:
+    return [f"Warning: {printable(warning)}" for warning in warnings]
 
 
 def summary(fit: Estimates) -> str:
-    table = quantiles(fit)
-    body = [*aligned(facts(fit), [True, True]), "", *aligned(table, [False] * len(table[0]))]
-    lines = [printable(title(fit)), *(f"  {printable(line)}".rstrip() for line in body)]
-    for remark in remarks(fit):
+    return laid_out(title(fit), facts(fit), quantiles(fit), remarks(fit))
+
+
+def laid_out(
+    heading: str,
+    rows: Sequence[Sequence[str]],
+    table: Sequence[Sequence[str]],
+    notes: Sequence[str],
+) -> str:
+    """A summary: a heading, labelled facts, a table with its header, and remarks."""
+    body = [*aligned(rows, [True, True]), "", *aligned(table, [False] * len(table[0]))]
+    lines = [printable(heading), *(f"  {printable(line)}".rstrip() for line in body)]
+    for remark in notes:
         lines += ["", wrapped(remark)]
     return "\n".join(lines)
 

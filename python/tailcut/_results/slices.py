@@ -26,6 +26,8 @@ class Settings:
     ties: Ties
     nan_policy: NanPolicy
     second_opinion: bool | None = None
+    # Whether each series is in the order of time.
+    in_time: bool = False
 
     def __post_init__(self) -> None:
         _checks.is_lower(self.tail)
@@ -62,7 +64,8 @@ class Slices:
         sample = as_sample(
             self.values[start:end], options.tail, options.k_max, "omit", method._either_sign
         )
-        return fit_sample(sample, method, options.ties, options.second_opinion)
+        in_time = self.values[start:end] if options.in_time else None
+        return fit_sample(sample, method, options.ties, options.second_opinion, in_time)
 
     def fit_all(self) -> dict[str, Any]:
         options = self.settings
@@ -76,6 +79,7 @@ class Slices:
             lower=options.tail == "lower",
             k_max=options.k_max if native else 1,
             ties=options.ties,
+            in_time=options.in_time and native,
             second_opinion=options.second_opinion if native else False,
         )
         if not native:

@@ -30,6 +30,11 @@ _WORDS = {
     "n_tail": ("power law", "on {} values"),
     "exponent": ("power law", "survival exponent {}"),
     "distance": ("distance", "{} between the data and that law"),
+    "shape_variance": (
+        "clusters in time",
+        "the intervals allow for {:.1f} times the variance of gamma",
+    ),
+    "count_variance": ("clusters in time", "{:.1f} times that of a count"),
     "censored": ("cap", "{} values censored"),
     "cap": ("cap", "at {}"),
     "rounding": ("rounding", "in steps of {} at the threshold"),
@@ -54,7 +59,7 @@ def details(found: Mapping[str, Any]) -> list[tuple[str, str]]:
         label, words = _WORDS.get(name, (name.replace("_", " "), "{}"))
         if isinstance(value, Mapping):
             label, text = "kind of tail", _shape(value)
-        elif "%" in words:
+        elif "{:" in words:
             text = words.format(value) if isinstance(value, int | float) else str(value)
         else:
             text = words.format(number(value))

@@ -4,11 +4,14 @@ import dataclasses
 import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from tailcut import _checks, _core
 from tailcut._intake.arrays import Floats
 from tailcut.methods._rho import rho_of
+
+# Runs a method, given as the core reads it, on the sample.
+_Fit: TypeAlias = Callable[[str], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,8 @@ class Method:
         """The method as the core reads it."""
         return json.dumps({"name": self.name, **dataclasses.asdict(self)})
 
-    def _run(self, sample: _core.Sample, opinion: bool | None) -> dict[str, Any]:
-        return sample.fit(self._spec(), opinion)
+    def _run(self, fit: _Fit, sample: _core.Sample) -> dict[str, Any]:
+        return fit(self._spec())
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,9 @@ class Samsee(Method):
     def _native(self) -> bool:
         return self.rho != "estimate"
 
-    def _run(self, sample: _core.Sample, opinion: bool | None) -> dict[str, Any]:
+    def _run(self, fit: _Fit, sample: _core.Sample) -> dict[str, Any]:
         known = self if self._native else dataclasses.replace(self, rho=rho_of(sample.path()))
-        return sample.fit(known._spec(), opinion)
+        return fit(known._spec())
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,7 @@ class SmoothIhs(Ihs):
     def _native(self) -> bool:
         return False
 
-    def _run(self, sample: _core.Sample, opinion: bool | None) -> dict[str, Any]:
+    def _run(self, fit: _Fit, sample: _core.Sample) -> dict[str, Any]:
         from tailcut.methods._sihs import smoothed_minimum
 
         path = sample.path()
@@ -135,9 +138,7 @@ class SmoothIhs(Ihs):
         positive = path.bias_is_positive() if self.bias == "auto" else self.bias == "positive"
         raw = path.ihs(positive)
         k, at, smoothed, details = smoothed_minimum(raw[first - 1 :], first, self.smoother)
-        found = sample.fit(
-            json.dumps({"name": "searched", "k": k, "first": details["k_min"]}), opinion
-        )
+        found = fit(json.dumps({"name": "searched", "k": k, "first": details["k_min"]}))
         found["details"] |= {"bias": "positive" if positive else "negative", **details}
         ks = [place + path.censored() for place in at]
         found["curves"] |= {"ihs": (ks, [float(raw[i - 1]) for i in at]), "sihs": (ks, smoothed)}

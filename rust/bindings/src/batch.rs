@@ -17,7 +17,7 @@ use crate::runtime::run;
 /// Fits `values[start:end]` for each pair of `bounds`, by `method` or else at its own entry of `ks`.
 /// Returns one column for each field of the results.
 #[pyfunction]
-#[pyo3(signature = (values, bounds, *, method, ks, lower, k_max, ties, second_opinion))]
+#[pyo3(signature = (values, bounds, *, method, ks, lower, k_max, ties, second_opinion, in_time))]
 #[expect(clippy::too_many_arguments, reason = "Python passes them by keyword")]
 pub fn fit_slices<'py>(
     values: PyReadonlyArray1<'py, f64>,
@@ -28,6 +28,7 @@ pub fn fit_slices<'py>(
     k_max: Option<usize>,
     ties: &str,
     second_opinion: Option<bool>,
+    in_time: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let series: Vec<_> = bounds.as_slice()?.chunks_exact(2).map(|pair| pair[0]..pair[1]).collect();
@@ -49,6 +50,7 @@ pub fn fit_slices<'py>(
         k_max,
         ties: ties.parse().map_err(raise)?,
         second_opinion,
+        in_time,
     };
     let rows = run(py, effort, |context| batch.fit(method_for, context))?;
 

@@ -9,6 +9,7 @@ mod order;
 mod path;
 mod runtime;
 mod sample;
+mod series;
 
 use pyo3::prelude::*;
 use tailcut_core::order::Tail;
@@ -56,6 +57,11 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(intervals::bin_edges, module)?)?;
     module.add_function(wrap_pyfunction!(intervals::check_evidence, module)?)?;
     module.add_function(wrap_pyfunction!(intervals::shapes, module)?)?;
+    module.add_function(wrap_pyfunction!(series::time_order, module)?)?;
+    module.add_function(wrap_pyfunction!(series::dependence, module)?)?;
+    module.add_function(wrap_pyfunction!(series::level, module)?)?;
+    module.add_function(wrap_pyfunction!(series::extremal_index, module)?)?;
+    module.add_function(wrap_pyfunction!(series::events, module)?)?;
     module.add_class::<law::Law>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;

@@ -2,10 +2,11 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
-use tailcut_core::fit::Fit;
+use tailcut_core::fit::{Fit, Options};
 use tailcut_core::model::Method;
 use tailcut_core::notes::{Detail, Notes};
 use tailcut_core::sample;
+use tailcut_core::series::Dependence;
 
 use crate::errors::raise;
 use crate::law::Law;
@@ -27,11 +28,14 @@ impl Sample {
         py: Python<'py>,
         method: &str,
         second_opinion: Option<bool>,
+        factors: (f64, f64),
     ) -> PyResult<Bound<'py, PyDict>> {
         let method = Method::from_json(method).map_err(raise)?;
+        let dependence = Dependence { shape: factors.0, count: factors.1 };
+        let options = Options { second_opinion, dependence };
         let mut notes = Notes::wanted();
         let (fit, law, evidence) = run(py, method.model().effort(self.0.points()), |context| {
-            let fit = Fit::new(&self.0, &method, second_opinion, &mut notes, context)?;
+            let fit = Fit::new(&self.0, &method, options, &mut notes, context)?;
             let law = fit.law()?;
             Ok((fit.headline, law, fit.estimate.evidence))
         })?;

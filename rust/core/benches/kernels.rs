@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use tailcut_core::Context;
 use tailcut_core::deviation::{LEAF, deviation};
-use tailcut_core::fit::Fit;
+use tailcut_core::fit::{Fit, Options};
 use tailcut_core::law::Law;
 use tailcut_core::model::Method;
 use tailcut_core::notes::Notes;
@@ -51,7 +51,9 @@ fn kernels(criterion: &mut Criterion) {
     }
     for (name, settings) in METHODS {
         let method = Method::from_json(&format!(r#"{{"name": "{name}", {settings}}}"#)).unwrap();
-        let fit = || Fit::new(&sample, &method, None, &mut Notes::default(), context).unwrap();
+        let fit = || {
+            Fit::new(&sample, &method, Options::default(), &mut Notes::default(), context).unwrap()
+        };
         group.bench_function(name, |b| b.iter(fit));
         if name == "samsee" {
             let law = fit().law().unwrap();

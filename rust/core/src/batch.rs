@@ -4,13 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::context::PIECE;
-use crate::fit::{Fit, Headline};
+use crate::fit::{Fit, Headline, Options};
 use crate::memory::{reserve, zeros};
 use crate::model::Method;
 use crate::notes::Notes;
 use crate::order::{Counts, Ordered, Tail};
 use crate::path::{Path, Ties};
 use crate::sample::Sample;
+use crate::series::Dependence;
 use crate::{Context, Error, Result};
 
 /// Series that are stretches of one array. They may overlap.
@@ -21,6 +22,8 @@ pub struct Batch<'a> {
     pub k_max: Option<usize>,
     pub ties: Ties,
     pub second_opinion: Option<bool>,
+    /// Whether each series is in the order of time.
+    pub in_time: bool,
 }
 
 /// One series' outcome. Its counts are known even if it has no fit.
@@ -64,11 +67,14 @@ impl Batch<'_> {
 
     fn row(&self, index: usize, method: &Method, context: Context) -> Result<Row> {
         let values = &self.values[self.series[index].clone()];
+        let mut options = Options { second_opinion: self.second_opinion, ..Options::default() };
+        if self.in_time {
+            options.dependence = Dependence::of(values, self.tail, 1, context)?;
+        }
         let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
             Ok(ordered) => {
                 let sample = Sample::new(Arc::new(ordered), self.k_max, self.ties);
-                let fit =
-                    Fit::new(&sample, method, self.second_opinion, &mut Notes::default(), context);
+                let fit = Fit::new(&sample, method, options, &mut Notes::default(), context);
                 (sample.ordered.counts, fit.map(|fit| fit.headline))
             }
             Err(error) => (Counts::of(values, self.tail), Err(error)),

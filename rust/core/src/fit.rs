@@ -3,9 +3,10 @@
 use crate::doubt::Doubt;
 use crate::law::{Body, Law};
 use crate::model::{Estimate, Method};
-use crate::notes::Notes;
+use crate::notes::{Detail, Notes};
 use crate::sample::Sample;
 use crate::scrutiny::{SECOND_OPINION_FROM, contradiction, second_opinion};
+use crate::series::Dependence;
 use crate::{Context, Result, codes};
 
 /// What a row of a table says of a fit.
@@ -18,6 +19,15 @@ pub struct Headline {
     pub doubts: Vec<Doubt>,
 }
 
+/// What a fit is told beside its sample and its method.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options {
+    /// Whether a power law gets a second opinion; by default only in a large sample.
+    pub second_opinion: Option<bool>,
+    /// It changes the intervals and the doubts, and no estimate.
+    pub dependence: Dependence,
+}
+
 pub struct Fit<'a> {
     pub headline: Headline,
     pub estimate: Estimate<'a>,
@@ -25,19 +35,29 @@ pub struct Fit<'a> {
 }
 
 impl<'a> Fit<'a> {
-    /// `opinion` says whether a power law gets a second opinion; by default only in a large sample.
     pub fn new(
         sample: &'a Sample,
         method: &Method,
-        opinion: Option<bool>,
+        options: Options,
         notes: &mut Notes,
         context: Context,
     ) -> Result<Self> {
-        let estimate = method.model().estimate(sample, notes, context)?;
-        notes.doubts.extend(contradiction(sample, &estimate, matches!(method, Method::Auto(_))));
+        let mut estimate = method.model().estimate(sample, notes, context)?;
+        let dependence = options.dependence;
+        if !dependence.is_none() {
+            *estimate.evidence.dependence() = dependence;
+            notes.detail("shape_variance", Detail::Real(dependence.shape));
+            notes.detail("count_variance", Detail::Real(dependence.count));
+        }
+        notes.doubts.extend(contradiction(
+            sample,
+            &estimate,
+            matches!(method, Method::Auto(_)),
+            dependence,
+        ));
         let is_large = sample.ordered.counts.valid >= SECOND_OPINION_FROM;
-        if method.assumes_power_law() && opinion.unwrap_or(is_large) {
-            notes.doubts.extend(second_opinion(sample, &estimate));
+        if method.assumes_power_law() && options.second_opinion.unwrap_or(is_large) {
+            notes.doubts.extend(second_opinion(sample, &estimate, dependence));
         }
         codes::doubt(&sample.ordered, &mut notes.doubts);
         let headline = Headline {

@@ -23,6 +23,7 @@ pub mod resample;
 pub mod sample;
 mod scrutiny;
 pub mod select;
+pub mod series;
 pub mod simd;
 
 pub use context::Context;

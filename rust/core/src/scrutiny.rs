@@ -3,10 +3,11 @@
 use crate::doubt::Doubt;
 use crate::interval::{Intervals, Kind, Level};
 use crate::model::Estimate;
-use crate::model::auto::{Posterior, ladder_of};
+use crate::model::auto::{Ladder, Posterior, ladder_of};
 use crate::numeric::real;
 use crate::path::Groups;
 use crate::sample::Sample;
+use crate::series::Dependence;
 
 /// From this many values on, a fit of a power law gets a second opinion unless told otherwise.
 pub const SECOND_OPINION_FROM: usize = 50_000;
@@ -30,9 +31,16 @@ fn poisson(count: usize, mean: f64) -> [f64; 2] {
 }
 
 /// The count among the top values that the fit explains worst, if it is beyond belief.
-pub fn contradiction(sample: &Sample, estimate: &Estimate, is_auto: bool) -> Option<Doubt> {
+pub fn contradiction(
+    sample: &Sample,
+    estimate: &Estimate,
+    is_auto: bool,
+    dependence: Dependence,
+) -> Option<Doubt> {
     let groups: Groups = sample.groups().ok()?;
     let (valid, tail) = (real(sample.ordered.counts.valid), sample.ordered.tail);
+    // In clusters of c, a count is about as unlikely as one c times smaller would be alone.
+    let clustered = |chance: f64| chance.powf(dependence.count.recip());
     let chance = |rank: usize| {
         let index = estimate.censored + rank - 1;
         let group = (2 * index < estimate.k).then(|| groups.around(index))?;
@@ -44,10 +52,12 @@ pub fn contradiction(sample: &Sample, estimate: &Estimate, is_auto: bool) -> Opt
         let chance = if observed > 200 {
             return None;
         } else if expected > 2.0 * real(observed) {
-            poisson(group.start + 1, beyond(value + half))[0].max(poisson(observed, expected)[0])
-                / UNLIKELY[0]
+            clustered(
+                poisson(group.start + 1, beyond(value + half))[0]
+                    .max(poisson(observed, expected)[0]),
+            ) / UNLIKELY[0]
         } else if expected < 0.5 * real(observed) {
-            poisson(group.start + 1, beyond(value - half))[1] / UNLIKELY[1]
+            clustered(poisson(group.start + 1, beyond(value - half))[1]) / UNLIKELY[1]
         } else {
             return None;
         };
@@ -61,11 +71,15 @@ pub fn contradiction(sample: &Sample, estimate: &Estimate, is_auto: bool) -> Opt
 }
 
 /// Holds the quantile at a tenth of 1/n against that of the method "auto".
-pub fn second_opinion(sample: &Sample, estimate: &Estimate) -> Option<Doubt> {
+pub fn second_opinion(
+    sample: &Sample,
+    estimate: &Estimate,
+    dependence: Dependence,
+) -> Option<Doubt> {
     if sample.ordered.counts.positive < LEAST_FOR_OPINION {
         return None;
     }
-    let other = ladder_of(sample).and_then(Posterior::new).ok()?;
+    let other = Posterior::new(Ladder { dependence, ..ladder_of(sample).ok()? }).ok()?;
     let p = 0.1 / real(sample.ordered.counts.valid);
     let (ours, tail) = (estimate.family.quantile(p), sample.ordered.tail);
     let ends = other.quantile(p, Kind::Honest, AGREEMENT).ok().flatten()?;

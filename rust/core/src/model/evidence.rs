@@ -8,6 +8,7 @@ use super::second_order::{Bins, PowerIntervals};
 use crate::interval::Intervals;
 use crate::law::Family;
 use crate::order::Counts;
+use crate::series::Dependence;
 use crate::{Error, Result};
 
 /// A few kilobytes at any n.
@@ -24,6 +25,15 @@ impl Evidence {
         serde_json::to_string(self).unwrap_or_default()
     }
 
+    /// How the sample's clustering widens the honest intervals.
+    pub fn dependence(&mut self) -> &mut Dependence {
+        match self {
+            Self::Bins(bins) => &mut bins.dependence,
+            Self::Excesses(excesses) => &mut excesses.dependence,
+            Self::Ladder(ladder) => &mut ladder.dependence,
+        }
+    }
+
     /// Refuses what no fit could have kept.
     pub fn from_json(text: &str) -> Result<Self> {
         let sound = |evidence: &Self| match evidence {
@@ -34,6 +44,7 @@ impl Evidence {
         serde_json::from_str(text)
             .ok()
             .filter(sound)
+            .and_then(|mut evidence| evidence.dependence().is_sound().then_some(evidence))
             .ok_or_else(|| Error::Data("the bins behind its intervals are unusable".into()))
     }
 

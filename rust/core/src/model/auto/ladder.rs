@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::{polygamma, real};
+use crate::series::Dependence;
 
 /// The last rung lies at this share of the values.
 const WIDEST: f64 = 0.9;
@@ -39,6 +40,8 @@ pub struct Ladder {
     pub ranks: Vec<usize>,
     /// The oriented value at each.
     pub values: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Dependence::is_none")]
+    pub dependence: Dependence,
 }
 
 /// The stretch from one rung down to the next.
@@ -70,11 +73,34 @@ impl Ladder {
             && (self.values[0] - self.values[count - 1]).is_normal()
     }
 
+    /// In clusters, so many values say as much as this many independent ones.
+    pub fn effective(&self, rank: usize) -> f64 {
+        1.0 + real(rank - 1) / self.dependence.shape
+    }
+
+    /// Without the rungs that clusters leave too close to the one above.
+    pub fn thinned(mut self) -> Self {
+        let mut kept = vec![0];
+        for rung in 1..self.ranks.len() {
+            let apart = real(self.ranks[rung] - self.ranks[kept[kept.len() - 1]]);
+            if apart >= 2.0 * self.dependence.shape
+                || kept.len() + self.ranks.len() - rung <= LEAST_RUNGS
+            {
+                kept.push(rung);
+            }
+        }
+        if !self.dependence.is_none() {
+            (self.ranks, self.values) =
+                kept.iter().map(|&i| (self.ranks[i], self.values[i])).unzip();
+        }
+        self
+    }
+
     /// For each rung, the mean and the variance of its true s.
     pub fn places(&self) -> Vec<(f64, f64)> {
-        let whole = polygamma(real(self.size + 1));
+        let whole = polygamma(self.effective(self.size + 1));
         let place = |&rank: &usize| {
-            let (digamma, trigamma) = polygamma(real(rank));
+            let (digamma, trigamma) = polygamma(self.effective(rank));
             (whole.0 - digamma, trigamma - whole.1)
         };
         self.ranks.iter().map(place).collect()

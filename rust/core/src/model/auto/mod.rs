@@ -22,6 +22,7 @@ use crate::notes::{Detail, Notes};
 use crate::numeric::real;
 use crate::path::{Groups, Ties};
 use crate::sample::Sample;
+use crate::series::Dependence;
 use crate::{Context, Error, Result};
 use ladder::LEAST_RUNGS;
 
@@ -85,7 +86,13 @@ pub fn ladder_of(sample: &Sample) -> Result<Ladder> {
     let at = |&rank: &usize| {
         if sample.ties == Ties::Keep { groups.values[rank - 1] } else { groups.member(rank - 1) }
     };
-    let ladder = Ladder { valid, size, values: ranks.iter().map(at).collect(), ranks };
+    let ladder = Ladder {
+        dependence: Dependence::default(),
+        valid,
+        size,
+        values: ranks.iter().map(at).collect(),
+        ranks,
+    };
     if !ladder.is_sound() {
         return Err(Error::Data(
             "the values are nearly all equal, or span more than a float can hold".into(),
@@ -127,7 +134,7 @@ impl Model for Auto {
         _: Context,
     ) -> Result<Estimate<'a>> {
         let (posterior, groups) = (Posterior::new(ladder_of(sample)?)?, sample.groups()?);
-        let Ladder { valid, size, ref ranks, ref values } = posterior.ladder;
+        let Ladder { valid, size, ref ranks, ref values, .. } = posterior.ladder;
         let (k, censored) = (ranks[posterior.end] - 1, ranks[0] - 1);
         let start = Point { value: values[posterior.end], chance: real(k) / real(valid) };
         let family = Family::Curve(curve(&posterior, start)?);

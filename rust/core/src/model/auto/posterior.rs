@@ -60,12 +60,15 @@ impl Part {
 
 impl Posterior {
     pub fn new(ladder: Ladder) -> Result<Self> {
+        let ladder = ladder.thinned();
         let places = ladder.places();
         let bins = &ladder.bins(&places);
         let shares: &Vec<_> = &bins.iter().map(|bin| PRIOR.shares(bin.middle)).collect();
         let rung =
             |rank: usize| ladder.ranks.partition_point(|&own| own < rank).clamp(1, bins.len());
-        let anchor = |class: &Class| rung(class.anchor.min(ladder.size / 5));
+        let anchor = |class: &Class| {
+            rung(((real(class.anchor) * ladder.dependence.shape) as usize).min(ladder.size / 5))
+        };
         let log_size = (real(ladder.size.clamp(100, 100_000)) / 2000.0).ln();
         let tracks = PRIOR.classes.iter().map(|class| {
             let log_weight = class.weight[0] + class.weight[1] * log_size;
@@ -124,7 +127,9 @@ impl Posterior {
 
     /// Each class's law of γ: the slope of log a where the data end.
     fn gammas(&self) -> Vec<Normal> {
-        let edge = (real(self.ladder.size) / real(self.ladder.ranks[0])).ln();
+        let [size, top] =
+            [self.ladder.size, self.ladder.ranks[0]].map(|rank| self.ladder.effective(rank));
+        let edge = (size / top).ln();
         let [before, after, middle] = [-2.0, 1.0, -0.5].map(|step| PRIOR.shares(edge + step)[1]);
         let normal = |part: &Part| {
             let [before, after, middle] =

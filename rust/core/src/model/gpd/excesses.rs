@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::series::Dependence;
+
 /// An excess as a share of the largest, and how many excesses it stands for.
 pub type Mass = (f64, f64);
 
@@ -18,6 +20,8 @@ pub struct Excesses {
     pub unit: f64,
     /// Descending, from one.
     pub masses: Vec<Mass>,
+    #[serde(default, skip_serializing_if = "Dependence::is_none")]
+    pub dependence: Dependence,
 }
 
 impl Excesses {

@@ -82,7 +82,8 @@ impl LikelihoodIntervals {
 impl Intervals for LikelihoodIntervals {
     fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
         if kind != Kind::Asymptotic {
-            return Ok(self.range(|t, scale| t * scale, level.z));
+            let factor = if kind == Kind::Honest { self.excesses.dependence.shape } else { 1.0 };
+            return Ok(self.range(|t, scale| t * scale, level.z * factor.sqrt()));
         }
         let reach = level.z * self.errors()?[1];
         Ok([self.best.gamma - reach, self.best.gamma + reach])
@@ -102,7 +103,9 @@ impl Intervals for LikelihoodIntervals {
         let ends = match kind {
             Kind::Profile => self.range(excess, level.z),
             Kind::Honest => {
-                let [low, high] = self.range(excess, level.z);
+                let factors = self.excesses.dependence;
+                let [low, high] = self.range(excess, level.z * factors.shape.sqrt());
+                let of_rate = of_rate * factors.count.sqrt();
                 // At γ = −1 the estimate can lie a hair outside the range.
                 let [down, up] = [centre - low, high - centre].map(|x| x.max(0.0).hypot(of_rate));
                 [centre - down, centre + up]

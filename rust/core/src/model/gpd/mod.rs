@@ -20,6 +20,7 @@ use crate::notes::{Detail, Notes};
 use crate::numeric::real;
 use crate::path::Ties;
 use crate::sample::Sample;
+use crate::series::Dependence;
 use crate::{Context, Error, Result};
 use excesses::{FINE, Mass, compressed};
 use likelihood::{Maximum, PLACES};
@@ -120,7 +121,12 @@ fn above<'a>(
     }
 
     let exact = shares(&values[..k], threshold);
-    let excesses = Excesses { valid, unit, masses: compressed(exact.clone(), real(k), FINE) };
+    let excesses = Excesses {
+        dependence: Dependence::default(),
+        valid,
+        unit,
+        masses: compressed(exact.clone(), real(k), FINE),
+    };
     let best = Maximum::of(exact, &excesses.masses, 1e-11);
     if best.place >= PLACES[1] {
         return Err(Error::Data(

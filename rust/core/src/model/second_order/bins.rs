@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::{polygamma, real};
 use crate::path::Path;
+use crate::series::Dependence;
 
 /// The last bin ends at this share of the positive values.
 const WIDEST: f64 = 0.92;
@@ -11,6 +12,9 @@ const WIDEST: f64 = 0.92;
 const RATIO: f64 = 1.6;
 const LEAST_FIRST: usize = 5;
 const LEAST_COUNT: usize = 4;
+/// Clusters also tie each bin to the next, which the model takes as independent. So their share of
+/// the noise counts this many times.
+const CORRELATED: f64 = 2.5;
 const MOST_BINS: usize = 128;
 
 /// The ascending edges for `size` positive values, from zero. They lie at the same shares of any
@@ -39,6 +43,8 @@ pub struct Bins {
     pub thresholds: Vec<f64>,
     /// The sum of the Z_i between each edge and the next.
     pub sums: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Dependence::is_none")]
+    pub dependence: Dependence,
 }
 
 impl Bins {
@@ -60,6 +66,7 @@ impl Bins {
             places.push(path.last());
         }
         Self {
+            dependence: Dependence::default(),
             valid: counts.valid,
             positive: counts.positive,
             edges: places.iter().map(|k| k + path.censored).collect(),
@@ -92,9 +99,10 @@ impl Bins {
 
     /// For each bin, an unbiased estimate of the logarithm of the mean of Z, and its variance.
     pub(super) fn observations(&self) -> Vec<(f64, f64)> {
+        let factor = 1.0 + CORRELATED * (self.dependence.shape - 1.0);
         let observe = |(bin, sum): (usize, &f64)| {
             let (digamma, trigamma) = polygamma(self.count(bin));
-            (sum.ln() - digamma, trigamma)
+            (sum.ln() - digamma, trigamma * factor)
         };
         self.sums.iter().enumerate().map(observe).collect()
     }

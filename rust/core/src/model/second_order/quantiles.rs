@@ -110,7 +110,8 @@ impl Posterior {
                 (edge..best).rfind(|&edge| self.place(edge) <= place).unwrap_or(edge)
             };
             let local = self.bins.sums[bin] / self.bins.count(bin);
-            let noise = local * ((-anchor).exp() - 1.0 / valid).sqrt();
+            let noise =
+                local * (((-anchor).exp() - 1.0 / valid) * self.bins.dependence.count).sqrt();
             let doubt = component.belief.variance_of(&gradient).sqrt();
             let shared = 2.0 * FOR_INTERVALS.correlation * doubt * noise;
             let sd = (doubt * doubt + noise * noise + shared).sqrt();

@@ -1,0 +1,115 @@
+"""The extremal index."""
+
+import warnings
+from typing import Literal
+
+import numpy as np
+
+from tailcut import _checks, _core
+from tailcut._checks import NanPolicy, Tail
+from tailcut._compat import public
+from tailcut._intake.arrays import Data, Floats
+from tailcut._intake.timeline import Timeline
+from tailcut._results.extremal import ExtremalIndex
+from tailcut.errors import DataError, TailWarning
+
+_LEAST_VALUES, _LEAST_EXTREMES = 20, 10
+_PROFILE_POINTS = 16
+
+
+@public
+def extremal_index(
+    values: Data,
+    times: Data | None = None,
+    method: Literal["intervals", "kgaps"] = "intervals",
+    threshold: float | None = None,
+    *,
+    run: int | None = None,
+    tail: Tail = "upper",
+    nan_policy: NanPolicy = "omit",
+) -> ExtremalIndex:
+    """Estimate how the extremes cluster, from the gaps between them, counted in observations.
+
+    Parameters
+    ----------
+    values : array_like
+    times : array_like, optional
+        They give only the order. By default the values' time index, or else their own order.
+    method : {"intervals", "kgaps"}
+        The estimator of Ferro and Segers (2003), or that of Süveges and Davison (2010).
+    threshold : float, optional
+        By default the level that 1.5√n values pass, but at most a tenth and at least ten.
+    run : int, optional
+        K, the longest gap inside a cluster, for "kgaps". By default the run length that the
+        intervals estimator implies, and at least 1.
+    tail, nan_policy
+        As for `fit`.
+    """
+    _checks.one_of("method", method, ("intervals", "kgaps"))
+    lower = _checks.is_lower(tail)
+    if run is not None and method != "kgaps":
+        raise ValueError("run is the K of method='kgaps'; the intervals estimator finds its own")
+    line, doubts = timeline(values, times, nan_policy)
+    for doubt in doubts:
+        warnings.warn(doubt, TailWarning, stacklevel=2)
+    ordered = line.valid().values
+    level = (
+        usual_level(ordered, lower) if threshold is None else _checks.real("threshold", threshold)
+    )
+    if method == "kgaps":
+        run = max(_core.extremal_index(ordered, lower, level, None)[3], 1) if run is None else run
+        run = _checks.whole("run", run, 0)
+    return index_at(ordered, lower, level, run)
+
+
+def timeline(values: Data, times: Data | None, nan_policy: NanPolicy) -> tuple[Timeline, list[str]]:
+    """The checked values in the order of time, and a doubt if some have no time."""
+    line = Timeline.of(values, times)
+    untimed = len(line.given) - len(line.values)
+    _checks.missing_allowed(untimed + int(np.isnan(line.values).sum()), nan_policy)
+    if np.isinf(line.values).any():
+        raise DataError("the data holds infinite values; mark them as missing (NaN)")
+    if (count := int(np.count_nonzero(line.values == line.values))) < _LEAST_VALUES:
+        raise DataError(
+            f"too few values: a series needs {_LEAST_VALUES} with a time, and has {count}; "
+            "give a longer record"
+        )
+    return line, [f"{untimed:,} values have no time, and are left out."] * (untimed > 0)
+
+
+def usual_level(values: Floats, lower: bool) -> float:
+    """High enough for clusters to stand apart, with ever more of them as the record grows."""
+    count = max(min(round(1.5 * len(values) ** 0.5), len(values) // 10), _LEAST_EXTREMES)
+    level = _core.level(values, lower, count)
+    if np.count_nonzero(values < level if lower else values > level) < _LEAST_EXTREMES:
+        # It fell on a pile, such as a cap, whose values are extremes too.
+        rest = values[values > level if lower else values < level]
+        if len(rest) > len(values) / 2:
+            return float(rest.min() if lower else rest.max())
+    return level
+
+
+def index_at(values: Floats, lower: bool, level: float, run: int | None) -> ExtremalIndex:
+    """By K-gaps if ``run`` is given, and otherwise by the intervals estimator."""
+    theta, error, count, found_run = _core.extremal_index(values, lower, level, run)
+    method = "intervals" if run is None else "kgaps"
+    profile = profile_of(values, lower, count, run)
+    return ExtremalIndex(theta, error, method, level, found_run, count, len(values), profile)
+
+
+def profile_of(
+    values: Floats, lower: bool, count: int, run: int | None
+) -> tuple[tuple[float, float, float], ...]:
+    """The same estimate at thresholds that a tenth to four times as many values pass."""
+    most = min(4 * count, len(values) // 2)
+    oriented = -values if lower else values
+    top = np.sort(oriented[oriented >= _core.level(oriented, False, most)])[::-1]
+    counts = np.geomspace(min(max(count / 10, _LEAST_EXTREMES), most), most, _PROFILE_POINTS)
+    rows = []
+    for level in np.unique(top[counts.astype(np.intp)]).tolist():
+        try:
+            theta, error, *_ = _core.extremal_index(oriented, False, level, run)
+        except DataError:
+            continue
+        rows.append((-level + 0.0 if lower else level, theta, error))
+    return tuple(rows)

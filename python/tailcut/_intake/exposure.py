@@ -1,0 +1,137 @@
+"""How many years a record observed, which is not the time from its first row to its last."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from tailcut._intake.arrays import Floats
+from tailcut._intake.covariate import places_of
+from tailcut._intake.timeline import Timeline
+from tailcut.errors import DataError
+
+Record: TypeAlias = Literal["auto", "regular", "events"]
+
+# In microseconds.
+HOUR = 3.6e9
+DAY = 24 * HOUR
+WEEK, YEAR = 7 * DAY, 365.25 * DAY
+# The usual step is the median of so many, since a record's resolution may change.
+_STRETCH = 101
+# A gap within this share of the usual step is one step: months and local days vary.
+_SLACK = 0.15
+_LEAST_REGULAR, _MOST_REPEATED = 0.6, 0.1
+# In a list of events, a gap of this many mean ones is no chance.
+_HOLE = 30
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The ``years`` observed, and the reading of the record that gave them."""
+
+    years: float
+    record: Literal["regular", "events", "per_year"]
+    reading: str
+    # The usual time between the rows of a regular record, or zero.
+    step: float = 0.0
+    doubt: str | None = None
+
+
+def span_text(span: float) -> str:
+    units = {"year": YEAR, "day": DAY, "hour": HOUR, "minute": HOUR / 60, "second": 1e6}
+    name, unit = next((pair for pair in units.items() if span >= 0.999 * pair[1]), ("second", 1e6))
+    figure = f"{span / unit:.3g}" if span < 999 * unit else f"{span / unit:,.0f}"
+    return f"{figure} {name}{'s' * (figure != '1')}"
+
+
+def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure:
+    present = ~np.isnan(line.values)
+    if per_year is not None:
+        reading = f"{per_year:,.6g} values a year, as given"
+        return Exposure(int(present.sum()) / per_year, "per_year", reading)
+    if line.times is None or not line.is_dated:
+        known = "there are no times" if line.times is None else "the times are plain numbers"
+        raise DataError(
+            f"{known}, so the length of a year is unknown; pass dates as times, or the number of "
+            "values a year as per_year, such as per_year=365.25"
+        )
+    places = places_of(line.times)
+    firsts = np.flatnonzero(np.diff(places, prepend=-np.inf))
+    if len(firsts) < 2:
+        raise DataError("the times do not vary; pass the number of values a year as per_year")
+    times = places[firsts]
+    gaps = np.diff(times)
+    steps = _usual_steps(gaps)
+    on_step = abs(gaps - steps) <= _SLACK * steps
+    if record == "auto":
+        # Events fall on one date by chance, where a record repeats all its times or few.
+        rows = np.diff(firsts, append=len(places))
+        uneven = np.mean(rows != np.median(rows)) > _MOST_REPEATED
+        if uneven or on_step.mean() < _LEAST_REGULAR:
+            return _of_events(gaps, len(places), sure=False)
+    elif record == "events":
+        return _of_events(gaps, len(places), sure=True)
+
+    step = float(np.median(steps))
+    # Each time stands for the gap after it, or for one step where rows are absent.
+    stands_for = np.append(np.where(gaps < 1.5 * steps, gaps, steps), steps[-1])
+    share = _share_of_week(times, step)
+    observed = float(stands_for[np.logical_or.reduceat(present, firsts)].sum()) / share
+    whole = times[-1] - times[0] + steps[-1]
+    observed = min(observed, whole)
+    reading, doubt = f"regular, a value every {span_text(step)}", None
+    if share < 1:
+        reading += f" in {share:.0%} of each week"
+    if whole - observed > max(0.001 * whole, 0.5 * step):
+        reading += f"; gaps of {span_text(whole - observed)} in all do not count"
+    short = (gaps >= 1.5 * steps) & (gaps < _HOLE * steps)
+    if record == "auto" and share == 1 and (gaps - steps)[short].sum() > 0.2 * whole:
+        doubt = (
+            f"The record has {short.sum():,} short gaps, which were taken as time not observed. If "
+            "its rows are the times when something happened, such as wet days, "
+            'set record to "events".'
+        )
+    return Exposure(float(observed) / YEAR, "regular", reading, step, doubt)
+
+
+def _usual_steps(gaps: Floats) -> Floats:
+    """For each gap, the median of those around it."""
+    count = max(len(gaps) // _STRETCH, 1)
+    length = len(gaps) // count
+    medians = np.partition(gaps[: count * length].reshape(count, -1), length // 2, axis=1)
+    return medians[np.minimum(np.arange(len(gaps)) // length, count - 1), length // 2]
+
+
+def _share_of_week(times: Floats, step: float) -> float:
+    """How much of a week the record ever covers. Markets close, and nothing is missed then."""
+    slots = WEEK / max(step, HOUR / 2)
+    if times[-1] - times[0] < 4 * WEEK or slots < 7 or abs(slots - round(slots)) > 0.01:
+        return 1.0
+    counts = np.bincount(
+        (times % WEEK * (round(slots) / WEEK) + 1e-6).astype(np.intp) % round(slots)
+    )
+    usual = np.quantile(counts[counts > 0.05 * counts.max()], 0.75)
+    # Only slots that are nearly empty show a closure, and not rows that are absent by chance.
+    closed = round(slots) - np.count_nonzero(counts > 0.05 * usual)
+    return min(len(times) / (usual * round(slots)), 1.0) if closed else 1.0
+
+
+def _of_events(gaps: Floats, rows: int, *, sure: bool) -> Exposure:
+    whole = float(gaps.sum())
+    reading, doubt, longest = (
+        "a list of events, with the time between them observed",
+        None,
+        gaps.max(),
+    )
+    usual = max(float(gaps[gaps < longest].sum()) / len(gaps), float(np.median(gaps)))
+    holes = gaps[gaps > _HOLE * usual] if not sure else gaps[:0]
+    # A shorter one may be a quiet season.
+    if left_out := float(holes[holes > YEAR].sum()):
+        reading += f"; gaps of {span_text(left_out)} in all are too long for that, and do not count"
+    elif len(holes) and longest > 0.05 * whole:
+        doubt = (
+            f"The longest gap between rows, {span_text(longest)}, was taken as time without "
+            "events. If nothing was recorded then, give the number of values a year as per_year."
+        )
+    # The time before the first event and after the last adds up to about one mean gap.
+    return Exposure((whole - left_out) * rows / (rows - 1) / YEAR, "events", reading, doubt=doubt)

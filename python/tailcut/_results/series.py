@@ -1,0 +1,128 @@
+"""The result of `fit_series`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tailcut._compat import public
+from tailcut._results import report, series_json
+from tailcut._results.levels import Levels
+from tailcut._results.text import html_table, interval, number
+
+_PERIODS = (2, 10, 50, 100, 1000)
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SeriesFit(Levels):
+    """Return levels in years, for a series whose extremes may come in clusters.
+
+    It is immutable, and pickles.
+
+    Attributes
+    ----------
+    fit : TailFit
+        The law behind the levels: of every value, or with ``run`` of the events' peaks.
+    years : float
+        The time observed.
+    extremal_index : ExtremalIndex
+        Its ``threshold`` is that of the events.
+    events : Table
+        For each event: its ``start``, ``peak_time`` and ``end``; its ``peak``; its ``length`` in
+        observations, and how many of them are ``exceedances``; and the ``row`` of its peak in the
+        data, from 0. Dates are in UTC, and without times the rows' positions stand for them.
+    rate : float
+        Events pass x ``rate * fit.tail_probability(x)`` times a year.
+    record : {"regular", "events", "per_year"}
+        How the years were counted. ``reading`` says it in words.
+    run : str or None
+        The longest gap inside an event, if it was given.
+    warnings : tuple of str
+    """
+
+    def usual_periods(self) -> list[float]:
+        """Round return periods in years that suit this record."""
+        return [years for years in _PERIODS if years * self.rate >= 1] or [10 / self.rate]
+
+    def _facts(self) -> list[tuple[str, str]]:
+        index, fit = self.extremal_index, self.fit
+        events = f"{len(self.events):,} beyond {number(index.threshold)}"
+        gap = self.run or f"{index.run} observation{'s' * (index.run != 1)}"
+        of = "values" if self.run is None else "peaks"
+        return [
+            ("years observed", f"{number(self.years)} ({index.n:,} values)"),
+            ("record", self.reading),
+            ("events", f"{events}, {number(len(self.events) / self.years, 3)} a year"),
+            ("a new event", f"after a gap of more than {gap}"),
+            ("extremal index", f"{index.theta:.3g} (95% interval {interval(*index.confint(), 3)})"),
+            ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
+            ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
+        ]
+
+    def _levels(self, years: Sequence[float]) -> list[tuple[str, ...]]:
+        ends = (end.tolist() for end in self.return_level_confint(years))
+        columns = {
+            "years": [f"{period:,.6g}" for period in years],
+            "return level": [number(x) for x in self.return_level(years).tolist()],
+            "95% interval": list(map(interval, *ends)),
+        }
+        return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+    def _remarks(self, years: Sequence[float]) -> list[str]:
+        far = (
+            f"Note: levels beyond {number(10 * self.years, 2)} years reach over ten times as far "
+            "as the record. They hold only if the tail and the conditions go on as they are."
+        )
+        return [far] * bool(max(years) > 10.01 * self.years) + report.warned(self.warnings)
+
+    def _title(self) -> str:
+        return f"Return levels of the {self.fit.tail} tail, by {self.fit.method}"
+
+    def summary(self, years: Sequence[float] | None = None) -> str:
+        """The result in a few readable lines, with the levels for these return periods."""
+        years = self.usual_periods() if years is None else years
+        return report.laid_out(
+            self._title(), self._facts(), self._levels(years), self._remarks(years)
+        )
+
+    def to_json(self) -> str:
+        """The whole result as strict JSON, from which `from_json` restores it to the bit."""
+        return series_json.dumps(self)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "SeriesFit":
+        """Restore a result. Text that is damaged or of a newer format raises `DataError`."""
+        return cls(**series_json.loads(text))
+
+    def plot(self, kind: str = "sheet", *, ax: Any = None, label: str | None = None) -> Any:
+        """Draw the series and its return levels and return the figure, or one and its axes.
+
+        ``kind`` is "sheet", "series" or "levels". ``label`` names the values.
+        """
+        from tailcut import plots
+
+        return plots.draw_series(self, kind, ax=ax, label=label)
+
+    def _repr_html_(self) -> str:
+        years = self.usual_periods()
+        header, *rows = self._levels(years)
+        facts = html_table((), self._facts(), self._title(), ())
+        return facts + html_table(header, rows, "", self._remarks(years))
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return (
+            f"SeriesFit(method={self.fit.method!r}, years={self.years:.4g}, "
+            f"events={len(self.events)}, extremal_index={self.extremal_index.theta:.3g})"
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SeriesFit) and self.to_json() == other.to_json()
+
+    def __hash__(self) -> int:
+        return hash((self.fit, self.years, self.rate))
+
+    def __reduce__(self) -> tuple[Callable[[str], "SeriesFit"], tuple[str]]:
+        return SeriesFit.from_json, (self.to_json(),)

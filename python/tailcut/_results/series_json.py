@@ -1,0 +1,100 @@
+"""The stored form of a fitted series. docs/series.md describes it."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut._results.extremal import ExtremalIndex
+from tailcut._results.fit import TailFit
+from tailcut._results.levels import Levels, events_table
+from tailcut._results.model_json import field, items, parsed, stored_as
+
+KIND, FORMAT = "series", 1
+# The events of ten million values take a few megabytes.
+MAX_CHARACTERS = 1 << 28
+_TIMES, _COUNTS = ("start", "peak_time", "end"), ("length", "exceedances", "row")
+COLUMNS = ("start", "peak_time", "peak", "length", "end", "exceedances", "row")
+
+
+def _listed(column: NDArray[Any]) -> list[Any]:
+    if column.dtype.kind == "M":
+        return list(map(str, np.datetime_as_string(column)))
+    return [None if x != x else x for x in column.tolist()]
+
+
+def dumps(series: Levels) -> str:
+    index, (times, least, most) = series.extremal_index, series._outline
+    model = {
+        "kind": KIND,
+        "format": FORMAT,
+        **series.to_dict(),
+        "rate_error": series._rate_error,
+        "extremal_index": {**index.to_dict(), "profile": index.profile},
+        "fit": json.loads(series.fit.to_json()),
+        "events": {name: _listed(series.events[name]) for name in COLUMNS},
+        "outline": {"times": _listed(times), "least": _listed(least), "most": _listed(most)},
+    }
+    return json.dumps(model, allow_nan=False, separators=(",", ":"))
+
+
+def loads(text: str | bytes) -> dict[str, Any]:
+    """Return the fields of a `SeriesFit`, every one of them checked."""
+    model = parsed(text, MAX_CHARACTERS)
+    with stored_as(KIND, FORMAT, model):
+        return _fields(model)
+
+
+def _times(source: dict[str, Any], name: str) -> NDArray[Any]:
+    kinds = set(map(type, field(source, name, list)))
+    if str in kinds:
+        return np.array(items(source, name, str), "datetime64[us]")
+    return np.array(items(source, name, float if float in kinds else int))
+
+
+def _with_gaps(source: dict[str, Any], name: str) -> NDArray[np.float64]:
+    cells = [math.nan if cell is None else cell for cell in field(source, name, list)]
+    return np.array(items({name: cells}, name, float))
+
+
+def _index(stored: dict[str, Any]) -> ExtremalIndex:
+    kinds = dict.fromkeys(("theta", "standard_error", "threshold"), float)
+    kinds |= {"method": str, "exceedances": int, "n": int}  # type: ignore[dict-item]
+    fields = {name: field(stored, name, kind) for name, kind in kinds.items()}
+    rows = [items({"profile": row}, "profile", float) for row in items(stored, "profile", list)]
+    if not (0 < fields["theta"] <= 1 and fields["standard_error"] >= 0):
+        raise ValueError("its extremal index is not between 0 and 1")
+    run = None if stored.get("run") is None else field(stored, "run", int)
+    return ExtremalIndex(**fields, run=run, profile=tuple((u, x, se) for u, x, se in rows))
+
+
+def _fields(model: dict[str, Any]) -> dict[str, Any]:
+    years, rate, error = (field(model, name, float) for name in ("years", "rate", "rate_error"))
+    stored, outline = field(model, "events", dict), field(model, "outline", dict)
+    events = {name: _times(stored, name) for name in _TIMES}
+    events |= {name: np.array(items(stored, name, int), np.intp) for name in _COUNTS}
+    events["peak"] = np.array(items(stored, "peak", float))
+    drawn = _times(outline, "times"), _with_gaps(outline, "least"), _with_gaps(outline, "most")
+    for columns in events.values(), drawn:
+        if len(lengths := set(map(len, columns))) > 1 or 0 in lengths:
+            raise ValueError("its columns are empty or of unequal length")
+    fit = TailFit.from_json(json.dumps(field(model, "fit", dict)))
+    index = _index(field(model, "extremal_index", dict))
+    run = None if model.get("run") is None else field(model, "run", str)
+    clusters = fit.n * index.theta if run is None else fit.n
+    if not (years > 0 and error >= 0 and math.isclose(rate * years, clusters, rel_tol=1e-9)):
+        raise ValueError("its years, its rate and its counts contradict each other")
+    return {
+        **{name: field(model, name, str) for name in ("record", "reading")},
+        "fit": fit,
+        "years": years,
+        "extremal_index": index,
+        "events": events_table({name: events[name] for name in COLUMNS}),
+        "rate": rate,
+        "run": run,
+        "warnings": tuple(items(model, "warnings", str)),
+        "_rate_error": error,
+        "_outline": drawn,
+    }
