@@ -1,4 +1,4 @@
-"""Plots of a fit, of a comparison and of a varying index. They need the ``plot`` extra.
+"""Plots of a fit, a comparison, a varying index and a series. They need the ``plot`` extra.
 
 A plot reads only the thinned curves that a fit keeps, so it takes the same time at any n.
 """
@@ -12,6 +12,10 @@ except ImportError as error:
     ) from error
 
 from tailcut.plots._choice import criterion, deviation, hill
+from tailcut.plots._extremal import extremal_index
+from tailcut.plots._levels import return_levels
+from tailcut.plots._record import series
+from tailcut.plots._series_sheet import draw_series, series_sheet
 from tailcut.plots._shape import shape
 from tailcut.plots._sheet import draw, sheet
 from tailcut.plots._tables import comparison, varying
@@ -22,9 +26,14 @@ __all__ = [
     "criterion",
     "deviation",
     "draw",
+    "draw_series",
+    "extremal_index",
     "hill",
     "mean_excess",
     "qq",
+    "return_levels",
+    "series",
+    "series_sheet",
     "shape",
     "sheet",
     "survival",

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
 from tailcut._results.text import number, printable
@@ -26,6 +27,16 @@ def plain(text: object, most: int = 40) -> str:
     """One printable line, with its middle left out if it would crowd the plot."""
     line = printable(str(text))
     return line if len(line) <= most else f"{line[: most // 2]}…{line[-(most // 2 - 1) :]}"
+
+
+def value_name(label: str | None) -> str:
+    return "value" if label is None else plain(label)
+
+
+def alone(known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which known points have no known neighbour, so that no line or band would show them."""
+    padded = np.pad(known, 1)
+    return known & ~padded[:-2] & ~padded[2:]
 
 
 def figure_text(value: float, digits: int = 4) -> str:

@@ -55,16 +55,7 @@ def sheet(fit: TailFit, *, label: str | None = None, figure: Figure | None = Non
     _kept.curve(fit, "value")
     if _kept.has(fit, "hill"):
         _kept.curve(fit, "lower_mean")
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=_SIZE, FigureClass=_Sheet)
-    elif not isinstance(figure, Figure):
-        raise TypeError(f"figure must be a Matplotlib Figure, not {type(figure).__name__}")
-    elif figure.axes:
-        raise ValueError("the figure must be empty; to use four of its axes, pass them as ax")
-    if figure.get_layout_engine() is None:
-        figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
+    figure = blank(figure, "four")
     _fill(fit, list(figure.subplots(2, 2).flat), label)
     figure.suptitle(_headline(fit, label), linespacing=1.5, **_axes.PLAIN)
     return figure
@@ -98,15 +89,45 @@ def draw(
         return _OF_VALUES[kind](fit, ax=ax, label=label)
     if ax is None:
         return sheet(fit, label=label)
-    panels = list(np.asarray(ax, dtype=object).flat)
-    if len(panels) != 4 or not all(isinstance(panel, Axes) for panel in panels):
-        raise ValueError(
-            "a sheet is four plots: give four axes as ax, leave ax out, or ask for one plot, "
-            "such as kind='hill'"
-        )
+    panels = panels_of(ax, 4, "four", "hill")
     _fill(fit, panels, label)
     figure: Figure = panels[0].figure.figure  # The root, if the axes are in a subfigure.
     return figure
+
+
+def blank(figure: Figure | None, count: str) -> Figure:
+    """The given figure or a new one, ready for a sheet of ``count`` plots."""
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=_SIZE, FigureClass=_Sheet)
+    elif not isinstance(figure, Figure):
+        raise TypeError(f"figure must be a Matplotlib Figure, not {type(figure).__name__}")
+    elif figure.axes:
+        raise ValueError(f"the figure must be empty; to use {count} of its axes, pass them as ax")
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
+    return figure
+
+
+def panels_of(ax: Any, count: int, in_words: str, example: str) -> list[Axes]:
+    """The axes that were given for a sheet, in a flat list."""
+    panels = list(np.asarray(ax, dtype=object).flat)
+    if len(panels) != count or not all(isinstance(panel, Axes) for panel in panels):
+        raise ValueError(
+            f"a sheet is {in_words} plots: give {in_words} axes as ax, leave ax out, or ask for "
+            f"one plot, such as kind={example!r}"
+        )
+    return panels
+
+
+def heading(title: str, label: str | None, facts: str, warnings: int) -> str:
+    if label is not None:
+        title = f"{_axes.plain(label)}: {title[0].lower()}{title[1:]}"
+    lines = [title, facts]
+    if warnings:
+        lines.append(f"⚠ {warnings} warning{'s' * (warnings > 1)}: read the fit's summary")
+    return "\n".join(lines)
 
 
 def _fill(fit: TailFit, panels: list[Axes], label: str | None) -> None:
@@ -123,18 +144,12 @@ def _fill(fit: TailFit, panels: list[Axes], label: str | None) -> None:
 
 
 def _headline(fit: TailFit, label: str | None) -> str:
-    title = _axes.plain(report.title(fit))
-    if label is not None:
-        title = f"{_axes.plain(label)}: {title[0].lower()}{title[1:]}"
     gamma, low, high, alpha = (
         _axes.figure_text(value, 3) for value in (fit.gamma, *fit.confint(), fit.alpha)
     )
     exponent = f"α = {alpha},  " * (fit.gamma > 0)
-    lines = [
-        title,
+    facts = (
         f"γ = {gamma} (95%: {low} to {high}),  {exponent}k = {fit.k:,} of {fit.n:,},  "
-        f"threshold {_axes.figure_text(fit.threshold)}",
-    ]
-    if count := len(fit.warnings):
-        lines.append(f"⚠ {count} warning{'s' * (count > 1)}: read the fit's summary")
-    return "\n".join(lines)
+        f"threshold {_axes.figure_text(fit.threshold)}"
+    )
+    return heading(_axes.plain(report.title(fit)), label, facts, len(fit.warnings))

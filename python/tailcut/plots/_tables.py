@@ -71,8 +71,7 @@ def varying(table: VaryingFit, *, ax: Axes | None = None, label: str | None = No
     ax.plot(at, gamma, color=BLUE, marker=".", markersize=4, label="γ")
     ax.fill_between(at, low, high, color=SKY, alpha=0.3, linewidth=0, label="95% interval")
     # A band needs two neighbours, so a window on its own gets a bar.
-    padded = np.pad(ok, 1)
-    alone = ok & ~padded[:-2] & ~padded[2:]
+    alone = _axes.alone(ok)
     if alone.any():
         ax.vlines(at[alone], low[alone], high[alone], color=SKY, alpha=0.5, linewidth=3, zorder=1)
     if not ok.all():

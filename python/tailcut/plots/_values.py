@@ -36,7 +36,7 @@ def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axe
     ranks, values = _where(ruler.near_tail(ranks) & ruler.holds(values), ranks, values)
     chances, fitted = _tail_line(ruler, 1 / (fit.n + 1))
     xlabel = "exponential quantile, −log(rank / (n + 1))"
-    ax = _axes.prepared(ax, _QQ_TITLES[ruler.scale], xlabel, _name(label))
+    ax = _axes.prepared(ax, _QQ_TITLES[ruler.scale], xlabel, _axes.value_name(label))
     ruler.apply(ax, "y", values, fitted)
     _points(ax, -np.log(ranks / (fit.n + 1)), values, ranks <= fit.k)
     ax.plot(-np.log(chances), fitted, color=RED, label="fitted tail")
@@ -71,7 +71,7 @@ def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) 
     body, shares = _where(ruler.holds(body) & near & (shares > 0), body, shares)
     values, shares = np.append(values[beyond], body), np.append(ranks[beyond] / fit.n, shares)
     chances, fitted = _tail_line(ruler, 0.5 / fit.n)
-    ax = _axes.prepared(ax, "Survival function", _name(label), "share beyond, rank / n")
+    ax = _axes.prepared(ax, "Survival function", _axes.value_name(label), "share beyond, rank / n")
     ruler.apply(ax, "x", values, fitted)
     _axes.log_scale(ax, "y")
     _points(ax, values, shares, np.arange(len(values)) < beyond.sum())
@@ -105,7 +105,7 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
     fitted = _kept.sign(fit) * fit._law.shortfalls(chances) - levels
     levels, fitted = _where(np.isfinite(fitted) & (fitted > 0), levels, fitted)
     title = "Mean excess" + ("" if len(fitted) else " (infinite in the fitted tail)")
-    ax = _axes.prepared(ax, title, _name(label), "mean excess")
+    ax = _axes.prepared(ax, title, _axes.value_name(label), "mean excess")
     if not len(ranks):
         return _axes.say(ax, "This fit keeps no mean excess above zero.")
     ruler.apply(ax, "x", values, levels)
@@ -129,10 +129,6 @@ def _where(keep: NDArray[np.bool_], *columns: Floats) -> list[Floats]:
 def _tail_line(ruler: Ruler, least: float) -> list[Floats]:
     chances, fitted = _kept.tail_line(ruler.fit, least)
     return _where(ruler.holds(fitted), chances, fitted)
-
-
-def _name(label: str | None) -> str:
-    return "value" if label is None else _axes.plain(label)
 
 
 def _points(ax: Axes, x: Floats, y: Floats, in_tail: NDArray[np.bool_]) -> None:
