@@ -45,11 +45,11 @@ def extremal_index(
         band = ((theta + side * _kept.Z_95 * error).clip(0, 1) for side in (-1, 1))
         name = "pointwise 95% band"
         ax.fill_between(levels, *band, color=SKY, alpha=0.25, linewidth=0, label=name)
-    ax.axhline(1, color=GREY, linestyle=":", linewidth=1, label="no clusters")
+    ax.axhline(1, color=GREY, linestyle=":", linewidth=1)
     bar = [index.threshold] * 2, index.confint()
     ax.plot(*bar, color=RED, linewidth=2, marker="_", markersize=8, zorder=4)
     chosen = _axes.figure_text(index.theta, 3), _axes.figure_text(index.threshold)
-    name = "θ = {} at {}, 95% interval".format(*chosen)
+    name = "θ = {} at {}".format(*chosen)
     ax.plot(index.threshold, index.theta, "o", color=RED, markersize=5, label=name, zorder=5)
     # The legend goes above 1, where no estimate lies.
     ax.set_ylim(0, 1.22)
