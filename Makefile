@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto dist clean
+.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -71,6 +71,9 @@ prior-auto: .venv/built
 results-auto: .venv/built
 	$(BIN)/python -m pip install --quiet --group tuning
 	PYTHONPATH=tuning $(BIN)/python -m auto.report $(FILES)
+
+results-series: .venv/built
+	$(BIN)/python tuning/series_report.py
 
 dist: .venv/base
 	rm -rf dist

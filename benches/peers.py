@@ -14,7 +14,7 @@ import tailcut
 from tailcut.methods import Clauset, DoubleBootstrap, Eqd
 
 
-def _compare(label: str, job: Job, package: str, peer: Job) -> None:
+def beside(label: str, job: Job, package: str, peer: Job) -> None:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         ours, theirs = best(job, peer)
     times = duration(ours), f"{package} {version(package)}", duration(theirs)
@@ -39,7 +39,7 @@ def eqd() -> None:
     header("job", "tailcut", "peer", "its time", "speed-up")
     data = frechet(1200)
     job, peer = partial(tailcut.fit, data, Eqd()), partial(_eqd_on_scipy, data, Eqd().resamples)
-    _compare("EQD, n = 1,200", job, "scipy", peer)
+    beside("EQD, n = 1,200", job, "scipy", peer)
 
 
 def peers() -> None:
@@ -50,12 +50,12 @@ def peers() -> None:
     header("job", "tailcut", "peer", "its time", "speed-up")
     data = frechet(20_000)
     job, peer = partial(tailcut.fit, data, "clauset"), partial(powerlawrs.fit, data.tolist())
-    _compare("Clauset, n = 20,000", job, "powerlawrs", peer)
+    beside("Clauset, n = 20,000", job, "powerlawrs", peer)
     job, peer = partial(tailcut.fit, data, Clauset("powerlaw")), lambda: powerlaw.Fit(data).xmin
-    _compare("Clauset, n = 20,000", job, "powerlaw", peer)
+    beside("Clauset, n = 20,000", job, "powerlaw", peer)
 
     # tailestim's defaults: 500 resamples each of n/√2 and of n/2.
     data = frechet(100_000)
     job = partial(tailcut.fit, data, DoubleBootstrap(n1=int(len(data) / math.sqrt(2))))
     peer = partial(tailestim.HillEstimator(base_seed=0).fit, data)
-    _compare("double bootstrap, n = 100,000", job, "tailestim", peer)
+    beside("double bootstrap, n = 100,000", job, "tailestim", peer)

@@ -8,6 +8,7 @@ import growth
 import numpy as np
 import peers
 import ratios
+import series
 
 import tailcut
 from tailcut import _core
@@ -23,6 +24,8 @@ SECTIONS = {
         growth.promptness,
         peers.peers,
         peers.eqd,
+        series.levels,
+        series.records,
     )
 }
 
