@@ -46,3 +46,31 @@ pub trait Intervals: Send + Sync {
     /// For the oriented value passed with chance `p`, or `None` in the body, which needs no model.
     fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>>;
 }
+
+/// A model's own intervals, with the honest ones stretched over those of a model that allows for
+/// more.
+pub struct Hull<A, B> {
+    pub own: A,
+    pub other: B,
+}
+
+fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].min(b[0]), a[1].max(b[1])]
+}
+
+impl<A: Intervals, B: Intervals> Intervals for Hull<A, B> {
+    fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
+        let own = self.own.gamma(kind, level)?;
+        Ok(if kind == Kind::Honest { hull(own, self.other.gamma(kind, level)?) } else { own })
+    }
+
+    fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>> {
+        let own = self.own.quantile(p, kind, level)?;
+        if kind != Kind::Honest {
+            return Ok(own);
+        }
+        // Where the sample itself reaches so far, the other has no interval, and its own bias shows.
+        let other = self.other.quantile(p, kind, level)?;
+        Ok(other.map(|other| own.map_or(other, |own| hull(own, other))))
+    }
+}

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::auto::{Ladder, Posterior};
 use super::gpd::{Excesses, LikelihoodIntervals};
 use super::second_order::{Bins, PowerIntervals};
-use crate::interval::Intervals;
+use crate::interval::{Hull, Intervals};
 use crate::law::Family;
 use crate::order::Counts;
 use crate::series::Dependence;
@@ -62,8 +62,14 @@ impl Evidence {
     pub fn intervals(self, family: Family, k: usize) -> Result<Box<dyn Intervals>> {
         Ok(match self {
             Self::Bins(bins) => Box::new(PowerIntervals::new(bins, family, k)),
-            Self::Excesses(excesses) => {
-                Box::new(LikelihoodIntervals::new(excesses, family.start(), k))
+            Self::Excesses(mut excesses) => {
+                let dependence = excesses.dependence;
+                let ladder = excesses.ladder.take().map(|ladder| Ladder { dependence, ..ladder });
+                let own = LikelihoodIntervals::new(excesses, family.start(), k);
+                match ladder.and_then(|ladder| Posterior::new(ladder).ok()) {
+                    Some(other) => Box::new(Hull { own, other }),
+                    None => Box::new(own),
+                }
             }
             Self::Ladder(ladder) => Box::new(Posterior::new(ladder)?),
         })

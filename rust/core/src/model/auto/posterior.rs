@@ -17,6 +17,12 @@ const GROWTH: f64 = 1.08;
 const STEPS: usize = 16;
 /// The nodes of the two-point Gauss rule on the unit interval.
 const NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+/// Values that remember their past are averages of shocks. Averaging makes the body look normal,
+/// and leaves the shocks' own tail far out. So in clusters γ may lie up to this much above its
+/// estimate, on top of the posterior's doubt.
+const HARDENING: f64 = 0.16;
+/// The allowance fades to nothing at these γ: a tail that plainly ends, or is heavy already.
+const HARDENS: [f64; 2] = [-0.35, 0.55];
 
 /// A class, with the points at which its tail may end merged into one.
 struct Part {
@@ -149,6 +155,17 @@ impl Posterior {
         self.gammas().iter().map(|part| part.weight * part.mean).sum()
     }
 
+    /// How much steeper log a may be than the classes have it, for the upper end of an interval.
+    fn hardening(&self) -> f64 {
+        let shared = 1.0 - self.ladder.dependence.shape.powi(-2);
+        if shared == 0.0 {
+            return 0.0;
+        }
+        let gamma = self.gamma();
+        let room = HARDENS.map(|end| 1.0 - gamma / end).into_iter().fold(1.0, f64::min);
+        HARDENING * shared * room.max(0.0)
+    }
+
     /// The places of the curve's knots above rung `from`: the rungs up to the highest anchor, and
     /// then growing steps.
     fn steps(&self, from: usize) -> impl Iterator<Item = f64> {
@@ -229,7 +246,7 @@ impl Posterior {
 
     /// Each class's law of the log height of the quantile at `p`, unless the sample itself reaches
     /// so far.
-    fn heights(&self, p: f64) -> Option<Vec<Normal>> {
+    fn heights(&self, p: f64, hardening: f64) -> Option<Vec<Normal>> {
         let s = self.chance(0.0).ln() - p.ln();
         if self.parts.iter().any(|part| s < self.places[part.anchor] + 0.5)
             || s < self.places[0] - 1.0
@@ -248,7 +265,9 @@ impl Posterior {
             let by_end = part.log_rate_at(s).0.exp() / rise.total;
             let doubt = part.belief.variance_of(&gradient) + part.end_doubt * by_end * by_end;
             let [factor, added] = part.class.widen;
-            let sd = (factor * doubt.sqrt()).hypot(added * (s - self.places[part.anchor]));
+            let reach = s - self.places[part.anchor];
+            let sd = (factor * doubt.sqrt()).hypot(added * reach);
+            let mean = mean + by_rise * hardening * reach;
             let normal = Normal { weight: part.weight, mean, sd: (sd * by_rise).max(1e-12) };
             // Far enough out, a heavy class overflows.
             if (mean + normal.sd).is_finite() {
@@ -264,7 +283,12 @@ impl Posterior {
     pub fn far_quantile(&self, p: f64) -> Option<f64> {
         Some(
             self.reference
-                + self.heights(p)?.iter().map(|part| part.weight * part.mean).sum::<f64>().exp(),
+                + self
+                    .heights(p, 0.0)?
+                    .iter()
+                    .map(|part| part.weight * part.mean)
+                    .sum::<f64>()
+                    .exp(),
         )
     }
 }
@@ -282,12 +306,19 @@ fn interval(parts: &[Normal], kind: Kind, level: Level) -> Result<[f64; 2]> {
 
 impl Intervals for Posterior {
     fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
-        interval(&self.gammas(), kind, level)
+        let [low, high] = interval(&self.gammas(), kind, level)?;
+        Ok([low, if kind == Kind::Honest { high + self.hardening() } else { high }])
     }
 
     fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>> {
         kind.among(&[Kind::Honest, Kind::Asymptotic])?;
-        let ends = self.heights(p).map(|parts| interval(&parts, kind, level)).transpose()?;
+        let ends_at = |hardening: f64| {
+            self.heights(p, hardening).map(|parts| interval(&parts, kind, level)).transpose()
+        };
+        let (mut ends, hardening) = (ends_at(0.0)?, self.hardening());
+        if kind == Kind::Honest && hardening > 0.0 {
+            ends = ends.zip(ends_at(hardening)?).map(|(plain, hard)| [plain[0], hard[1]]);
+        }
         Ok(ends.map(|ends| ends.map(|height| self.reference + height.exp())))
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::auto::Ladder;
 use crate::series::Dependence;
 
 /// An excess as a share of the largest, and how many excesses it stands for.
@@ -22,6 +23,9 @@ pub struct Excesses {
     pub masses: Vec<Mass>,
     #[serde(default, skip_serializing_if = "Dependence::is_none")]
     pub dependence: Dependence,
+    /// Where the data chose the threshold: what tells how far the tail may bend from the fit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ladder: Option<Ladder>,
 }
 
 impl Excesses {
@@ -35,6 +39,7 @@ impl Excesses {
             && self.masses.iter().all(sound)
             && (1..1 << 53).contains(&self.valid)
             && self.unit > 0.0
+            && self.ladder.iter().all(|ladder| ladder.is_sound() && ladder.valid == self.valid)
     }
 }
 

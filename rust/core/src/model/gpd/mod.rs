@@ -125,6 +125,7 @@ fn above<'a>(
         dependence: Dependence::default(),
         valid,
         unit,
+        ladder: None,
         masses: compressed(exact.clone(), real(k), FINE),
     };
     let best = Maximum::of(exact, &excesses.masses, 1e-11);
