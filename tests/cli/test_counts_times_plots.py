@@ -85,8 +85,35 @@ def test_dates_reveal_clusters(command, monkeypatch, spelling):
 def test_bad_dates_stop_only_a_fit_that_asks(command, days, message):
     pl.DataFrame({"day": days, "x": BURSTS}).write_csv("in")
     assert "clustered" not in command("fit in")
-    assert not command.notes
+    assert "do not allow for clusters" in command.notes
     assert message in command("fit in --time day", 1)
+
+
+@pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
+@pytest.mark.parametrize("flag", ["", "--time day"])
+@pytest.mark.parametrize(
+    ("line", "function"),
+    [
+        ("fit in", "fit"),
+        ("fit in --by kind", "fit_groups"),
+        ("compare in -m samsee", "compare"),
+        ("trend in --points 2", "fit_varying"),
+    ],
+)
+def test_the_dates_reach_the_library(command, monkeypatch, line, function, flag):
+    monkeypatch.setattr(source, "BLOCK_BYTES", 15_000)
+    frame = pl.DataFrame({"day": DAYS, "x": BURSTS, "kind": ["a", "b"] * 600})
+    frame = frame.sample(fraction=1, shuffle=True, seed=0)
+    frame.write_csv("in")
+    seen, real = [], getattr(tailcut, function)
+
+    def watched(*given, **named):
+        seen.append(given[1] if function == "fit_varying" else named["times"])
+        return real(*given, **named)
+
+    monkeypatch.setattr(tailcut, function, watched)
+    command(f"{line} {flag}")
+    np.testing.assert_array_equal(seen[0], frame["day"].to_numpy())
 
 
 def test_too_many_slow_dates_are_passed_over(command, monkeypatch):

@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from tailcut.cli import compare, fit, score, study, terminal, trend
+from tailcut.cli import compare, fit, levels, score, study, terminal, trend
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(fit.fit)
 app.command()(score.score)
 app.command()(compare.compare)
 app.command()(trend.trend)
+app.command()(levels.levels)
 app.command()(study.study)
 
 # What each command offers for a lack of memory.

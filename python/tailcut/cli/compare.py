@@ -14,6 +14,8 @@ def compare(
     *,
     column: options.Column = None,
     counts: options.Counts = None,
+    time: options.Time = None,
+    date_order: options.Order = None,
     method: Annotated[
         list[str] | None,
         typer.Option(
@@ -41,11 +43,14 @@ def compare(
         for word in names
     )
     options.check_probabilities(probability)
+    options.check_time(time, counts)
     picture.check(plot, file)
-    with reading.open(file) as stream:
-        name, values = data.read_sample(stream, column, counts, fitting)
+    with reading.open(file, date_order) as stream:
+        name, values, dates = data.read_timed(stream, column, counts, time, fitting)
     with terminal.warnings_as_notes():
-        result = tailcut.compare(values, list(listed) or None, p=probability, **fitting.keywords())
+        result = tailcut.compare(
+            values, list(listed) or None, p=probability, times=dates, **fitting.keywords()
+        )
     if all(result.error):
         raise tailcut.DataError(f"No method found a threshold: {result.error[0]}")
     if plot is not None:

@@ -25,6 +25,15 @@ def write_csv(
         sys.stdout.buffer.writelines(block.encode() for block in _blocks(headers, chunks))
 
 
+def unused(name: str, headers: Sequence[str]) -> str:
+    """Return the name for an added column, with a number if the file has taken it."""
+    found, copy = name, 1
+    while found in headers:
+        copy += 1
+        found = f"{name}_{copy}"
+    return found
+
+
 def _blocks(headers: Sequence[str], chunks: Iterable[Sequence[pl.Series]]) -> Iterator[str]:
     yield _csv([pl.Series([header or None], dtype=pl.String) for header in headers])
     yield from map(_csv, chunks)

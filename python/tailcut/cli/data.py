@@ -1,6 +1,6 @@
-"""What ``fit`` and ``compare`` take from a file: values, perhaps with counts or labels."""
+"""What the fitting commands take from a file: values, perhaps with counts, labels or times."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,18 +23,24 @@ class Rows(NamedTuple):
     counts: NDArray[np.int64] | None = None
     by: str | None = None
     labels: NDArray[np.object_] | None = None
+    times: NDArray[Any] | None = None
 
 
-def read_rows(stream: "Stream", column: str | None, by: str | None, counts: str | None) -> Rows:
-    """Read the values beside their labels, their counts or both."""
-    by = None if by is None else stream.preview.find(by)
-    counts = None if counts is None else stream.preview.find(counts)
-    uses = {flag: name for flag, name in (("--by", by), ("--counts", counts)) if name is not None}
-    name = _values_column(stream.preview, column, uses)
+def read_rows(
+    stream: "Stream",
+    column: str | None,
+    by: str | None,
+    counts: str | None,
+    time: str | None = None,
+) -> Rows:
+    """Read the values beside their labels, and their counts or else any times."""
+    from tailcut.files import times
+
+    by, counts, time = (None if x is None else stream.preview.find(x) for x in (by, counts, time))
+    name = values_column(stream.preview, column, {"--by": by, "--counts": counts, "--time": time})
     if counts is None:
-        assert by is not None
-        values, labels = stream.labelled(name, by)
-        return Rows(name, values, None, by, labels)
+        read = times.named(stream, name, time, by)[0] if time else times.offered(stream, name, by)
+        return Rows(name, read.values, None, by, read.labels, read.times)
     values, often, others = stream.counted(name, counts, by)
     seen = often > 0
     if by is None:
@@ -42,6 +48,16 @@ def read_rows(stream: "Stream", column: str | None, by: str | None, counts: str 
     cells = others.labels(by)
     others.report_missing(by, cells == "")
     return Rows(name, values[seen], often[seen], by, cells.to_numpy()[seen])
+
+
+def read_timed(
+    stream: "Stream", column: str | None, counts: str | None, time: str | None, fitting: Fitting
+) -> tuple[str, Floats | TailSummary, NDArray[Any] | None]:
+    """Like `read_sample`, with the times. ``--k-max`` streams past them unless they are named."""
+    if time is None and (counts is not None or fitting.k_max is not None):
+        return *read_sample(stream, column, counts, fitting), None
+    rows = read_rows(stream, column, None, None, time)
+    return rows.column, rows.values, rows.times
 
 
 def read_sample(
@@ -83,13 +99,14 @@ def summarised(values: Floats, counts: NDArray[np.int64], fitting: Fitting) -> T
     return counting.summarised(values, counts, k_max, tail)
 
 
-def _values_column(table: "Table", column: str | None, uses: dict[str, str]) -> str:
-    taken = set(uses.values())
-    if len(taken) < len(uses):
-        raise DataError(f"Column {uses['--by']!r:.60} cannot be both --by and --counts.")
+def values_column(table: "Table", column: str | None, uses: dict[str, str | None]) -> str:
+    """Return the column of the values, which is none of those that these flags use."""
+    taken: dict[str, str] = {}
+    for flag, used in uses.items():
+        if used is not None and taken.setdefault(used, flag) != flag:
+            raise DataError(f"Column {used!r:.60} cannot be both {taken[used]} and {flag}.")
     crowded = len(taken) == table.frame.width
     name = table.frame.columns[0] if crowded else table.number_column(column, besides=taken)
-    for flag, other in uses.items():
-        if name == other:
-            raise DataError(f"Column {name!r:.60} cannot be both the values and {flag}.")
+    if name in taken:
+        raise DataError(f"Column {name!r:.60} cannot be both the values and {taken[name]}.")
     return name

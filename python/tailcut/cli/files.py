@@ -1,20 +1,24 @@
 """Writing files without losing any, and loading a model."""
 
 import os
+import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from tailcut import DataError, TailFit
+from tailcut import DataError, SeriesFit, TailFit
+from tailcut._results import series_json
 from tailcut._results.model_json import MAX_CHARACTERS
 
-# The library's limit counts characters. In UTF-8 and UTF-16 each takes at most four bytes, and so
-# does the byte-order mark: a longer file is over that limit whatever it holds.
+# The library's limits count characters. In UTF-8 and UTF-16 each takes at most four bytes, and so
+# does the byte-order mark: a longer file is over its limit whatever it holds.
 MAX_MODEL_BYTES = 4 * (MAX_CHARACTERS + 1)
+_MAX_SERIES_BYTES = 4 * (series_json.MAX_CHARACTERS + 1)
+_SERIES = re.compile(rf'"kind"\s*:\s*"{series_json.KIND}"')
 
 
 def check_output(path: Path, *inputs: Path) -> None:
@@ -30,6 +34,26 @@ def check_output(path: Path, *inputs: Path) -> None:
             status = os.fstat(sys.stdin.fileno()) if str(source) == "-" else source.stat()
             if path.is_file() and os.path.samestat(status, path.stat()):
                 raise ValueError(f"{path} is an input file. Give the output another name.")
+
+
+def one_for_each(path: Path, labels: Sequence[str]) -> dict[str, Path]:
+    """Name a file for each label, beside `path`: ``model.json`` gives ``model-north.json``."""
+    paths: dict[str, Path] = {}
+    taken: set[str] = set()
+    # A label that is a fit name as it stands keeps it.
+    for label in sorted(labels, key=lambda label: _for_a_name(label) != label):
+        word, copy = _for_a_name(label), 1
+        # Some file systems do not tell the letter cases apart.
+        while word.casefold() in taken:
+            copy += 1
+            word = f"{_for_a_name(label)}_{copy}"
+        taken.add(word.casefold())
+        paths[label] = path.with_name(f"{path.stem}-{word}{path.suffix}")
+    return paths
+
+
+def _for_a_name(label: str) -> str:
+    return re.sub(r"[^\w.-]+", "_", label)[:40] or "_"
 
 
 @contextmanager
@@ -57,24 +81,30 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def load_model(path: Path) -> TailFit:
-    """Read a model that ``fit --save`` wrote."""
+def load_model(path: Path) -> TailFit | SeriesFit:
+    """Read a model that ``fit --save`` or ``levels --save`` wrote."""
     with path.open("rb") as stream:
         data = stream.read(MAX_MODEL_BYTES + 1)
+        encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        # A series holds its events, and so may be far larger.
+        is_series = _SERIES.search(data.decode(encoding, "ignore"))
+        most = series_json.MAX_CHARACTERS if is_series else MAX_CHARACTERS
+        most_bytes = _MAX_SERIES_BYTES if is_series else MAX_MODEL_BYTES
+        while len(data) <= most_bytes and (more := stream.read(len(data))):
+            data += more
     remedy = "The model comes first, and `tailcut fit FILE --save MODEL` writes one."
-    too_large = f"{path} is over {MAX_CHARACTERS >> 20} MiB, so it is no model. {remedy}"
+    too_large = f"{path} is over {most >> 20} MiB, so it is no model. {remedy}"
     damaged = f"{path} is damaged or is no model. {remedy}"
-    if len(data) > MAX_MODEL_BYTES:
+    if len(data) > most_bytes:
         raise DataError(too_large)
-    utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
     try:
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
+        text = data.decode(encoding)
     except UnicodeError:
         raise DataError(damaged) from None
-    if len(text) > MAX_CHARACTERS:
+    if len(text) > most:
         raise DataError(too_large)
     try:
-        return TailFit.from_json(text)
+        return SeriesFit.from_json(text) if is_series else TailFit.from_json(text)
     except (UnicodeError, RecursionError):
         raise DataError(damaged) from None
     except DataError as error:

@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut._intake.arrays import Floats
 from tailcut._results.text import interval
 from tailcut.cli import choice, data, groups, options, picture, terminal
 from tailcut.cli.files import atomic_output, check_output
@@ -28,12 +27,7 @@ def fit(
         str | None, typer.Option(metavar="COLUMN", help="Fit each group that this column labels.")
     ] = None,
     counts: options.Counts = None,
-    time: Annotated[
-        str | None,
-        typer.Option(
-            metavar="COLUMN", help="Warn if extremes cluster in it. Default: the date column."
-        ),
-    ] = None,
+    time: options.Time = None,
     date_order: options.Order = None,
     method: choice.Name = None,
     rho: Annotated[
@@ -70,8 +64,7 @@ def fit(
     selector = choice.chosen(method, settings, k=k, threshold=threshold, flags=flags)
     probabilities = probability or []
     options.check_probabilities(*probabilities)
-    if time is not None and (by is not None or counts is not None):
-        raise typer.BadParameter("--time checks one series of rows, so not with --by or --counts.")
+    options.check_time(time, counts)
     if by is not None:
         if save is not None or plot is not None:
             one = "--plot draws one fit" if save is None else "--save writes one model"
@@ -79,8 +72,8 @@ def fit(
                 f"{one}, but --by fits one a group. "
                 "Use --json for the table, or fit one group's rows without --by."
             )
-        with reading.open(file) as stream:
-            rows = data.read_rows(stream, column, by, counts)
+        with reading.open(file, date_order) as stream:
+            rows = data.read_rows(stream, column, by, counts, time)
         groups.show(rows, selector, fitting, probabilities, as_json=as_json)
         return
     if save is not None:
@@ -89,16 +82,8 @@ def fit(
             raise typer.BadParameter("give --save and --plot different names.")
     picture.check(plot, file)
 
-    from tailcut.files import times
-
-    values: Floats | tailcut.TailSummary
     with reading.open(file, date_order) as stream:
-        if time is not None:
-            name, values, dates = times.named(stream, column, time)
-        elif counts is None and fitting.k_max is None:
-            name, values, dates = times.offered(stream, column)
-        else:
-            (name, values), dates = data.read_sample(stream, column, counts, fitting), None
+        name, values, dates = data.read_timed(stream, column, counts, time, fitting)
 
     with warnings.catch_warnings():
         # Both forms of the result carry the warnings.

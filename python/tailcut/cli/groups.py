@@ -56,7 +56,9 @@ def _fitted(rows: data.Rows, method: Method, fitting: options.Fitting) -> Fitted
     """Return the columns of the table, and each group's fit on demand."""
     assert rows.labels is not None
     if rows.counts is None:
-        fits = tailcut.fit_groups(rows.values, rows.labels, method, **fitting.keywords())
+        fits = tailcut.fit_groups(
+            rows.values, rows.labels, method, times=rows.times, **fitting.keywords()
+        )
         return fits.to_dict(), fits
     if fitting.k_max is not None and rows.counts.sum() > data.MOST_EXPANDED:
         return _from_summaries(rows, method, fitting)

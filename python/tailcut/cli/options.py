@@ -64,6 +64,10 @@ Column = Annotated[
 Counts = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="How many times each row's value occurs.")
 ]
+Time = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="Allow for clusters in it. Default: the date column."),
+]
 Order = Annotated[DateOrder | None, typer.Option(help="Whether the day or the month comes first.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -165,6 +169,12 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     vars(gathered)["__signature__"] = signature
     gathered.__annotations__ = {each.name: each.annotation for each in flat}
     return gathered
+
+
+def check_time(time: str | None, counts: str | None) -> None:
+    """Refuse times for rows that stand for several values."""
+    if time is not None and counts is not None:
+        raise typer.BadParameter("--time needs one value a row, so it cannot go with --counts.")
 
 
 def check_probabilities(*probabilities: float) -> None:

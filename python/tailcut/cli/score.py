@@ -3,15 +3,18 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
-from tailcut.cli import options
+from tailcut import SeriesFit, TailFit
+from tailcut._intake.arrays import Floats
+from tailcut.cli import options, terminal
 from tailcut.cli.files import check_output, load_model
 
 
 @options.grouped
 def score(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="From `tailcut fit --save`.")],
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="From --save of fit or levels.")],
     file: options.File,
     column: options.Column = None,
     output: Annotated[
@@ -29,7 +32,7 @@ def score(
 
     import polars as pl
 
-    from tailcut.cli.csv_output import write_csv
+    from tailcut.cli.csv_output import unused, write_csv
     from tailcut.files.spool import open_spool
 
     # Rows wait until the file has been read to its end, so that a fault leaves no partial output.
@@ -37,12 +40,31 @@ def score(
         headers: list[str] = []
         for values, chunk in stream.numbers(stream.preview.number_column(column), beside=None):
             headers = list(chunk.headers[: max(len(headers), chunk.used_width())])
-            scores = pl.Series(values=fitted.tail_probability(values), nan_to_null=True)
-            columns = [*chunk.frame.get_columns(), scores]
+            scores = _scores(fitted, values)
+            added = (pl.Series(values=x, nan_to_null=True) for x in scores.values())
+            columns = [*chunk.frame.get_columns(), *added]
             scored.add(pl.DataFrame({str(at): cells for at, cells in enumerate(columns)}))
-        name, copy = "tail_probability", 1
-        while name in headers:
-            copy += 1
-            name = f"tail_probability_{copy}"
+        names = [unused(name, headers) for name in scores]
         frames = (frame.get_columns() for frame in scored.drain())
-        write_csv([*headers, name], ([*x[: len(headers)], x[-1]] for x in frames), output)
+        rows = ([*x[: len(headers)], *x[-len(names) :]] for x in frames)
+        write_csv([*headers, *names], rows, output)
+    if isinstance(fitted, SeriesFit) and fitted.run is not None:
+        terminal.note(
+            f"The model knows only the peaks of events beyond {fitted.extremal_index.threshold:g}: "
+            "the chance is that of an event's peak, and other values have no score."
+        )
+
+
+def _scores(model: TailFit | SeriesFit, values: Floats) -> dict[str, Floats]:
+    if isinstance(model, TailFit):
+        return {"tail_probability": model.tail_probability(values)}
+    chance = "tail_probability"
+    if model.run is not None:
+        level, chance = model.extremal_index.threshold, "peak_probability"
+        values = np.where(
+            values > level if model.fit.tail == "lower" else values < level, np.nan, values
+        )
+    return {
+        chance: model.fit.tail_probability(values),
+        "return_period": model.return_period(values),
+    }

@@ -1,6 +1,6 @@
 """One pass over a file of any format, in bounded memory."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Protocol
@@ -75,15 +75,22 @@ class Stream:
         suspected.report(self.preview.notify)
         return values, often, others
 
-    def gathered(self, name: str, beside: Collection[str]) -> tuple[NDArray[np.float64], Table]:
-        """Return a whole column's values, and the cells of the columns `beside` it."""
-        return _whole(self.numbers(name, beside))
+    def labelled(
+        self,
+        name: str,
+        by: str,
+        beside: Collection[str] | None = (),
+        each: Callable[[Table], None] | None = None,
+    ) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
+        """Return a whole column and each row's label. Equal labels share one string.
 
-    def labelled(self, name: str, by: str) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
-        """Return a whole column and each row's label. Equal labels share one string."""
+        `each` is handed every chunk, with the columns `beside` the two (None for all).
+        """
         values, labels, gaps = [], [], Gaps(by)
         shared: dict[str, str] = {}
-        for numbers, chunk in self.numbers(name, [by], by=by):
+        for numbers, chunk in self.numbers(name, None if beside is None else [by, *beside], by=by):
+            if each is not None:
+                each(chunk)
             cells = chunk.labels(by)
             gaps.add(cells == "", chunk.rows)
             distinct = np.array([shared.setdefault(x, x) for x in cells.unique().sort()], object)

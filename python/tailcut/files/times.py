@@ -1,7 +1,8 @@
-"""A column of values with the time of each, for the check that extremes do not cluster."""
+"""A column of values with the time of each, by which the fits allow for clusters."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,64 +12,111 @@ from tailcut.errors import DataError
 from tailcut.files import covariate
 from tailcut.files.dates import is_date, parse_dates, plain_dates
 from tailcut.files.numbers import is_missing, is_number
+from tailcut.files.settings import quoted
 from tailcut.files.stream import Stream
-from tailcut.files.table import Table
+from tailcut.files.table import Table, joined
 
 # Past these, looking for dates that nobody asked for would be felt.
 MOST_SPELLED_DATES, MOST_COLUMNS = 50_000, 200
 
-Timed = tuple[str, NDArray[np.float64], NDArray[Any] | None]
+
+class Timed(NamedTuple):
+    """Values, with the time and the label of each where the file has them."""
+
+    values: NDArray[np.float64]
+    times: NDArray[Any] | None
+    labels: NDArray[np.object_] | None
 
 
-def named(stream: Stream, column: str | None, time: str) -> Timed:
-    """Return the name of the values, the values, and the times that ``--time`` names."""
-    name, found = covariate.columns(stream.preview, column, time, by_row=False)
-    assert found is not None
-    values, others = stream.gathered(name, [found])
-    times = covariate.read(others, found)
-    if np.isnan(times).all():
-        raise DataError(f"Column {found!r:.60} holds no values. Choose another for --time.")
-    return name, values, times
+def named(
+    stream: Stream, name: str, time: str | None, by: str | None, *, whole: bool = False
+) -> tuple[Timed, Table]:
+    """Read the times that a column must hold. With `whole`, the table has every cell."""
+    chunks: list[Table] = []
+    beside = None if whole else [time] if time else []
+    values, labels = _read(stream, name, by, beside, chunks.append)
+    table = joined(chunks) if whole or time else stream.preview
+    times = None if time is None else covariate.read(table, time)
+    if times is not None and np.isnan(times).all():
+        raise DataError(f"Column {time!r:.60} holds no values. Choose another for --time.")
+    return Timed(values, times, labels), table
 
 
-def offered(stream: Stream, column: str | None) -> Timed:
-    """Like `named`, with the file's only date column if it reads quickly and in one way only."""
-    name = stream.preview.number_column(column)
-    time = _sole_date_column(stream.preview, name)
-    options = stream.preview.options
-    values, parts, spelled = [], [], pl.Series(dtype=pl.String)
-    for numbers, chunk in stream.numbers(name, [] if time is None else [time]):
-        values.append(numbers)
-        if time is None:
-            continue
-        cells = chunk.frame[time]
-        if (dates := plain_dates(cells, options.na)) is None:
-            dates = cells.cast(pl.String)
-            known, spelled = len(spelled), pl.concat([spelled, dates]).unique(maintain_order=True)
-            if len(spelled) > MOST_SPELLED_DATES or not _date_like(spelled[known:], options.na):
-                time = None
-        parts.append(dates)
-    whole = np.concatenate(values)
-    if time is None:
-        return name, whole, None
-    if len(spelled):
-        try:
-            rows = pl.zeros(len(spelled), pl.Int64, eager=True)
-            meant = parse_dates(spelled, rows, options, lambda _: None)
-        except DataError:
-            return name, whole, None
-        parts = [x.replace_strict(spelled, meant) if x.dtype == pl.String else x for x in parts]
-    times = pl.concat(parts)
-    return name, whole, times.to_numpy() if times.count() else None
+def offered(stream: Stream, name: str, by: str | None) -> Timed:
+    """Read the file's only date column too, if it reads quickly and in one way only."""
+    wide = stream.preview.frame.width > MOST_COLUMNS
+    dated = [] if wide else date_columns(stream.preview, [name, by])
+    if len(dated) != 1:
+        values, labels = _read(stream, name, by, [], lambda _: None)
+        return Timed(values, None, labels)
+    offer = _Offer(stream.preview, dated[0])
+    values, labels = _read(stream, name, by, dated, offer.add)
+    return Timed(values, offer.dates(), labels)
+
+
+def date_columns(preview: Table, besides: Collection[str | None]) -> list[str]:
+    """Return those of the first columns that hold dates."""
+    head = replace(preview, frame=preview.frame.head(1000))
+    names = [name for name in head.frame.columns[:MOST_COLUMNS] if name not in besides]
+    return [name for name in names if covariate.holds_dates(head, name)]
+
+
+def _read(
+    stream: Stream,
+    name: str,
+    by: str | None,
+    beside: Collection[str] | None,
+    each: Callable[[Table], None],
+) -> tuple[NDArray[np.float64], NDArray[np.object_] | None]:
+    if by is not None:
+        return stream.labelled(name, by, beside, each)
+    parts = []
+    for values, chunk in stream.numbers(name, beside):
+        parts.append(values)
+        each(chunk)
+    return np.concatenate(parts), None
+
+
+class _Offer:
+    """Dates that nobody asked for, and that are given up at the first difficulty."""
+
+    def __init__(self, preview: Table, name: str) -> None:
+        self._preview, self._name, self._given_up = preview, name, False
+        self._parts: list[pl.Series] = []
+        self._spelled = pl.Series(dtype=pl.String)
+
+    def add(self, chunk: Table) -> None:
+        if self._given_up:
+            return
+        cells, na = chunk.frame[self._name], self._preview.options.na
+        if (dates := plain_dates(cells, na)) is None:
+            dates, known = cells.cast(pl.String), len(self._spelled)
+            self._spelled = pl.concat([self._spelled, dates]).unique(maintain_order=True)
+            new = self._spelled[known:]
+            self._given_up = len(self._spelled) > MOST_SPELLED_DATES or not _date_like(new, na)
+        self._parts.append(dates)
+
+    def dates(self) -> NDArray[Any] | None:
+        parts, spelled = self._parts, self._spelled
+        if len(spelled) and not self._given_up:
+            try:
+                rows = pl.zeros(len(spelled), pl.Int64, eager=True)
+                meant = parse_dates(spelled, rows, self._preview.options, lambda _: None)
+            except DataError:
+                self._given_up = True
+            else:
+                parts = [
+                    x.replace_strict(spelled, meant) if x.dtype == pl.String else x for x in parts
+                ]
+        if self._given_up:
+            self._preview.notify(
+                f"The dates in column {quoted(self._name)} were passed over, so the intervals do "
+                "not allow for clusters in time. Name it with --time to use it, or to see why not."
+            )
+            return None
+        times = pl.concat(parts)
+        return times.to_numpy() if times.count() else None
 
 
 def _date_like(cells: pl.Series, na: tuple[str, ...]) -> bool:
     return (is_date(cells) | is_number(cells) | is_missing(cells, na)).all()
-
-
-def _sole_date_column(preview: Table, values: str) -> str | None:
-    if preview.frame.width > MOST_COLUMNS:
-        return None
-    head = replace(preview, frame=preview.frame.head(1000))
-    dated = [x for x in head.frame.columns if x != values and covariate.holds_dates(head, x)]
-    return dated[0] if len(dated) == 1 else None
