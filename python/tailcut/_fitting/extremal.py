@@ -1,5 +1,6 @@
 """The extremal index."""
 
+import math
 import warnings
 from typing import Literal
 
@@ -15,6 +16,7 @@ from tailcut.errors import DataError, TailWarning
 
 _LEAST_VALUES, _LEAST_EXTREMES = 20, 10
 _PROFILE_POINTS = 16
+_NO_CHANCE = 1e-4
 
 
 @public
@@ -50,8 +52,6 @@ def extremal_index(
     if run is not None and method != "kgaps":
         raise ValueError("run is the K of method='kgaps'; the intervals estimator finds its own")
     line, doubts = timeline(values, times, nan_policy)
-    for doubt in doubts:
-        warnings.warn(doubt, TailWarning, stacklevel=2)
     ordered = line.valid().values
     level = (
         usual_level(ordered, lower) if threshold is None else _checks.real("threshold", threshold)
@@ -59,7 +59,24 @@ def extremal_index(
     if method == "kgaps":
         run = max(_core.extremal_index(ordered, lower, level, None)[3], 1) if run is None else run
         run = _checks.whole("run", run, 0)
-    return index_at(ordered, lower, level, run)
+    index = index_at(ordered, lower, level, run)
+    for doubt in doubts + crowding(ordered, lower, index):
+        warnings.warn(doubt, TailWarning, stacklevel=2)
+    return index
+
+
+def crowding(values: Floats, lower: bool, index: ExtremalIndex) -> list[str]:
+    """A doubt if the extremes keep to one part of the record, which their gaps do not show."""
+    ((first, _, last, count),) = _core.events(values, None, lower, index.threshold, math.inf)
+    share, clusters = (last - first + 1) / len(values), index.theta * count
+    # About the chance that so many clusters, placed at random, span no more.
+    if share >= 0.5 or clusters * share ** (clusters - 1) >= _NO_CHANCE:
+        return []
+    return [
+        f"All {count:,} extremes lie within {100 * share:.2g}% of the record, as after a trend or "
+        "a jump in level, so neither the extremal index nor a return level holds. Remove the "
+        "trend, or take a stretch without one."
+    ]
 
 
 def timeline(values: Data, times: Data | None, nan_policy: NanPolicy) -> tuple[Timeline, list[str]]:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
-from tailcut._fitting.extremal import index_at, timeline, usual_level
+from tailcut._fitting.extremal import crowding, index_at, timeline, usual_level
 from tailcut._intake.arrays import Data, Floats, floats
 from tailcut._intake.covariate import places_of
-from tailcut._intake.exposure import DAY, HOUR, WEEK, YEAR, Exposure, Record, exposure, span_text
+from tailcut._intake.exposure import DAY, HOUR, WEEK, YEAR, Record, exposure, span_text, usual_step
 from tailcut._intake.sample import as_sample
 from tailcut._intake.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
@@ -96,10 +96,14 @@ def fit_series(
     if run is None:
         index = index_at(valid.values, lower, usual_level(valid.values, lower), None)
         found = _core.events(valid.values, None, lower, index.threshold, index.run or 0)
+        if not index.run and 2 * index.exceedances < index.n:
+            # One unbroken burst has no gap for the estimator to go by, and is one event.
+            bursts = _core.events(valid.values, None, lower, index.threshold, 2)
+            found = bursts if len(bursts) == 1 else found
         fitted, gap_text, error = line.values, None, index.standard_error / index.theta
     else:
-        index, found, gap_text = _by_runs(valid, lower, method, run, observed)
-        fitted, error = valid.values[found[:, 1]], len(found) ** -0.5
+        index, found, gap_text = _by_runs(valid, lower, method, run)
+        fitted, error = valid.values[found[:, 1]], max(len(found), 1) ** -0.5
         if isinstance(method, Gpd | Fixed):
             # Every peak is an exceedance. Hill's threshold must be one of the values.
             method = (
@@ -117,10 +121,19 @@ def fit_series(
                 else "a shorter run or a less extreme threshold"
             )
         )
-    sample = as_sample(fitted, tail, k_max, "omit", method._either_sign)
-    fit = fit_sample(sample, method, ties, second_opinion, fitted)
+    try:
+        sample = as_sample(fitted, tail, k_max, "omit", method._either_sign)
+        fit = fit_sample(sample, method, ties, second_opinion, fitted)
+    except DataError as failure:
+        if run is None:
+            raise
+        raise type(failure)(
+            f"with run, only the peaks of the {len(found):,} events are fitted: {failure}; "
+            "or leave run out, to fit every value"
+        ) from None
 
     doubts += [observed.doubt] if observed.doubt else []
+    doubts += crowding(valid.values, lower, index)
     if len(found) < _FEW_EVENTS and index.theta < 0.5:
         doubts.append(
             f"The extremes form only {len(found)} events, so the levels rest on very little. A "
@@ -145,7 +158,7 @@ def fit_series(
 
 
 def _by_runs(
-    line: Timeline, lower: bool, method: Method, run: Run, observed: Exposure
+    line: Timeline, lower: bool, method: Method, run: Run
 ) -> tuple[ExtremalIndex, NDArray[np.intp], str]:
     """The events that a given run makes, the share of exceedances that start one, and the run."""
     values = line.values
@@ -166,14 +179,22 @@ def _by_runs(
         span, count = _duration(run), None
         if line.times is None or not line.is_dated:
             raise DataError("a run that is a duration needs dates; give a count of observations")
-        # A local day may have 25 hours, and a logger's clock some jitter.
-        slack = min(observed.step, 4 * HOUR) / 4 if observed.step else 0
-        found = _core.events(values, places_of(line.times), lower, level, span + slack)
+        places = places_of(line.times)
+        found = _core.events(values, places, lower, level, span + _slack(span, usual_step(places)))
         text = span_text(span)
     exceedances = int(found[:, 3].sum())
     theta = len(found) / exceedances if exceedances else 1.0
     error = theta * math.sqrt((1 - theta) / max(len(found), 1))
     return ExtremalIndex(theta, error, "runs", level, count, exceedances, len(values)), found, text
+
+
+def _slack(span: float, step: float) -> float:
+    """A local day may have 25 hours, and a logger's clock some jitter.
+
+    A run that stops short of a whole number of steps, such as "47h" of days, is meant to.
+    """
+    slack = min(step, 4 * HOUR) / 4
+    return slack if step and round(span / step) * step - span < slack / 10 else 0.0
 
 
 def _duration(run: object) -> float:
@@ -185,7 +206,7 @@ def _duration(run: object) -> float:
         for words, unit in _UNITS.items():
             if found := re.fullmatch(rf"\s*(\d+\.?\d*|\.\d+)\s*(?:{words})\s*", run.lower()):
                 span = float(found[1]) * unit
-    if not span >= 0:
+    if not 0 <= span < math.inf:
         raise ValueError(
             f"run must be a count of observations, or a duration such as '2d', '36h' or '90min', "
             f"not {run!r:.60}"

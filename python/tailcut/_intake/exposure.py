@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
 from tailcut._intake.covariate import places_of
@@ -32,16 +33,24 @@ class Exposure:
     years: float
     record: Literal["regular", "events", "per_year"]
     reading: str
-    # The usual time between the rows of a regular record, or zero.
-    step: float = 0.0
     doubt: str | None = None
 
 
 def span_text(span: float) -> str:
     units = {"year": YEAR, "day": DAY, "hour": HOUR, "minute": HOUR / 60, "second": 1e6}
     name, unit = next((pair for pair in units.items() if span >= 0.999 * pair[1]), ("second", 1e6))
-    figure = f"{span / unit:.3g}" if span < 999 * unit else f"{span / unit:,.0f}"
+    count = 1 if 0.999 <= span / unit < 1 else span / unit  # 365 days are a year.
+    figure = f"{count:.3g}" if count < 999 else f"{count:,.0f}"
     return f"{figure} {name}{'s' * (figure != '1')}"
+
+
+def usual_step(places: Floats) -> float:
+    """The time between rows, or zero if they keep to none."""
+    gaps = np.diff(places)
+    if not len(gaps := gaps[gaps > 0]):
+        return 0.0
+    steps = _usual_steps(gaps)
+    return float(np.median(steps)) if _keep_step(gaps, steps) else 0.0
 
 
 def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure:
@@ -62,24 +71,25 @@ def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure
     times = places[firsts]
     gaps = np.diff(times)
     steps = _usual_steps(gaps)
-    on_step = abs(gaps - steps) <= _SLACK * steps
+    in_step = _keep_step(gaps, steps)
     if record == "auto":
         # Events fall on one date by chance, where a record repeats all its times or few.
         rows = np.diff(firsts, append=len(places))
         uneven = np.mean(rows != np.median(rows)) > _MOST_REPEATED
-        if uneven or on_step.mean() < _LEAST_REGULAR:
-            return _of_events(gaps, len(places), sure=False)
+        if uneven or not in_step:
+            return _of_events(gaps, present, sure=False)
     elif record == "events":
-        return _of_events(gaps, len(places), sure=True)
+        return _of_events(gaps, present, sure=True)
 
     step = float(np.median(steps))
     # Each time stands for the gap after it, or for one step where rows are absent.
     stands_for = np.append(np.where(gaps < 1.5 * steps, gaps, steps), steps[-1])
-    share = _share_of_week(times, step)
+    share = _share_of_week(times, step, float(stands_for.sum()))
     observed = float(stands_for[np.logical_or.reduceat(present, firsts)].sum()) / share
     whole = times[-1] - times[0] + steps[-1]
     observed = min(observed, whole)
-    reading, doubt = f"regular, a value every {span_text(step)}", None
+    every = "month" if 28 * DAY < step < 32 * DAY and np.ptp(gaps) >= DAY else span_text(step)
+    reading, doubt = f"regular, a value every {every}", None
     if share < 1:
         reading += f" in {share:.0%} of each week"
     if whole - observed > max(0.001 * whole, 0.5 * step):
@@ -91,7 +101,16 @@ def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure
             "its rows are the times when something happened, such as wet days, "
             'set record to "events".'
         )
-    return Exposure(float(observed) / YEAR, "regular", reading, step, doubt)
+    elif not in_step and observed < 0.9 * whole:
+        doubt = (
+            f"The times keep to no regular step, so only {observed / whole:.0%} of the record "
+            'counts as observed. If all of it was, set record to "events".'
+        )
+    return Exposure(float(observed) / YEAR, "regular", reading, doubt)
+
+
+def _keep_step(gaps: Floats, steps: Floats) -> bool:
+    return bool(np.mean(abs(gaps - steps) <= _SLACK * steps) >= _LEAST_REGULAR)
 
 
 def _usual_steps(gaps: Floats) -> Floats:
@@ -99,24 +118,31 @@ def _usual_steps(gaps: Floats) -> Floats:
     count = max(len(gaps) // _STRETCH, 1)
     length = len(gaps) // count
     medians = np.partition(gaps[: count * length].reshape(count, -1), length // 2, axis=1)
-    return medians[np.minimum(np.arange(len(gaps)) // length, count - 1), length // 2]
+    steps: Floats = medians[np.minimum(np.arange(len(gaps)) // length, count - 1), length // 2]
+    return steps
 
 
-def _share_of_week(times: Floats, step: float) -> float:
+def _share_of_week(times: Floats, step: float, covered: float) -> float:
     """How much of a week the record ever covers. Markets close, and nothing is missed then."""
-    slots = WEEK / max(step, HOUR / 2)
-    if times[-1] - times[0] < 4 * WEEK or slots < 7 or abs(slots - round(slots)) > 0.01:
+    slots = WEEK / min(max(step, HOUR / 2), DAY)
+    if times[-1] - times[0] < 4 * WEEK or step > WEEK / 2 or abs(slots - round(slots)) > 0.01:
         return 1.0
+    if round(slots) == 7:
+        # From the middle of a day, so that summer time moves no row into the day before.
+        times = times - times[0] + DAY / 2
     counts = np.bincount(
         (times % WEEK * (round(slots) / WEEK) + 1e-6).astype(np.intp) % round(slots)
     )
     usual = np.quantile(counts[counts > 0.05 * counts.max()], 0.75)
     # Only slots that are nearly empty show a closure, and not rows that are absent by chance.
     closed = round(slots) - np.count_nonzero(counts > 0.05 * usual)
-    return min(len(times) / (usual * round(slots)), 1.0) if closed else 1.0
+    if not closed:
+        return 1.0
+    # With a row a day at most, the usual count is the number of weeks.
+    return float(min(covered / WEEK / usual if step > DAY else len(times) / usual / slots, 1.0))
 
 
-def _of_events(gaps: Floats, rows: int, *, sure: bool) -> Exposure:
+def _of_events(gaps: Floats, present: NDArray[np.bool_], *, sure: bool) -> Exposure:
     whole = float(gaps.sum())
     reading, doubt, longest = (
         "a list of events, with the time between them observed",
@@ -133,5 +159,8 @@ def _of_events(gaps: Floats, rows: int, *, sure: bool) -> Exposure:
             f"The longest gap between rows, {span_text(longest)}, was taken as time without "
             "events. If nothing was recorded then, give the number of values a year as per_year."
         )
-    # The time before the first event and after the last adds up to about one mean gap.
-    return Exposure((whole - left_out) * rows / (rows - 1) / YEAR, "events", reading, doubt=doubt)
+    rows, valid = len(present), int(present.sum())
+    if valid < rows:
+        reading += f"; {rows - valid:,} rows without a value take their share of the time with them"
+    # Each row stands for one mean gap, which allows for the time beyond both ends.
+    return Exposure((whole - left_out) * valid / (rows - 1) / YEAR, "events", reading, doubt)

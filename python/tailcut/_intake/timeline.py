@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._checks import Tail
-from tailcut._intake.arrays import Data, Floats, column, is_dask
+from tailcut._intake.arrays import Data, Floats, column, is_dask, unconverted_column
 from tailcut._intake.counts import with_counts
 from tailcut._intake.covariate import numbers_or_dates, places_of
 from tailcut._intake.indexes import aligned, time_index
@@ -17,10 +17,26 @@ from tailcut._intake.sample import Sample, Source
 from tailcut._intake.summary import TailSummary
 from tailcut.errors import DataError
 
+_COARSE, _MOST_YEARS = ("Y", "M", "W", "D", "h", "m", "s", "ms"), 290_000
+
 
 def times_of(data: Any, times: Data | None) -> Any:
     """The given times in the order of the data's rows, or else the data's own, or None."""
     return time_index(data) if times is None else aligned(times, data, "times")
+
+
+def _within_reach(times: NDArray[Any]) -> NDArray[Any]:
+    """Dates become microseconds, in which NumPy lets far ones wrap round without a word."""
+    if times.dtype.kind == "M" and np.datetime_data(times.dtype)[0] in _COARSE:
+        dates = np.ma.compressed(times)
+        if len(dates := dates[~np.isnat(dates)]):
+            years = np.array([dates.min(), dates.max()]).astype("datetime64[Y]").view(np.int64)
+            if abs(years).max() > _MOST_YEARS:
+                raise DataError(
+                    f"times must lie within {_MOST_YEARS:,} years of 1970; pass numbers for the "
+                    "order, and to fit_series the number of values a year as per_year"
+                )
+    return times
 
 
 @dataclass(frozen=True)
@@ -45,7 +61,7 @@ class Timeline:
         if times is None:
             return cls(given, np.arange(len(given)), given, None)
         try:
-            moments = numbers_or_dates(times)
+            moments = numbers_or_dates(_within_reach(unconverted_column(times)))
         except DataError as error:
             raise DataError(str(error).replace("the covariate", "times", 1)) from None
         if len(moments) != len(given):

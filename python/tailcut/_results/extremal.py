@@ -1,5 +1,6 @@
 """The extremal index of a series."""
 
+import math
 from typing import Any, Self
 
 from tailcut._compat import public
@@ -55,9 +56,16 @@ class ExtremalIndex(float):
         return index
 
     def confint(self, level: float = 0.95) -> tuple[float, float]:
-        """The normal interval for theta, kept within 0 and 1."""
+        """The normal interval for theta, kept within 0 and 1.
+
+        K-gaps joins the clusters that lie within ``run`` of each other by chance, so its upper end
+        is raised by their share.
+        """
         reach = normal_point(level) * self.standard_error
-        return max(self.theta - reach, 0.0), min(self.theta + reach, 1.0)
+        run = (self.run or 0) if self.method == "kgaps" else 0
+        joined = self.theta * run * self.exceedances / self.n if run else 0.0
+        high = (self.theta + reach) * math.exp(min(joined, 50))
+        return max(self.theta - reach, 0.0), min(high, 1.0)
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes but ``profile``, as plain Python values."""

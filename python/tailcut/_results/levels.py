@@ -39,12 +39,12 @@ class Levels:
 
     def _chances(self, years: Data) -> Floats:
         periods = plain_floats("years", years)
-        if not np.all(np.isfinite(periods) & (periods * self.rate >= 1)):
+        if not np.all(np.isfinite(periods) & (periods * self.rate >= 1 - 1e-12)):
             raise ValueError(
                 f"years must be finite, and at least {1 / self.rate:.3g}, the mean time between "
                 f"events; not {years!r:.60}"
             )
-        return np.asarray(1 / (periods * self.rate))
+        return np.asarray(np.minimum(1 / periods / self.rate, 1))
 
     @overload
     def return_level(self, years: float) -> float: ...
@@ -80,7 +80,16 @@ class Levels:
         with np.errstate(invalid="ignore"):
             down = np.hypot(centre - low, centre - np.minimum(*moved))
             up = np.hypot(high - centre, np.maximum(*moved) - centre)
-            low, high = np.fmin(centre - down, low), np.fmax(centre + up, high)
+            wide = np.fmin(centre - down, low), np.fmax(centre + up, high)
+        # Far out the sum can overshoot every value there is. Both errors in full are the limit.
+        lower = self.fit.tail == "lower"
+        inner = np.asarray(high if lower else low)
+        passed = np.asarray(self.fit.tail_probability(inner)) * np.exp(reach)
+        limit = self.fit.tail_quantile(np.clip(passed, 1e-300, 1))
+        if lower:
+            low, high = wide[0], np.fmin(wide[1], np.fmax(limit, inner))
+        else:
+            low, high = np.fmax(wide[0], np.fmin(limit, inner)), wide[1]
         return (float(low), float(high)) if chances.ndim == 0 else (low, high)
 
     @overload

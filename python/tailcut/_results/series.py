@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tailcut._compat import public
+from tailcut._intake.arrays import Data, plain_floats
 from tailcut._results import report, series_json
 from tailcut._results.levels import Levels
 from tailcut._results.text import html_table, interval, number
@@ -78,11 +79,12 @@ class SeriesFit(Levels):
     def _title(self) -> str:
         return f"Return levels of the {self.fit.tail} tail, by {self.fit.method}"
 
-    def summary(self, years: Sequence[float] | None = None) -> str:
+    def summary(self, years: Data | None = None) -> str:
         """The result in a few readable lines, with the levels for these return periods."""
-        years = self.usual_periods() if years is None else years
+        periods = [] if years is None else plain_floats("years", years).ravel().tolist()
+        periods = periods or self.usual_periods()
         return report.laid_out(
-            self._title(), self._facts(), self._levels(years), self._remarks(years)
+            self._title(), self._facts(), self._levels(periods), self._remarks(periods)
         )
 
     def to_json(self) -> str:

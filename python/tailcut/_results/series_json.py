@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ KIND, FORMAT = "series", 1
 # The events of ten million values take a few megabytes.
 MAX_CHARACTERS = 1 << 28
 _TIMES, _COUNTS = ("start", "peak_time", "end"), ("length", "exceedances", "row")
+_DATE = re.compile(r"-?\d{3,6}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?")
+_MOST_RATE_ERROR = 50
 COLUMNS = ("start", "peak_time", "peak", "length", "end", "exceedances", "row")
 
 
@@ -50,8 +53,13 @@ def loads(text: str | bytes) -> dict[str, Any]:
 def _times(source: dict[str, Any], name: str) -> NDArray[Any]:
     kinds = set(map(type, field(source, name, list)))
     if str in kinds:
-        return np.array(items(source, name, str), "datetime64[us]")
-    return np.array(items(source, name, float if float in kinds else int))
+        # NumPy would also take "now", "NaT" and an empty text.
+        if not all(map(_DATE.fullmatch, dates := items(source, name, str))):
+            raise ValueError(f"{name!r} holds an item that is no date")
+        return np.array(dates, "datetime64[us]")
+    if float in kinds:
+        return np.array(items(source, name, float))
+    return np.array(items(source, name, int), np.intp)
 
 
 def _with_gaps(source: dict[str, Any], name: str) -> NDArray[np.float64]:
@@ -66,6 +74,8 @@ def _index(stored: dict[str, Any]) -> ExtremalIndex:
     rows = [items({"profile": row}, "profile", float) for row in items(stored, "profile", list)]
     if not (0 < fields["theta"] <= 1 and fields["standard_error"] >= 0):
         raise ValueError("its extremal index is not between 0 and 1")
+    if not 0 < fields["exceedances"] <= fields["n"]:
+        raise ValueError("its extremal index has impossible counts")
     run = None if stored.get("run") is None else field(stored, "run", int)
     return ExtremalIndex(**fields, run=run, profile=tuple((u, x, se) for u, x, se in rows))
 
@@ -80,11 +90,22 @@ def _fields(model: dict[str, Any]) -> dict[str, Any]:
     for columns in events.values(), drawn:
         if len(lengths := set(map(len, columns))) > 1 or 0 in lengths:
             raise ValueError("its columns are empty or of unequal length")
+    if len({column.dtype for column in (drawn[0], *(events[name] for name in _TIMES))}) > 1:
+        raise ValueError("its times are of several kinds")
+    if field(model, "record", str) not in ("regular", "events", "per_year"):
+        raise ValueError("'record' is of no known kind")
+    if min(events[name].min() for name in _COUNTS) < 0:
+        raise ValueError("its events have negative counts")
     fit = TailFit.from_json(json.dumps(field(model, "fit", dict)))
     index = _index(field(model, "extremal_index", dict))
     run = None if model.get("run") is None else field(model, "run", str)
     clusters = fit.n * index.theta if run is None else fit.n
-    if not (years > 0 and error >= 0 and math.isclose(rate * years, clusters, rel_tol=1e-9)):
+    if not (
+        years > 0
+        and 0 <= error < _MOST_RATE_ERROR
+        and math.isclose(rate * years, clusters, rel_tol=1e-9)
+        and fit.n == (index.n if run is None else len(events["peak"]))
+    ):
         raise ValueError("its years, its rate and its counts contradict each other")
     return {
         **{name: field(model, name, str) for name in ("record", "reading")},
