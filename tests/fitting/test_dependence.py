@@ -30,21 +30,12 @@ def test_the_honest_intervals_change_and_no_estimate(method):
     plain, timed = tailcut.fit(X, method), tailcut.fit(X, method, times=DAYS)
     assert (timed.k, timed.threshold, timed.gamma) == (plain.k, plain.threshold, plain.gamma)
     assert timed.tail_quantile(1e-5) == plain.tail_quantile(1e-5)
-    if method in ("auto", "eqd"):
-        # Bursts can pass for a bend in the tail, so that without times the interval is the wider.
-        assert timed.confint() != plain.confint()
-    else:
-        assert width(timed.confint()) > width(plain.confint())
+    assert width(timed.confint()) > width(plain.confint())
     for p in 1e-4, 0.95:
         assert width(timed.quantile_confint(p)) > width(plain.quantile_confint(p))
 
 
-SHARED = pytest.mark.xfail(strict=True, reason="auto takes both kinds from one widened posterior")
-
-
-@pytest.mark.parametrize(
-    "method", ["samsee", "averaged", pytest.param("auto", marks=SHARED), "eqd", Gpd(k=300)]
-)
+@pytest.mark.parametrize("method", ["samsee", "averaged", "auto", "eqd", Gpd(k=300)])
 def test_the_other_kinds_of_interval_stay_as_they_are(method):
     plain, timed = tailcut.fit(X, method), tailcut.fit(X, method, times=DAYS)
     for kind in ["asymptotic"] + ["profile"] * (plain.method in ("eqd", "gpd")):

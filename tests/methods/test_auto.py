@@ -173,3 +173,12 @@ def test_awkward_samples_give_a_valid_law_or_a_refusal(method):
 @given(samples(), st.sampled_from([None, 30]))
 def test_so_do_those_of_the_other_methods(method, data, k_max):
     assert_lawful(data, method, k_max=k_max)
+
+
+@pytest.mark.parametrize("method", ["auto", "eqd"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_intervals_do_not_jump_at_the_edge_of_the_sample(method, sign):
+    data = sign * (np.random.default_rng(0).pareto(3, 7305) + 1)
+    fit = tailcut.fit(data, method, tail="upper" if sign > 0 else "lower")
+    ends = np.log(np.abs(fit.quantile_confint(np.geomspace(5e-3, 5e-5, 200))))
+    assert np.abs(np.diff(ends)).max() < 0.03

@@ -138,7 +138,9 @@ def test_neither_unit_nor_origin_matters(method, gamma):
         moved = tailcut.fit(unit * (data + shift), method)
         assert moved.k == fit.k
         assert moved.gamma == pytest.approx(fit.gamma, abs=1e-9)
-        assert_allclose(moved.confint(), fit.confint(), atol=1e-6)
+        assert_allclose(moved.confint(kind="profile"), fit.confint(kind="profile"), atol=1e-6)
+        if not shift:  # EQD's honest interval holds auto's, which knows a power law from zero.
+            assert_allclose(moved.confint(), fit.confint(), atol=1e-6)
         found = np.array([moved.tail_quantile(1e-4), *moved.quantile_confint(1e-4)]) / unit - shift
         assert_allclose(found, [fit.tail_quantile(1e-4), *fit.quantile_confint(1e-4)], rtol=1e-6)
 
@@ -244,3 +246,12 @@ def test_eqd_follows_its_seed_and_finds_where_a_tail_is_spliced_on():
     assert fit == tailcut.fit(data[::-1], Eqd(np.arange(20) / 20, 100, 0))
     assert fit.details["discrepancy"] != tailcut.fit(data, Eqd(seed=1)).details["discrepancy"]
     assert 0.9 < fit.threshold < 1.3
+
+
+def test_the_honest_interval_of_eqd_allows_for_its_bias():
+    held = 0
+    for seed in range(10):
+        data = np.random.default_rng(seed).standard_exponential(20_000) ** -0.5
+        low, high = tailcut.fit(data, Eqd(resamples=2)).confint()
+        held += low < 0.5 < high
+    assert held >= 9

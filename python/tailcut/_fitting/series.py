@@ -176,7 +176,7 @@ def _by_runs(
         found = _core.events(values, None, lower, level, count)
         text = f"{count:,} observation{'s' * (count != 1)}"
     else:
-        span, count = _duration(run), None
+        span, count = duration(run), None
         if line.times is None or not line.is_dated:
             raise DataError("a run that is a duration needs dates; give a count of observations")
         places = places_of(line.times)
@@ -197,7 +197,7 @@ def _slack(span: float, step: float) -> float:
     return slack if step and round(span / step) * step - span < slack / 10 else 0.0
 
 
-def _duration(run: object) -> float:
+def duration(run: object) -> float:
     """In microseconds."""
     span = math.nan
     if isinstance(run, datetime.timedelta | np.timedelta64):

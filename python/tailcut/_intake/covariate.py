@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ from tailcut._intake.indexes import aligned, time_index
 from tailcut.errors import DataError
 
 _TICK = np.timedelta64(1, "us")
+_ZONED = re.compile(r":\d\d(\.\d+)?(Z|[+-]\d\d(:?\d\d)?)$")
 
 
 def _of_model_calendar(date: Any) -> np.datetime64:
@@ -39,6 +41,8 @@ def _moment(item: object) -> np.datetime64:
     item = getattr(item, "start_time", item)  # A pandas Period.
     if hasattr(item, "calendar"):
         return _of_model_calendar(item)
+    if isinstance(item, str) and _ZONED.search(item):
+        item = datetime.datetime.fromisoformat(item)
     if isinstance(item, datetime.datetime) and item.tzinfo is not None:
         item = item.astimezone(datetime.UTC).replace(tzinfo=None)
     if not isinstance(item, datetime.date | np.datetime64 | str):

@@ -145,8 +145,9 @@ class Estimates:
             clusters, where the order in time was known. For "auto" and
             the power-law methods it allows for bias and for k having been chosen from the data;
             among the latter it is the same, but for being stretched to hold the estimate. For
-            `Gpd` and "eqd" it is "profile", from the likelihood above the threshold, which only
-            they have. "asymptotic" is the textbook's normal interval, such as
+            `Gpd` it is "profile", from the likelihood above the threshold, which only it and "eqd"
+            have. For "eqd", and in clusters, that is stretched to hold the interval of "auto".
+            "asymptotic" is the textbook's normal interval, such as
             ``gamma (1 ± z / √k)``, which often covers far less than it says.
         """
         return self._intervals.for_gamma(level, kind)

@@ -12,6 +12,9 @@ from tailcut._intake.arrays import Floats
 
 Kind: TypeAlias = Literal["honest", "asymptotic", "profile"]
 
+# Binomial intervals are eased into the model's over this much of the logarithm of the chance.
+_EASING = 2.5
+
 
 def normal_point(level: float, kind: Kind = "honest") -> float:
     from statistics import NormalDist
@@ -51,14 +54,28 @@ class Intervals:
         estimates = self.law.quantiles(chances.reshape(-1))
         for i, p in enumerate(chances.ravel().tolist()):
             ends = model.quantile(p, kind, level, z)
-            points = np.append(self._in_body(p, z_of_count) if ends is None else ends, estimates[i])
+            if ends is None:
+                around = self._wilson(p, z_of_count)
+                joint = model.joint(kind)
+                if joint and (share := 1 - math.log(p / joint) / _EASING) > 0:
+                    own = self.law.probabilities(np.array(model.quantile(joint, kind, level, z)))
+                    around = _eased(p, around, joint, self._wilson(joint, z_of_count), own, share)
+                ends = tuple(self.law.quantiles(around))
+            points = np.append(ends, estimates[i])
             bounds[:, i] = np.nanmin(points), np.nanmax(points)
         return bounds.reshape(2, *chances.shape)
 
-    def _in_body(self, p: float, z: float) -> Floats:
-        """The quantiles at the ends of Wilson's interval for the share beyond this one."""
+    def _wilson(self, p: float, z: float) -> Floats:
+        """Wilson's interval for the share beyond the quantile at ``p``."""
         pull = z * z / self.n
         far_end = p + pull / 2 + math.sqrt(pull * p * (1 - p) + pull * pull / 4)
         # The two ends multiply to p² / (1 + pull), which gives the small one without cancellation.
         ends = [max(p * p / far_end, math.ulp(0)), min(far_end / (1 + pull), 1)]
-        return self.law.quantiles(np.array(ends))
+        return np.array(ends)
+
+
+def _eased(p: float, ends: Floats, joint: float, wide: Floats, own: Floats, share: float) -> Floats:
+    """Scale the reach of ``ends`` around p, by a share of what takes ``wide`` to ``own``."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.nan_to_num(np.log(np.sort(own) / joint) / np.log(wide / joint), nan=1.0)
+    return np.asarray(np.clip(p * (ends / p) ** (np.clip(ratios, 0.05, 50) ** share), 1e-300, 1))

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from tailcut import DataError, SeriesFit
-from tailcut._fitting.series import _duration
+from tailcut._fitting.series import duration
 from tailcut.cli import choice, options, picture, series, series_report, terminal
 from tailcut.cli.files import atomic_output, check_output, one_for_each
 
@@ -135,7 +135,7 @@ def _run(text: str | None) -> int | str | None:
     if text.strip().isdecimal():
         return int(text)
     try:
-        _duration(text)
+        duration(text)
     except ValueError as error:
         raise typer.BadParameter(f"--{error}.") from None
     return text

@@ -31,6 +31,10 @@ impl Intervals {
         ends.map(Into::into).map_err(raise)
     }
 
+    fn joint(&self, kind: &str) -> PyResult<Option<f64>> {
+        Ok(self.of_model.joint(kind.parse().map_err(raise)?))
+    }
+
     /// The two ends in either order, or `None` in the body.
     fn quantile(
         &self,

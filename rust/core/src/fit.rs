@@ -46,6 +46,8 @@ impl<'a> Fit<'a> {
         let dependence = options.dependence;
         if !dependence.is_none() {
             *estimate.evidence.dependence() = dependence;
+            // Clusters bend a tail, whoever chose the threshold.
+            estimate.evidence.allow_for_bends(sample);
             notes.detail("shape_variance", Detail::Real(dependence.shape));
             notes.detail("count_variance", Detail::Real(dependence.count));
         }

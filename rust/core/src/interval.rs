@@ -45,20 +45,26 @@ pub trait Intervals: Send + Sync {
 
     /// For the oriented value passed with chance `p`, or `None` in the body, which needs no model.
     fn quantile(&self, p: f64, kind: Kind, level: Level) -> Result<Option<[f64; 2]>>;
+
+    /// The greatest chance with a quantile's interval, if that lies so far out in the sample that
+    /// the binomial intervals before it are much wider, and should be eased into it.
+    fn joint(&self, _: Kind) -> Option<f64> {
+        None
+    }
 }
 
 /// A model's own intervals, with the honest ones stretched over those of a model that allows for
 /// more.
-pub struct Hull<A, B> {
-    pub own: A,
-    pub other: B,
+pub struct Hull {
+    pub own: Box<dyn Intervals>,
+    pub other: Box<dyn Intervals>,
 }
 
 fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [a[0].min(b[0]), a[1].max(b[1])]
 }
 
-impl<A: Intervals, B: Intervals> Intervals for Hull<A, B> {
+impl Intervals for Hull {
     fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
         let own = self.own.gamma(kind, level)?;
         Ok(if kind == Kind::Honest { hull(own, self.other.gamma(kind, level)?) } else { own })
@@ -69,8 +75,11 @@ impl<A: Intervals, B: Intervals> Intervals for Hull<A, B> {
         if kind != Kind::Honest {
             return Ok(own);
         }
-        // Where the sample itself reaches so far, the other has no interval, and its own bias shows.
         let other = self.other.quantile(p, kind, level)?;
         Ok(other.map(|other| own.map_or(other, |own| hull(own, other))))
+    }
+
+    fn joint(&self, kind: Kind) -> Option<f64> {
+        if kind == Kind::Honest { self.other.joint(kind) } else { self.own.joint(kind) }
     }
 }

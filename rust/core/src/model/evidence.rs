@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::auto::{Ladder, Posterior};
+use super::auto::{Ladder, Posterior, ladder_of};
 use super::gpd::{Excesses, LikelihoodIntervals};
 use super::second_order::{Bins, PowerIntervals};
 use crate::interval::{Hull, Intervals};
 use crate::law::Family;
 use crate::order::Counts;
+use crate::sample::Sample;
 use crate::series::Dependence;
 use crate::{Error, Result};
 
@@ -31,6 +32,14 @@ impl Evidence {
             Self::Bins(bins) => &mut bins.dependence,
             Self::Excesses(excesses) => &mut excesses.dependence,
             Self::Ladder(ladder) => &mut ladder.dependence,
+        }
+    }
+
+    /// Lets the honest intervals of a generalised Pareto fit allow for a tail that is none. Those
+    /// of the other models always do.
+    pub fn allow_for_bends(&mut self, sample: &Sample) {
+        if let Self::Excesses(excesses) = self {
+            excesses.ladder = ladder_of(sample).ok();
         }
     }
 
@@ -65,13 +74,23 @@ impl Evidence {
             Self::Excesses(mut excesses) => {
                 let dependence = excesses.dependence;
                 let ladder = excesses.ladder.take().map(|ladder| Ladder { dependence, ..ladder });
-                let own = LikelihoodIntervals::new(excesses, family.start(), k);
-                match ladder.and_then(|ladder| Posterior::new(ladder).ok()) {
+                let own = Box::new(LikelihoodIntervals::new(excesses, family.start(), k));
+                match ladder.and_then(|ladder| of_ladder(ladder).ok()) {
                     Some(other) => Box::new(Hull { own, other }),
-                    None => Box::new(own),
+                    None => own,
                 }
             }
-            Self::Ladder(ladder) => Box::new(Posterior::new(ladder)?),
+            Self::Ladder(ladder) => of_ladder(ladder)?,
         })
     }
+}
+
+/// Clusters only ever widen an interval, though they also move the posterior.
+fn of_ladder(ladder: Ladder) -> Result<Box<dyn Intervals>> {
+    let plain = Ladder { dependence: Dependence::default(), ..ladder.clone() };
+    let own = Box::new(Posterior::new(plain)?);
+    if ladder.dependence.is_none() {
+        return Ok(own);
+    }
+    Ok(Box::new(Hull { own, other: Box::new(Posterior::new(ladder)?) }))
 }

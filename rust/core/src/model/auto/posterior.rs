@@ -244,13 +244,17 @@ impl Posterior {
         knots
     }
 
+    /// The s from which every class has left the sample for its own curve.
+    fn least_place(&self) -> f64 {
+        let left = self.parts.iter().map(|part| self.places[part.anchor] + 0.5);
+        left.fold(self.places[0] - 1.0, f64::max)
+    }
+
     /// Each class's law of the log height of the quantile at `p`, unless the sample itself reaches
     /// so far.
     fn heights(&self, p: f64, hardening: f64) -> Option<Vec<Normal>> {
         let s = self.chance(0.0).ln() - p.ln();
-        if self.parts.iter().any(|part| s < self.places[part.anchor] + 0.5)
-            || s < self.places[0] - 1.0
-        {
+        if s < self.least_place() {
             return None;
         }
         let (deepest, mut rises) = (self.deepest(), vec![Rise::default(); self.parts.len()]);
@@ -320,5 +324,9 @@ impl Intervals for Posterior {
             ends = ends.zip(ends_at(hardening)?).map(|(plain, hard)| [plain[0], hard[1]]);
         }
         Ok(ends.map(|ends| ends.map(|height| self.reference + height.exp())))
+    }
+
+    fn joint(&self, _: Kind) -> Option<f64> {
+        Some(self.chance(self.least_place() + 1e-9))
     }
 }

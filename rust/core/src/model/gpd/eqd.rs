@@ -9,7 +9,7 @@ use super::{above, shares, values_of};
 use crate::doubt::Doubt;
 use crate::law::growth;
 use crate::memory::reserve;
-use crate::model::{Estimate, Evidence, Model, auto};
+use crate::model::{Estimate, Model};
 use crate::notes::{Curve, Detail, Notes};
 use crate::numeric::{Lowest, real};
 use crate::resample::Draws;
@@ -153,9 +153,7 @@ impl Model for Eqd {
         let (k, curve) = judged.iter().map(|candidate| candidate.1).zip(distances).rev().unzip();
         notes.curves.push(Curve { name: "eqd", k, values: curve });
         let mut estimate = above(threshold, sample, values, notes)?;
-        if let Evidence::Excesses(excesses) = &mut estimate.evidence {
-            excesses.ladder = auto::ladder_of(sample).ok();
-        }
+        estimate.evidence.allow_for_bends(sample);
         Ok(estimate)
     }
 

@@ -23,7 +23,7 @@ pub struct Excesses {
     pub masses: Vec<Mass>,
     #[serde(default, skip_serializing_if = "Dependence::is_none")]
     pub dependence: Dependence,
-    /// Where the data chose the threshold: what tells how far the tail may bend from the fit.
+    /// If the data chose the threshold, or come in clusters: what tells how far the tail may bend from the fit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ladder: Option<Ladder>,
 }
