@@ -138,11 +138,14 @@ def test_neither_unit_nor_origin_matters(method, gamma):
         moved = tailcut.fit(unit * (data + shift), method)
         assert moved.k == fit.k
         assert moved.gamma == pytest.approx(fit.gamma, abs=1e-9)
-        assert_allclose(moved.confint(kind="profile"), fit.confint(kind="profile"), atol=1e-6)
-        if not shift:  # EQD's honest interval holds auto's, which knows a power law from zero.
-            assert_allclose(moved.confint(), fit.confint(), atol=1e-6)
-        found = np.array([moved.tail_quantile(1e-4), *moved.quantile_confint(1e-4)]) / unit - shift
-        assert_allclose(found, [fit.tail_quantile(1e-4), *fit.quantile_confint(1e-4)], rtol=1e-6)
+        # EQD's honest interval holds auto's, which knows a power law from zero when it sees one.
+        kind = "profile" if shift and fit.method == "eqd" else "honest"
+        assert_allclose(moved.confint(kind=kind), fit.confint(kind=kind), atol=1e-6)
+        found, own = (
+            np.array([each.tail_quantile(1e-4), *each.quantile_confint(1e-4, kind=kind)])
+            for each in (moved, fit)
+        )
+        assert_allclose(found / unit - shift, own, rtol=1e-6)
 
 
 def test_ties_stay_unless_they_are_to_be_spread():
