@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from tailcut._results.fits import Fits, GroupFits, VaryingFit
     from tailcut._results.series import SeriesFit
     from tailcut._results.table import Table
+    from tailcut._scoring.load import load
     from tailcut.files import read
     from tailcut.methods._smooth import Smoothed, smooth
 
@@ -49,6 +50,7 @@ _LAZY = {
     "fit_many": "_fitting.many",
     "fit_series": "_fitting.series",
     "fit_varying": "_fitting.varying",
+    "load": "_scoring.load",
     "read": "files",
     "smooth": "methods._smooth",
     "study": "study",
@@ -81,6 +83,7 @@ __all__ = [
     "fit_series",
     "fit_varying",
     "get_threads",
+    "load",
     "methods",
     "read",
     "set_threads",

@@ -14,6 +14,7 @@ from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, plain_floats
 from tailcut._results.intervals import Intervals, Kind
+from tailcut._results.like import like
 from tailcut.errors import TailWarning
 
 Curve: TypeAlias = tuple[Sequence[int], Sequence[float]]
@@ -97,6 +98,20 @@ class Estimates:
         if isinstance(x, float):
             return self._law.probability(x)
         return _apply(self._law.probabilities, floats(x))
+
+    def score(self, values: Any) -> Any:
+        """`tail_probability`, as the kind of object that came in.
+
+        A pandas series or frame keeps its index, and an xarray array its coordinates. Polars and
+        Arrow columns keep their nulls. A Polars expression and a Dask collection stay lazy.
+        """
+        if isinstance(values, float):
+            return self._law.probability(values)
+        return like(values, self._scores)
+
+    def _scores(self, values: Floats) -> Floats:
+        # Unlike the law's own method, this one pickles.
+        return self._law.probabilities(values)
 
     @overload
     def tail_quantile(self, p: float) -> float: ...

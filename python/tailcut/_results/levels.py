@@ -10,6 +10,7 @@ from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
+from tailcut._results.like import like
 from tailcut._results.table import Table
 
 
@@ -101,6 +102,21 @@ class Levels:
         with np.errstate(divide="ignore", over="ignore"):
             periods: Floats = 1 / (self.rate * np.asarray(self.fit.tail_probability(x)))
         return float(periods) if periods.ndim == 0 else periods
+
+    def score(self, values: Any) -> Any:
+        """The chance of a more extreme value, as the kind of object that came in.
+
+        See `TailFit.score`. With ``run`` the model knows only the events' peaks, so the chance is
+        that of a peak, and a value short of the events' threshold scores NaN.
+        """
+        return like(values, self._scores)
+
+    def _scores(self, values: Floats) -> Floats:
+        scores = self.fit.tail_probability(values)
+        if self.run is not None:
+            level = self.extremal_index.threshold
+            scores[values > level if self.fit.tail == "lower" else values < level] = np.nan
+        return scores
 
     def to_dict(self) -> dict[str, Any]:
         """The headline results, as plain Python values."""

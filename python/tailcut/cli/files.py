@@ -8,17 +8,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from tailcut import DataError, SeriesFit, TailFit
-from tailcut._results import series_json
 from tailcut._results.model_json import MAX_CHARACTERS
+from tailcut._scoring.load import load_file, most_bytes
 
-# The library's limits count characters. In UTF-8 and UTF-16 each takes at most four bytes, and so
-# does the byte-order mark: a longer file is over its limit whatever it holds.
-MAX_MODEL_BYTES = 4 * (MAX_CHARACTERS + 1)
-_MAX_SERIES_BYTES = 4 * (series_json.MAX_CHARACTERS + 1)
-_SERIES = re.compile(rf'"kind"\s*:\s*"{series_json.KIND}"')
+MAX_MODEL_BYTES = most_bytes(MAX_CHARACTERS)
 
 
 def check_output(path: Path, *inputs: Path) -> None:
@@ -81,31 +76,6 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def load_model(path: Path) -> TailFit | SeriesFit:
-    """Read a model that ``fit --save`` or ``levels --save`` wrote."""
-    with path.open("rb") as stream:
-        data = stream.read(MAX_MODEL_BYTES + 1)
-        encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-        # A series holds its events, and so may be far larger.
-        is_series = _SERIES.search(data.decode(encoding, "ignore"))
-        most = series_json.MAX_CHARACTERS if is_series else MAX_CHARACTERS
-        most_bytes = _MAX_SERIES_BYTES if is_series else MAX_MODEL_BYTES
-        while len(data) <= most_bytes and (more := stream.read(len(data))):
-            data += more
-    remedy = "The model comes first, and `tailcut fit FILE --save MODEL` writes one."
-    too_large = f"{path} is over {most >> 20} MiB, so it is no model. {remedy}"
-    damaged = f"{path} is damaged or is no model. {remedy}"
-    if len(data) > most_bytes:
-        raise DataError(too_large)
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        raise DataError(damaged) from None
-    if len(text) > most:
-        raise DataError(too_large)
-    try:
-        return SeriesFit.from_json(text) if is_series else TailFit.from_json(text)
-    except (UnicodeError, RecursionError):
-        raise DataError(damaged) from None
-    except DataError as error:
-        raise DataError(f"{path}: {str(error)[:300]}") from None
+def load_model(path: Path) -> Any:
+    """Read a model that ``--save`` wrote, of whichever kind."""
+    return load_file(path, "The model comes first, and `tailcut fit FILE --save MODEL` writes one.")

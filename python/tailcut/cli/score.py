@@ -58,13 +58,8 @@ def score(
 def _scores(model: TailFit | SeriesFit, values: Floats) -> dict[str, Floats]:
     if isinstance(model, TailFit):
         return {"tail_probability": model.tail_probability(values)}
-    chance = "tail_probability"
-    if model.run is not None:
-        level, chance = model.extremal_index.threshold, "peak_probability"
-        values = np.where(
-            values > level if model.fit.tail == "lower" else values < level, np.nan, values
-        )
+    scores = model.score(values)
     return {
-        chance: model.fit.tail_probability(values),
-        "return_period": model.return_period(values),
+        "tail_probability" if model.run is None else "peak_probability": scores,
+        "return_period": model.return_period(np.where(np.isnan(scores), np.nan, values)),
     }

@@ -1,0 +1,1 @@
+"""Scoring in production: opening stored models, the monitor and the backtest."""

@@ -1,0 +1,42 @@
+"""`load` opens every kind of model, from its text or its path."""
+
+import json
+
+import numpy as np
+import pytest
+
+import tailcut
+
+pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
+DATA = np.random.default_rng(1).pareto(2, 1000)
+MAKERS = {
+    "fit": lambda: tailcut.fit(DATA),
+    "series": lambda: tailcut.fit_series(DATA, per_year=365),
+}
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_text_bytes_and_paths_open_alike(kind, tmp_path):
+    model = MAKERS[kind]()
+    text, path = model.to_json(), tmp_path / "{model}.json"
+    path.write_text(text, encoding="utf-16")
+    rewritten = "\n" + json.dumps(json.loads(text), indent=1)
+    for source in text, text.encode(), rewritten, path, str(path):
+        opened = tailcut.load(source)
+        assert type(opened) is type(model)
+        assert opened.to_json() == text
+
+
+@pytest.mark.parametrize("text", ["", "{", "{}", "[1]", '{"format": 1', b"\xff\x00", "x" * 5000])
+def test_what_is_no_model_is_refused(text):
+    with pytest.raises(tailcut.DataError, match="model"):
+        tailcut.load(text)
+
+
+def test_other_faults_name_their_cause(tmp_path):
+    with pytest.raises(tailcut.DataError, match=r"'forest'.*upgrade tailcut"):
+        tailcut.load('{"kind": "forest", "format": 1}')
+    with pytest.raises(FileNotFoundError, match=r"absent\.json"):
+        tailcut.load(str(tmp_path / "absent.json"))
+    with pytest.raises(TypeError, match="text or its path"):
+        tailcut.load(3)
