@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series dist clean
+.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -74,6 +74,10 @@ results-auto: .venv/built
 
 results-series: .venv/built
 	$(BIN)/python tuning/series_report.py
+
+results-monitor: .venv/built
+	$(BIN)/python -m pip install --quiet libspot
+	$(BIN)/python tuning/monitor_report.py $(NAB)
 
 dist: .venv/base
 	rm -rf dist

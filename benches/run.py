@@ -9,6 +9,7 @@ import numpy as np
 import peers
 import ratios
 import series
+import streams
 
 import tailcut
 from tailcut import _core
@@ -26,6 +27,7 @@ SECTIONS = {
         peers.eqd,
         series.levels,
         series.records,
+        streams.streams,
     )
 }
 

@@ -29,16 +29,19 @@ if TYPE_CHECKING:
     from tailcut._results.series import SeriesFit
     from tailcut._results.table import Table
     from tailcut._scoring.load import load
+    from tailcut._scoring.monitor import Change, Monitor
     from tailcut.files import read
     from tailcut.methods._smooth import Smoothed, smooth
 
 # Loaded on first use, so that a program that only fits or scores starts quickly.
 _LAZY = {
+    "Change": "_scoring.monitor",
     "Comparison": "_results.comparison",
     "ConstancyTest": "_results.constancy",
     "ExtremalIndex": "_results.extremal",
     "Fits": "_results.fits",
     "GroupFits": "_results.fits",
+    "Monitor": "_scoring.monitor",
     "SeriesFit": "_results.series",
     "Smoothed": "methods._smooth",
     "Table": "_results.table",
@@ -57,12 +60,14 @@ _LAZY = {
 }
 
 __all__ = [
+    "Change",
     "Comparison",
     "ConstancyTest",
     "DataError",
     "ExtremalIndex",
     "Fits",
     "GroupFits",
+    "Monitor",
     "Sample",
     "SeriesFit",
     "Smoothed",

@@ -107,6 +107,14 @@ class Sample:
         _checks.missing_allowed(self.n_missing, nan_policy)
         ordered.check(k_max, either_sign)
 
+    @classmethod
+    def _of(cls, ordered: _core.Ordered, tail: Tail, k_max: int | None = None) -> "Sample":
+        """Of values that the core has ordered already."""
+        sample = cls.__new__(cls)
+        sample._ordered, sample._treated, sample.tail, sample.k_max = ordered, {}, tail, k_max
+        sample.n, sample.n_positive, sample.n_missing = ordered.counts()
+        return sample
+
     def _with_ties(self, ties: Ties) -> _core.Sample:
         """The sample as a model takes it. It keeps its Hill path for the next fit."""
         if ties not in self._treated:

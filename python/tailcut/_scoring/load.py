@@ -22,6 +22,7 @@ class _Kind(NamedTuple):
 KINDS = {
     "fit": _Kind("_results.fit", "TailFit", MAX_CHARACTERS),
     "series": _Kind("_results.series", "SeriesFit", 1 << 28),
+    "monitor": _Kind("_scoring.monitor", "Monitor", 1 << 22),
 }
 # A quotation mark inside a text is escaped, so no label or warning can match.
 _KIND = re.compile(r'"kind"\s*:\s*"(\w+)"')

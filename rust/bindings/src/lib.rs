@@ -5,6 +5,7 @@ mod codes;
 mod errors;
 mod intervals;
 mod law;
+mod monitor;
 mod order;
 mod path;
 mod runtime;
@@ -46,6 +47,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::model::auto::prepare();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<codes::Ends>()?;
+    module.add_class::<monitor::Monitor>()?;
     module.add_class::<path::Path>()?;
     module.add_class::<order::Ordered>()?;
     module.add_class::<order::Summary>()?;

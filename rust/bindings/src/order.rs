@@ -21,7 +21,7 @@ fn triple(counts: Counts) -> Triple {
 }
 
 #[pyclass(frozen, module = "tailcut._core")]
-pub struct Ordered(Arc<order::Ordered>);
+pub struct Ordered(pub Arc<order::Ordered>);
 
 #[pymethods]
 impl Ordered {

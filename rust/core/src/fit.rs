@@ -71,11 +71,15 @@ impl<'a> Fit<'a> {
         Ok(Self { headline, estimate, sample })
     }
 
-    /// The fitted tail on top of the sample's own body.
     pub fn law(&self) -> Result<Law> {
-        let (ordered, Estimate { k, family, spread, .. }) = (&self.sample.ordered, &self.estimate);
-        let steps = ordered.steps_below(*k, spread);
-        let body = Body::through(family.start(), &steps, ordered.counts.valid, family.origin())?;
-        Ok(Law::new(ordered.tail, body, family.clone()))
+        law_of(self.sample, &self.estimate)
     }
+}
+
+/// The estimated tail on top of the sample's own body.
+pub fn law_of(sample: &Sample, Estimate { k, family, spread, .. }: &Estimate) -> Result<Law> {
+    let ordered = &sample.ordered;
+    let steps = ordered.steps_below(*k, spread);
+    let body = Body::through(family.start(), &steps, ordered.counts.valid, family.origin())?;
+    Ok(Law::new(ordered.tail, body, family.clone()))
 }

@@ -15,6 +15,7 @@ pub mod interval;
 pub mod law;
 pub mod memory;
 pub mod model;
+pub mod monitor;
 pub mod notes;
 mod numeric;
 pub mod order;

@@ -1,9 +1,11 @@
 //! Order statistics: a full sort, or one pass that keeps only the largest values.
 
+mod digest;
 mod scan;
 mod sort;
 mod summary;
 
+pub use digest::Digest;
 pub use summary::{State, Summary};
 
 use crate::{Context, Error, Result};

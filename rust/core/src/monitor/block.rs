@@ -1,0 +1,77 @@
+//! A twentieth of the window, and what of it a fit may see.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::law::Law;
+use crate::numeric::real;
+use crate::order::Digest;
+
+/// More alarms than this, plus so many times those expected, are an incident.
+const INCIDENT: [f64; 2] = [8.0, 4.0];
+/// No alarm counts as rarer than this over the number of values held.
+const RAREST: f64 = 0.1;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Block {
+    pub usual: Digest,
+    pub alarms: Digest,
+    /// The most that an alarm counts as.
+    ceiling: f64,
+    /// The median of the law beyond the level, which stands for the alarms of an incident.
+    stand_in: f64,
+    /// Whether a lasting change has shown its alarms to be the new normal.
+    pub accepted: bool,
+}
+
+impl Block {
+    pub fn size(&self) -> usize {
+        self.usual.count() + self.alarms.count()
+    }
+
+    pub fn is_sound(&self, most: usize) -> bool {
+        self.usual.is_sound(most) && self.alarms.is_sound(most) && self.size() <= most
+    }
+
+    pub fn add(&mut self, usual: &[f64], alarms: &[f64]) -> Result<()> {
+        self.usual = self.usual.joined(&Digest::of(usual)?);
+        self.alarms = self.alarms.joined(&Digest::of(alarms)?);
+        Ok(())
+    }
+
+    /// Notes how far out a law, fitted to `held` values, expects an alarm at `p`.
+    pub fn expect(&mut self, law: &Law, p: f64, held: usize) {
+        let value = |p: f64| law.tail.orient(law.quantile(p)).clamp(f64::MIN, f64::MAX);
+        self.ceiling = value((RAREST / real(held)).min(0.5));
+        self.stand_in = value(0.5 * p).min(self.ceiling);
+    }
+
+    pub fn is_incident(&self, p: f64) -> bool {
+        !self.accepted
+            && real(self.alarms.count()) > INCIDENT[0] + INCIDENT[1] * p * real(self.size())
+    }
+
+    /// The alarms as a fit sees them. To forget them would cut the tail off, and to keep them all
+    /// would let an incident raise the level.
+    pub fn admitted(&self, p: f64, in_incident: bool) -> Digest {
+        if self.accepted {
+            self.alarms.clone()
+        } else if in_incident {
+            let expected = (p * real(self.size())).round().max(1.0) as usize;
+            Digest::pile(self.stand_in, expected.min(self.alarms.count()))
+        } else {
+            self.alarms.capped(self.ceiling)
+        }
+    }
+
+    /// The value that this share of the block passes, an incident aside.
+    pub fn quantile(&self, share: f64, p: f64) -> Option<f64> {
+        let alarms = if self.is_incident(p) { 0 } else { self.alarms.count() };
+        let rank = (share * real(alarms + self.usual.count())) as usize;
+        rank.checked_sub(alarms).map_or_else(|| self.alarms.at(rank), |rank| self.usual.at(rank))
+    }
+
+    pub fn count_where(&self, is_high: impl Fn(f64) -> bool + Copy) -> usize {
+        self.usual.count_where(is_high) + self.alarms.count_where(is_high)
+    }
+}

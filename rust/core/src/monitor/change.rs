@@ -1,0 +1,58 @@
+//! Whether the newest blocks lie outside the range of all those before them.
+//!
+//! That range, and not the fitted law, is the yardstick, so that a cycle which the window has seen
+//! is no change.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::block::Block;
+use crate::numeric::real;
+
+/// Blocks are compared where these shares of them lie above.
+const SHARES: [f64; 3] = [0.5, 0.1, 0.02];
+/// A count stands out if it is off by this factor, and by so many standard errors.
+const FACTOR: f64 = 1.3;
+const ERRORS: f64 = 3.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Change {
+    /// The number of values before the first block that stood out.
+    pub at: usize,
+    pub found_at: usize,
+    /// Toward the tail.
+    pub outward: bool,
+}
+
+/// How many blocks in a row make a change. A fall raises no false alarms, so it can wait, and the
+/// quiet half of a cycle does not empty the window.
+pub fn lasting(outward: bool) -> usize {
+    if outward { 3 } else { 6 }
+}
+
+/// Of full blocks of `size` values, oldest first.
+pub fn has_moved(blocks: &[Arc<Block>], size: usize, p: f64, outward: bool) -> bool {
+    let Some(split) = blocks.len().checked_sub(lasting(outward)).filter(|&split| split > 0) else {
+        return false;
+    };
+    let (earlier, recent) = blocks.split_at(split);
+    let edges = SHARES.map(|share| {
+        let quantiles = earlier.iter().filter_map(|block| block.quantile(share, p));
+        quantiles.reduce(if outward { f64::max } else { f64::min })
+    });
+    let stands_out = |block: &Block, share: f64, edge: f64| {
+        let expected = share * real(size);
+        let noise = ERRORS * (expected * (1.0 - share)).sqrt();
+        if outward {
+            real(block.count_where(|x| x > edge)) > (expected * FACTOR).max(expected + noise + 1.0)
+        } else {
+            real(block.count_where(|x| x >= edge)) < (expected / FACTOR).min(expected - noise)
+        }
+    };
+    recent.iter().all(|block| {
+        let mut pairs = SHARES.into_iter().zip(edges);
+        (outward && block.is_incident(p))
+            || pairs.any(|(share, edge)| edge.is_some_and(|edge| stands_out(block, share, edge)))
+    })
+}

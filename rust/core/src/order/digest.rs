@@ -1,0 +1,159 @@
+//! A few hundred weighted points that stand for any number of values of either sign: the largest
+//! exactly, and the rest by rank.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Counts, Ordered, Step, Tail, sort};
+use crate::{Context, Result};
+
+/// A thinned digest keeps this many different values exactly.
+const TOP: usize = 256;
+/// A model is given at most this many order statistics.
+const MOST_SORTED: usize = 8192;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Digest {
+    /// Oriented values, strictly descending, and how many values each stands for.
+    points: Vec<(f64, usize)>,
+    /// So many of the first points stand for themselves alone.
+    exact: usize,
+}
+
+impl Digest {
+    /// Of oriented values, none of them missing.
+    pub fn of(values: &[f64]) -> Result<Self> {
+        let (sorted, _) = sort::descending(values, Tail::Upper, Context::default())?;
+        let points = sorted.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len()));
+        Ok(Self::thinned(points, usize::MAX, sorted.len()))
+    }
+
+    pub fn pile(value: f64, count: usize) -> Self {
+        let points = Vec::from_iter((count > 0).then_some((value, count)));
+        Self { exact: points.len(), points }
+    }
+
+    pub fn count(&self) -> usize {
+        self.points.iter().map(|point| point.1).sum()
+    }
+
+    pub fn count_where(&self, is_high: impl Fn(f64) -> bool) -> usize {
+        self.points.iter().take_while(|point| is_high(point.0)).map(|point| point.1).sum()
+    }
+
+    /// The value with `rank` others above it.
+    pub fn at(&self, mut rank: usize) -> Option<f64> {
+        let found = self.points.iter().find(|point| match rank.checked_sub(point.1) {
+            Some(left) => {
+                rank = left;
+                false
+            }
+            None => true,
+        });
+        found.map(|point| point.0)
+    }
+
+    /// With one value at `ceiling` in place of all those above it.
+    pub fn capped(&self, ceiling: f64) -> Self {
+        let above = self.points.partition_point(|point| point.0 > ceiling);
+        let points = self.points[above..].to_vec();
+        let exact = self.exact.saturating_sub(above).max(points.len().min(1));
+        Self::union([&Self::pile(ceiling, above.min(1)), &Self { points, exact }])
+    }
+
+    /// All the points of `parts`. They are exact as far down as those of every part are.
+    pub fn union<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let (mut points, mut floor) = (Vec::new(), f64::NEG_INFINITY);
+        for part in parts {
+            points.extend_from_slice(&part.points);
+            if part.exact < part.points.len() {
+                floor = floor.max(part.points[part.exact - 1].0);
+            }
+        }
+        // A stable sort merges runs that are in order already.
+        points.sort_by(|a, b| b.0.total_cmp(&a.0));
+        points.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
+            next.0 == kept.0
+        });
+        Self { exact: points.partition_point(|point| point.0 >= floor), points }
+    }
+
+    /// The union of two, in a size that does not grow.
+    pub fn joined(&self, other: &Self) -> Self {
+        let both = Self::union([self, other]);
+        Self::thinned(both.points.iter().copied(), both.exact, both.count())
+    }
+
+    /// Past the top, each group is small beside its rank and beside the distance to the bottom, and
+    /// its median stands for it.
+    fn thinned(all: impl Iterator<Item = (f64, usize)>, exact: usize, count: usize) -> Self {
+        let mut all = all.peekable();
+        let mut points: Vec<_> = all.by_ref().take(exact.min(TOP)).collect();
+        let (exact, mut rank) = (points.len(), points.iter().map(|point| point.1).sum::<usize>());
+        let mut group = Vec::new();
+        while let Some(first) = all.next() {
+            let (limit, mut size) = ((rank / 16).min(count / 64).min((count - rank) / 2), first.1);
+            group.push(first);
+            while let Some(next) = all.next_if(|next| size + next.1 <= limit) {
+                size += next.1;
+                group.push(next);
+            }
+            let mut passed = 0;
+            let median = group.drain(..).find(|point| {
+                passed += point.1;
+                2 * passed >= size
+            });
+            points.push((median.unwrap_or(first).0, size));
+            rank += size;
+        }
+        Self { points, exact }
+    }
+
+    /// Whether it could have been made here, from at most `most` values.
+    pub fn is_sound(&self, most: usize) -> bool {
+        let count = self.points.iter().try_fold(0_usize, |total, point| total.checked_add(point.1));
+        count.is_some_and(|count| count <= most)
+            && self.points.iter().all(|point| point.0.is_finite() && point.1 > 0)
+            && self.points.is_sorted_by(|a, b| a.0 > b.0)
+            && (self.points.len().min(1)..=self.points.len()).contains(&self.exact)
+    }
+
+    pub fn ordered(&self, tail: Tail) -> Ordered {
+        let (valid, positive) = (self.count(), self.count_where(|value| value > 0.0));
+        let (mut sorted, mut outline, mut cut_off, mut above) = (Vec::new(), Vec::new(), 0, 0);
+        for (index, &(value, count)) in self.points.iter().enumerate() {
+            if index < self.exact && above < MOST_SORTED {
+                cut_off = (above + count).saturating_sub(MOST_SORTED);
+                sorted.extend(std::iter::repeat_n(value, count - cut_off));
+            } else {
+                let half = if index < self.exact { 0 } else { count / 2 };
+                outline.push(Step { value, above: above + half });
+            }
+            above += count;
+        }
+        if let Some(&(value, _)) = self.points.last().filter(|_| sorted.len() < valid) {
+            outline.pop();
+            outline.push(Step { value, above: valid });
+        }
+        Ordered { tail, counts: Counts { valid, positive, missing: 0 }, sorted, outline, cut_off }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_joins_keep_the_top_the_count_and_the_ranks() {
+        let (count, mut whole) = (100_003, Digest::default());
+        let values: Vec<f64> = (0..count).map(|i| (i * 7919 % count) as f64).collect();
+        for piece in values.chunks(500) {
+            whole = whole.joined(&Digest::of(piece).unwrap());
+        }
+        assert!(whole.is_sound(count) && whole.count() == count && whole.points.len() < 600);
+        for rank in [0, 255, 1000, 10_000, 50_000, count - 1] {
+            let error = (whole.at(rank).unwrap() - (count - 1 - rank) as f64).abs();
+            assert!(error <= if rank < TOP { 0.0 } else { 0.08 * rank as f64 }, "{rank} {error}");
+        }
+    }
+}
