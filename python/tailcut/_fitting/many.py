@@ -55,11 +55,14 @@ def fit_many(
     title = f"{tail.capitalize()} tails by {settings.method.name}"
     if isinstance(data, Mapping):
         return Fits(_ragged(data.values(), settings), {"series": list(data)}, title)
+    index, along = None, 0 if by_column else 1
     if columns := frame_columns(data):
         names = [name for name, _ in columns]
         if by_column:
             settings = replace(settings, in_time=time_index(data) is not None)
-            return Fits(_ragged((cells for _, cells in columns), settings), {}, title)
+            slices = _ragged((cells for _, cells in columns), settings)
+            return Fits(slices, {}, title, axis=0, names=names)
+        index = list(data.index) if hasattr(data, "index") else None
         data = np.column_stack([_of_rows(name, cells) for name, cells in columns])
         if axis is None and names not in (
             [*range(len(names))],
@@ -77,11 +80,12 @@ def fit_many(
             rows = floats(matrix.T if by_column else matrix)
             edges = np.arange(len(rows) + 1) * rows.shape[1]
             values = (copied(rows) if np.may_share_memory(rows, matrix) else rows).reshape(-1)
-            return Fits(Slices(values, bounds_of(edges[:-1], edges[1:]), settings), {}, title)
+            slices = Slices(values, bounds_of(edges[:-1], edges[1:]), settings)
+            return Fits(slices, {}, title, axis=along, names=index)
         if matrix.dtype != object or matrix.ndim not in (1, 2):
             raise DataError(f"expected a matrix or a list of series, not the shape {matrix.shape}")
         data = matrix.T if by_column else matrix
-    return Fits(_ragged(data, settings), {}, title)
+    return Fits(_ragged(data, settings), {}, title, axis=along)
 
 
 def _of_rows(name: object, cells: Data) -> Floats:

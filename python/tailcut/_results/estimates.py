@@ -1,6 +1,5 @@
 """The numbers of a fit: its scores, quantiles and intervals, whatever the family of its law."""
 
-import json
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +19,7 @@ from tailcut.errors import TailWarning
 Curve: TypeAlias = tuple[Sequence[int], Sequence[float]]
 
 _HEADLINE = "method tail n n_positive n_missing k threshold gamma alpha scale endpoint"
-_INFINITE_SHORTFALL = (
+INFINITE_SHORTFALL = (
     "The expected shortfall is infinite, because gamma is at least 1 and so the tail has no mean. "
     "Use tail_quantile instead, or apply a limit to the losses."
 )
@@ -35,7 +34,7 @@ def _copied(details: Mapping[str, Any], kind: Callable[[dict[str, Any]], Any]) -
     return kind({k: _copied(v, kind) if isinstance(v, Mapping) else v for k, v in details.items()})
 
 
-def _chances(p: Data) -> Floats:
+def checked_chances(p: Data) -> Floats:
     chances = plain_floats("p", p)
     valid = (chances > 0) & (chances <= 1)
     if not valid.all():
@@ -67,9 +66,7 @@ class Estimates:
 
     @property
     def _intervals(self) -> Intervals:
-        (kept,) = json.loads(self._evidence).values()
-        factor = kept.get("dependence", {"count": 1.0})["count"]
-        return Intervals(self._evidence, self._law, self.k, self.n, self.gamma, factor)
+        return Intervals(self._evidence, self._law, self.k)
 
     @property
     def alpha(self) -> float:
@@ -122,7 +119,7 @@ class Estimates:
 
         For a power law it is ``threshold * (k / (n p)) ** gamma``.
         """
-        return _apply(self._law.quantiles, _chances(p))
+        return _apply(self._law.quantiles, checked_chances(p))
 
     @overload
     def expected_shortfall(self, p: float) -> float: ...
@@ -133,9 +130,9 @@ class Estimates:
 
         In a power-law tail it is ``tail_quantile(p) / (1 - gamma)``.
         """
-        chances = _chances(p)
+        chances = checked_chances(p)
         if self.gamma >= 1:
-            warnings.warn(_INFINITE_SHORTFALL, TailWarning, stacklevel=2)
+            warnings.warn(INFINITE_SHORTFALL, TailWarning, stacklevel=2)
         return _apply(self._law.shortfalls, chances)
 
     @overload
@@ -184,7 +181,7 @@ class Estimates:
         the variance ``gamma² (1 + log²(k / (n p))) / k``. "profile" takes the chance of passing the
         threshold as known, and the other kinds do not. Before the tail, every kind is binomial.
         """
-        low, high = self._intervals.for_quantiles(_chances(p), level, kind)
+        low, high = self._intervals.for_quantiles(checked_chances(p), level, kind)
         return (float(low), float(high)) if low.ndim == 0 else (low, high)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The stored form of a fit. docs/scoring.md describes it."""
+"""The stored form of a fit. docs/formats.md describes it."""
 
 import json
 import math
@@ -17,6 +17,14 @@ FORMAT = 2
 MAX_CHARACTERS = 1 << 20
 # The kind of evidence that each family of laws keeps.
 _EVIDENCE = {"pareto": "bins", "gpd": "excesses", "curve": "ladder"}
+_OPENERS = {
+    "fit": "TailFit",
+    "series": "SeriesFit",
+    "monitor": "Monitor",
+    "fits": "Fits",
+    "groups": "GroupFits",
+    "windows": "VaryingFit",
+}
 
 
 def dumps(fit: Estimates) -> str:
@@ -67,7 +75,7 @@ def stored_as(kind: str, newest: int, model: Any) -> Iterator[None]:
     if type(version) is not int or version < 1:
         raise DataError("not a tailcut model: it has no format version; save one with to_json")
     if (found := model.get("kind", "fit")) != kind:
-        opener = {"fit": "TailFit", "series": "SeriesFit"}.get(str(found))
+        opener = _OPENERS.get(str(found))
         remedy = f"open it with {opener}.from_json" if opener else "upgrade tailcut"
         raise DataError(f"the model is of the kind {found!r:.40}, and not {kind!r}; {remedy}")
     if version > newest:

@@ -1,6 +1,6 @@
 """The data behind a table of fits, from which it makes any row's whole fit on demand."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +36,17 @@ class Settings:
         _checks.missing_allowed(0, self.nan_policy)
         _checks.opinion(self.second_opinion)
 
+    def for_core(self) -> dict[str, Any]:
+        """A batch's keywords. For a method that needs Python, the core only counts each series."""
+        native = self.method._native
+        return {
+            "method": (self.method if native else Sqrt())._spec(),
+            "lower": self.tail == "lower",
+            "k_max": self.k_max if native else 1,
+            "ties": self.ties,
+            "second_opinion": self.second_opinion if native else False,
+        }
+
 
 @dataclass(frozen=True)
 class Slices:
@@ -67,36 +78,48 @@ class Slices:
         in_time = self.values[start:end] if options.in_time else None
         return fit_sample(sample, method, options.ties, options.second_opinion, in_time)
 
-    def fit_all(self) -> dict[str, Any]:
+    def fit_all(self) -> tuple[dict[str, Any], _core.Fleet]:
         options = self.settings
-        native = options.method._native
-        # For a method that needs Python, the core only counts each series.
+        in_time = options.in_time and options.method._native
         columns = _core.fit_slices(
-            self.values,
-            self.bounds,
-            method=(options.method if native else Sqrt())._spec(),
-            ks=self.ks,
-            lower=options.tail == "lower",
-            k_max=options.k_max if native else 1,
-            ties=options.ties,
-            in_time=options.in_time and native,
-            second_opinion=options.second_opinion if native else False,
+            self.values, self.bounds, ks=self.ks, in_time=in_time, **options.for_core()
         )
-        if not native:
-            for index in range(len(self.bounds)):
-                try:
-                    fit = self.fit_one(index)
-                except DataError as error:
-                    _set_failed(columns, index, str(error))
-                else:
-                    doubts = " ".join(fit.warnings) or None
-                    _set(columns, index, (fit.k, fit.threshold, fit.gamma, doubts, None))
-        if options.nan_policy == "raise":
-            for index in np.flatnonzero(columns["n_missing"]).tolist():
-                _set_failed(columns, index, _checks.missing_refusal(columns["n_missing"][index]))
-        for index, reason in self.unreadable.items():
-            _set_failed(columns, index, reason)
-        return columns
+        return finished(columns, options, self.fit_one, self.unreadable)
+
+    def complete(self, fleet: _core.Fleet) -> None:
+        """Make the laws that `fit_all` put off."""
+        options = self.settings
+        fleet.complete(self.values, self.bounds, options.tail == "lower", options.k_max)
+
+
+def finished(
+    columns: dict[str, Any],
+    options: Settings,
+    fit_one: Callable[[int], TailFit],
+    unreadable: Mapping[int, str],
+) -> tuple[dict[str, Any], _core.Fleet]:
+    """The core's columns and laws, with what only Python can fit or refuse."""
+    fleet = columns.pop("fleet")
+    if not options.method._native:
+        packed: list[bytes | None] = [None] * len(columns["n"])
+        for index in range(len(packed)):
+            try:
+                fit = fit_one(index)
+            except DataError as error:
+                _set_failed(columns, index, str(error))
+            else:
+                doubts = " ".join(fit.warnings) or None
+                _set(columns, index, (fit.k, fit.threshold, fit.gamma, doubts, None))
+                packed[index] = _core.packed_fit(fit._law, fit._evidence, fit.k, fit.n_positive)
+        fleet = _core.Fleet(packed, options.tail == "lower")
+    refused = {}
+    if options.nan_policy == "raise":
+        for index in np.flatnonzero(columns["n_missing"]).tolist():
+            refused[index] = _checks.missing_refusal(columns["n_missing"][index])
+    refused.update(unreadable)
+    for index, reason in refused.items():
+        _set_failed(columns, index, reason)
+    return columns, fleet.without(list(refused)) if refused else fleet
 
 
 def _set(columns: dict[str, Any], index: int, row: tuple[object, ...]) -> None:

@@ -22,6 +22,9 @@ class _Kind(NamedTuple):
 KINDS = {
     "fit": _Kind("_results.fit", "TailFit", MAX_CHARACTERS),
     "series": _Kind("_results.series", "SeriesFit", 1 << 28),
+    "fits": _Kind("_results.fits", "Fits", 1 << 31),
+    "groups": _Kind("_results.fits", "GroupFits", 1 << 31),
+    "windows": _Kind("_results.fits", "VaryingFit", 1 << 31),
     "monitor": _Kind("_scoring.monitor", "Monitor", 1 << 22),
 }
 # A quotation mark inside a text is escaped, so no label or warning can match.

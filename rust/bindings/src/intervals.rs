@@ -2,40 +2,33 @@
 
 use pyo3::prelude::*;
 use tailcut_core::Error;
-use tailcut_core::interval::{self, Level};
+use tailcut_core::bounds::Bounds;
+use tailcut_core::interval::Level;
 use tailcut_core::model::{Evidence, gpd, second_order};
-use tailcut_core::order::{Counts, Tail};
+use tailcut_core::order::Counts;
 
 use crate::errors::raise;
 use crate::law::Law;
 
 #[pyclass(frozen, module = "tailcut._core")]
 pub struct Intervals {
-    of_model: Box<dyn interval::Intervals>,
-    tail: Tail,
+    bounds: Bounds,
+    law: Py<Law>,
 }
 
 #[pymethods]
 impl Intervals {
     #[new]
-    fn new(evidence: &str, law: &Law, k: usize) -> PyResult<Self> {
+    fn new(evidence: &str, law: Py<Law>, k: usize) -> PyResult<Self> {
         let evidence = Evidence::from_json(evidence).map_err(raise)?;
-        Ok(Self {
-            of_model: evidence.intervals(law.0.family.clone(), k).map_err(raise)?,
-            tail: law.0.tail,
-        })
+        Ok(Self { bounds: Bounds::new(evidence, &law.get().0.family, k).map_err(raise)?, law })
     }
 
     fn gamma(&self, py: Python<'_>, kind: &str, level: f64, z: f64) -> PyResult<(f64, f64)> {
-        let ends = py.detach(|| self.of_model.gamma(kind.parse()?, Level { coverage: level, z }));
+        let ends = py.detach(|| self.bounds.gamma(kind.parse()?, Level { coverage: level, z }));
         ends.map(Into::into).map_err(raise)
     }
 
-    fn joint(&self, kind: &str) -> PyResult<Option<f64>> {
-        Ok(self.of_model.joint(kind.parse().map_err(raise)?))
-    }
-
-    /// The two ends in either order, or `None` in the body.
     fn quantile(
         &self,
         py: Python<'_>,
@@ -43,10 +36,10 @@ impl Intervals {
         kind: &str,
         level: f64,
         z: f64,
-    ) -> PyResult<Option<(f64, f64)>> {
-        let ends =
-            py.detach(|| self.of_model.quantile(p, kind.parse()?, Level { coverage: level, z }));
-        Ok(ends.map_err(raise)?.map(|ends| ends.map(|x| self.tail.orient(x)).into()))
+    ) -> PyResult<(f64, f64)> {
+        let (law, level) = (&self.law.get().0, Level { coverage: level, z });
+        let ends = py.detach(|| self.bounds.quantile(law, p, kind.parse()?, level));
+        ends.map(Into::into).map_err(raise)
     }
 }
 

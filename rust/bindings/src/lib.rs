@@ -3,6 +3,7 @@
 mod batch;
 mod codes;
 mod errors;
+mod fleet;
 mod intervals;
 mod law;
 mod monitor;
@@ -67,6 +68,10 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<law::Law>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::fit_ordered, module)?)?;
+    module.add_class::<fleet::Fleet>()?;
+    module.add_class::<fleet::WholeLabels>()?;
+    module.add_function(wrap_pyfunction!(fleet::packed_fit, module)?)?;
     module.add_function(wrap_pyfunction!(batch::hill_paths, module)?)?;
     module.add_function(wrap_pyfunction!(bootstrap_counts, module)?)?;
     Ok(())

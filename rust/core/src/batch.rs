@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::context::PIECE;
 use crate::fit::{Fit, Headline, Options};
+use crate::fleet::{Fleet, Member};
 use crate::memory::{reserve, zeros};
 use crate::model::Method;
 use crate::notes::Notes;
@@ -14,36 +15,69 @@ use crate::sample::Sample;
 use crate::series::Dependence;
 use crate::{Context, Error, Result};
 
-/// Series that are stretches of one array. They may overlap.
+/// From this many values on, the table of a series' body costs little beside its fit, and is made
+/// with it.
+const TABLED_FROM: usize = 1 << 13;
+
+/// The samples of a batch.
+pub enum Samples<'a> {
+    /// Stretches of one array, which may overlap, and whether each is in the order of time.
+    Stretches {
+        values: &'a [f64],
+        series: &'a [Range<usize>],
+        in_time: bool,
+    },
+    Ordered(&'a [Arc<Ordered>]),
+}
+
+impl Samples<'_> {
+    fn count(&self) -> usize {
+        match self {
+            Self::Stretches { series, .. } => series.len(),
+            Self::Ordered(samples) => samples.len(),
+        }
+    }
+
+    /// How many values a fit to one of them goes through.
+    fn size(&self, index: usize) -> usize {
+        match self {
+            Self::Stretches { series, .. } => series[index].len(),
+            Self::Ordered(samples) => samples[index].values().len(),
+        }
+    }
+
+    pub fn points(&self) -> usize {
+        (0..self.count()).map(|index| self.size(index) + 1).sum()
+    }
+}
+
 pub struct Batch<'a> {
-    pub values: &'a [f64],
-    pub series: &'a [Range<usize>],
+    pub samples: Samples<'a>,
     pub tail: Tail,
     pub k_max: Option<usize>,
     pub ties: Ties,
     pub second_opinion: Option<bool>,
-    /// Whether each series is in the order of time.
-    pub in_time: bool,
 }
 
 /// One series' outcome. Its counts are known even if it has no fit.
 pub struct Row {
     pub counts: Counts,
-    pub fit: Result<Headline>,
+    pub fit: Result<(Headline, Arc<Member>)>,
 }
 
 impl Batch<'_> {
     /// Fits series `i` by `method(i)`. Only an interrupt, a bad setting or a lack of memory ends
-    /// the whole batch.
+    /// the whole batch. The laws of short stretches are left to [`complete`].
     pub fn fit(
         &self,
         method: impl Fn(usize) -> Method + Sync,
         context: Context,
     ) -> Result<Vec<Row>> {
         // Long series take all the threads in turn, and short ones go side by side in groups.
-        let is_long = |i: &usize| self.series[*i].len() >= 4 * PIECE;
-        let short: Vec<usize> = (0..self.series.len()).filter(|i| !is_long(i)).collect();
-        let effort = |&i: &usize| method(i).model().effort(self.series[i].len());
+        let count = self.samples.count();
+        let is_long = |i: &usize| self.samples.size(*i) >= 4 * PIECE;
+        let short: Vec<usize> = (0..count).filter(|i| !is_long(i)).collect();
+        let effort = |&i: &usize| method(i).model().effort(self.samples.size(i));
         let group =
             (PIECE / 8 / short.iter().take(64).map(effort).max().unwrap_or(0).max(1)).max(1);
         let groups = context.map(short.chunks(group), |group| {
@@ -54,8 +88,8 @@ impl Batch<'_> {
         })?;
         let mut short = groups.into_iter().flatten();
         let mut rows = Vec::new();
-        reserve(&mut rows, self.series.len())?;
-        for i in 0..self.series.len() {
+        reserve(&mut rows, count)?;
+        for i in 0..count {
             rows.extend(if is_long(&i) {
                 Some(self.row(i, &method(i), context)?)
             } else {
@@ -66,24 +100,59 @@ impl Batch<'_> {
     }
 
     fn row(&self, index: usize, method: &Method, context: Context) -> Result<Row> {
-        let values = &self.values[self.series[index].clone()];
         let mut options = Options { second_opinion: self.second_opinion, ..Options::default() };
-        if self.in_time {
-            options.dependence = Dependence::of(values, self.tail, 1, context)?;
-        }
-        let (counts, fit) = match Ordered::new(values, self.tail, self.k_max, context) {
-            Ok(ordered) => {
-                let sample = Sample::new(Arc::new(ordered), self.k_max, self.ties);
-                let fit = Fit::new(&sample, method, options, &mut Notes::default(), context);
-                (sample.ordered.counts, fit.map(|fit| fit.headline))
-            }
-            Err(error) => (Counts::of(values, self.tail), Err(error)),
+        let fitted = |ordered: Arc<Ordered>, options: Options, tabled: bool| {
+            let (counts, sample) = (ordered.counts, Sample::new(ordered, self.k_max, self.ties));
+            let fit = Fit::new(&sample, method, options, &mut Notes::default(), context);
+            let fit = fit.and_then(|Fit { headline, estimate, .. }| {
+                let member = Member::of_estimate(estimate, counts);
+                if tabled {
+                    member.complete(&sample.ordered)?;
+                }
+                Ok((headline, Arc::new(member)))
+            });
+            Row { counts, fit }
         };
-        match fit {
-            Ok(_) | Err(Error::Data(_) | Error::Undecided(_)) => Ok(Row { counts, fit }),
+        let row = match self.samples {
+            Samples::Ordered(samples) => fitted(samples[index].clone(), options, true),
+            Samples::Stretches { values, series, in_time } => {
+                let values = &values[series[index].clone()];
+                if in_time {
+                    options.dependence = Dependence::of(values, self.tail, 1, context)?;
+                }
+                match Ordered::new(values, self.tail, self.k_max, context) {
+                    Ok(ordered) => fitted(Arc::new(ordered), options, values.len() >= TABLED_FROM),
+                    Err(error) => Row { counts: Counts::of(values, self.tail), fit: Err(error) },
+                }
+            }
+        };
+        match row.fit {
+            Ok(_) | Err(Error::Data(_) | Error::Undecided(_)) => Ok(row),
             Err(error) => Err(error),
         }
     }
+}
+
+/// Gives each member that has none its law. That orders its series again, and runs no model.
+pub fn complete(
+    fleet: &Fleet,
+    values: &[f64],
+    series: &[Range<usize>],
+    tail: Tail,
+    k_max: Option<usize>,
+    context: Context,
+) -> Result<()> {
+    context.map(fleet.0.chunks(16).zip(series.chunks(16)), |(members, series)| {
+        for (member, range) in members.iter().zip(series) {
+            if let Some(member) = member.as_ref().filter(|member| member.law().is_none()) {
+                let ordered = Ordered::new(&values[range.clone()], tail, k_max, context.serial())?;
+                // A body that floats cannot hold costs that row its law, and no other.
+                _ = member.complete(&ordered);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(())
 }
 
 /// The Hill path of each row of a matrix with `width` columns, as rows of `width − 1` that are

@@ -5,12 +5,14 @@
 //! is negated on the way in and on the way out.
 
 pub mod batch;
+pub mod bounds;
 pub mod codes;
 pub mod context;
 pub mod deviation;
 pub mod doubt;
 pub mod error;
 pub mod fit;
+pub mod fleet;
 pub mod interval;
 pub mod law;
 pub mod memory;

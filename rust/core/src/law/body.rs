@@ -1,6 +1,7 @@
 //! The law before the threshold: straight lines through a table of the sample's quantiles.
 
 use super::Point;
+use super::guide::Guide;
 use crate::order::Step;
 use crate::{Error, Result};
 
@@ -15,6 +16,15 @@ pub struct Body {
 
 impl Body {
     pub fn new(values: Vec<f64>, chances: Vec<f64>) -> Result<Self> {
+        Self::unguided(values, chances).map(Self::guided)
+    }
+
+    /// The same scores, sooner, for several times the memory.
+    pub fn guided(self) -> Self {
+        Self { guide: Guide::new(&self.values), ..self }
+    }
+
+    pub fn unguided(values: Vec<f64>, chances: Vec<f64>) -> Result<Self> {
         let table_holds = !values.is_empty()
             && values.len() == chances.len()
             && values.iter().all(|x| x.is_finite())
@@ -25,12 +35,16 @@ impl Body {
         if !table_holds {
             return Err(Error::Data("the quantile table is not a distribution".into()));
         }
-        Ok(Self { guide: Guide::new(&values), values, chances })
+        Ok(Self { guide: Guide::default(), values, chances })
     }
 
     /// From `start` down the `steps` of a sample of `n`. If none lies lower, the threshold is the
     /// minimum, and the table runs to `origin`.
     pub fn through(start: Point, steps: &[Step], n: usize, origin: f64) -> Result<Self> {
+        Self::unguided_through(start, steps, n, origin).map(Self::guided)
+    }
+
+    pub fn unguided_through(start: Point, steps: &[Step], n: usize, origin: f64) -> Result<Self> {
         let (mut values, mut chances) = (vec![start.value], vec![start.chance]);
         for (i, step) in steps.iter().enumerate() {
             let chance = if i + 1 == steps.len() { 1.0 } else { step.above as f64 / n as f64 };
@@ -45,7 +59,9 @@ impl Body {
             values.push(origin.min(start.value.next_down()));
             chances.push(1.0);
         }
-        Self::new(values, chances)
+        values.shrink_to_fit();
+        chances.shrink_to_fit();
+        Self::unguided(values, chances)
     }
 
     /// Where the tail begins.
@@ -81,47 +97,6 @@ impl Body {
             mean += (end - self.chances[i - 1]) / p * middle;
         }
         mean
-    }
-}
-
-/// For equal stretches of bits below the threshold, how many of the values lie before each. It
-/// narrows nearly every search of the table to one comparison.
-#[derive(Debug, Clone)]
-struct Guide {
-    top: u64,
-    shift: u32,
-    before: Vec<usize>,
-}
-
-impl Guide {
-    const BITS: u32 = 11;
-
-    fn new(values: &[f64]) -> Self {
-        let top = values[0].to_bits();
-        if values[0] <= 0.0 {
-            // Only positive floats order as their bits do.
-            return Self { top, shift: 0, before: Vec::new() };
-        }
-        let range = top - values[values.len() - 1].max(values[0] / 1024.0).to_bits();
-        let shift = (u64::BITS - range.leading_zeros()).saturating_sub(Self::BITS);
-        let mut passed = 0;
-        let before = (0..=range >> shift).map(|stretch| {
-            let edge = f64::from_bits(top - (stretch << shift));
-            passed += values[passed..].iter().take_while(|&&value| value > edge).count();
-            passed
-        });
-        Self { top, shift, before: before.collect() }
-    }
-
-    /// How many of `values` exceed `x`.
-    #[inline(always)]
-    fn place(&self, values: &[f64], x: f64) -> usize {
-        let stretch = (self.top.wrapping_sub(x.to_bits()) >> self.shift) as usize;
-        match self.before.get(stretch..) {
-            Some(&[from, to, ..]) if to - from <= 1 => from + usize::from(values[from] > x),
-            _ if x > values[0] => 0,
-            _ => values.partition_point(|&value| value > x),
-        }
     }
 }
 

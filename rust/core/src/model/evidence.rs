@@ -57,6 +57,15 @@ impl Evidence {
             .ok_or_else(|| Error::Data("the bins behind its intervals are unusable".into()))
     }
 
+    /// The number of valid values in the sample.
+    pub fn valid(&self) -> usize {
+        match self {
+            Self::Bins(Bins { valid, .. })
+            | Self::Excesses(Excesses { valid, .. })
+            | Self::Ladder(Ladder { valid, .. }) => *valid,
+        }
+    }
+
     /// Whether it can be of a sample with these counts.
     pub fn matches(&self, counts: Counts) -> bool {
         match self {

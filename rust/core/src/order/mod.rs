@@ -232,7 +232,7 @@ impl Ordered {
 }
 
 /// Ranks in `k..n` whose gaps are small beside n and beside the distance to either end.
-fn body_ranks(k: usize, n: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn body_ranks(k: usize, n: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(k), move |&rank| {
         let gap = (rank / 14).min(n / 100).min((n - rank) / 3).max(1);
         (rank + gap < n).then_some(rank + gap)

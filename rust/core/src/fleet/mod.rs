@@ -1,0 +1,117 @@
+//! The laws of many fits, one a row: their scores, quantiles and intervals.
+
+mod member;
+mod packed;
+
+pub use member::Member;
+
+use std::sync::Arc;
+
+use crate::law::Law;
+use crate::memory::zeros;
+use crate::{Context, Error, Result};
+
+/// Values are scored in pieces of this many, each sorted by row. A row's table then serves many
+/// values for one trip to memory.
+const SORTED_AT_ONCE: usize = 1 << 19;
+/// The sort writes to no more places than the cache holds. Rows that are neighbours share one.
+const BUCKETS: usize = 1 << 10;
+/// How many rows a thread takes at a time.
+const ROWS_AT_ONCE: usize = 8;
+
+/// A row without a fit gives NaN for everything.
+#[derive(Clone)]
+pub struct Fleet(pub Vec<Option<Arc<Member>>>);
+
+impl Fleet {
+    #[inline(always)]
+    fn probability(&self, row: u32, value: f64) -> f64 {
+        let law = self.0.get(row as usize).and_then(|member| member.as_ref()?.law());
+        law.map_or(f64::NAN, |law| law.probability(value))
+    }
+
+    /// The score of each value under the law of its row. A row past the last scores NaN.
+    pub fn probabilities(
+        &self,
+        values: &[f64],
+        rows: &[u32],
+        context: Context,
+    ) -> Result<Vec<f64>> {
+        if values.len() != rows.len() {
+            return Err(Error::Setting("each value needs a row".into()));
+        }
+        let mut scores = zeros(values.len())?;
+        let size = values.len().div_ceil(context.threads()).clamp(1, SORTED_AT_ONCE);
+        let pieces = scores.chunks_mut(size).zip(values.chunks(size).zip(rows.chunks(size)));
+        context.map(pieces, |(scores, (values, rows))| {
+            if values.len() < 4 * BUCKETS || rows.is_sorted() {
+                for ((score, &value), &row) in scores.iter_mut().zip(values).zip(rows) {
+                    *score = self.probability(row, value);
+                }
+                return Ok(());
+            }
+            self.by_row(scores, values, rows)
+        })?;
+        Ok(scores)
+    }
+
+    fn by_row(&self, scores: &mut [f64], values: &[f64], rows: &[u32]) -> Result<()> {
+        let shift = usize::BITS - (self.0.len() / BUCKETS).leading_zeros();
+        let bucket = |row: u32| (row as usize >> shift).min(BUCKETS - 1);
+        let mut next = [0; BUCKETS];
+        rows.iter().for_each(|&row| next[bucket(row)] += 1);
+        let mut start = 0;
+        for count in &mut next {
+            start += std::mem::replace(count, start);
+        }
+        let mut sorted: Vec<(f64, u32, u32)> = zeros(values.len())?;
+        for (at, (&value, &row)) in values.iter().zip(rows).enumerate() {
+            let place = &mut next[bucket(row)];
+            sorted[*place] = (value, row, at as u32);
+            *place += 1;
+        }
+        for &(value, row, at) in &sorted {
+            scores[at as usize] = self.probability(row, value);
+        }
+        Ok(())
+    }
+
+    /// `width` numbers for each row, which `job` writes.
+    pub fn table(
+        &self,
+        width: usize,
+        job: impl Fn(&Member, &mut [f64]) -> Result<()> + Sync,
+        context: Context,
+    ) -> Result<Vec<f64>> {
+        let mut table = zeros(self.0.len().saturating_mul(width))?;
+        if width == 0 {
+            return Ok(table);
+        }
+        let pieces = table.chunks_mut(ROWS_AT_ONCE * width).zip(self.0.chunks(ROWS_AT_ONCE));
+        context.map(pieces, |(table, members)| {
+            for (row, member) in table.chunks_mut(width).zip(members) {
+                row.fill(f64::NAN);
+                context.check()?;
+                member.as_ref().map_or(Ok(()), |member| job(member, row))?;
+            }
+            Ok(())
+        })?;
+        Ok(table)
+    }
+
+    /// A function of each row's law at each of `inputs`, row after row.
+    pub fn each(
+        &self,
+        function: impl Fn(&Law, f64) -> f64 + Sync,
+        inputs: &[f64],
+        context: Context,
+    ) -> Result<Vec<f64>> {
+        let job = |member: &Member, row: &mut [f64]| {
+            if let Some(law) = member.law() {
+                row.iter_mut().zip(inputs).for_each(|(out, &x)| *out = function(law, x));
+            }
+            Ok(())
+        };
+        self.table(inputs.len(), job, context)
+    }
+}
