@@ -1,6 +1,7 @@
 """Group labels of any kind, as the distinct ones and a number for each row."""
 
 import contextlib
+import datetime
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,9 +11,13 @@ from numpy.typing import NDArray
 from tailcut._intake.arrays import is_missing, unconverted_column
 from tailcut.errors import DataError
 
+_TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.timedelta)
+
 
 def plain_label(label: Any) -> Any:
     """The label as the Python value that it stands for, or None if it is missing."""
+    if type(label) is str:
+        return label
     if isinstance(label, tuple):
         return tuple(map(plain_label, label))
     if is_missing(label):
@@ -74,6 +79,10 @@ def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
         if distinct.dtype.kind in "Mm":
             return [plain_label(label) for label in distinct], codes
         return [label if label == label else None for label in distinct.tolist()], codes
+    return _numbered_objects(array, sort=True)
+
+
+def _numbered_objects(array: NDArray[Any], sort: bool) -> tuple[list[Any], NDArray[np.intp]]:
     try:
         seen = {label: plain_label(label) for label in dict.fromkeys(array)}
     except TypeError as error:
@@ -81,8 +90,40 @@ def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
     found = dict.fromkeys(seen.values())
     labels = [label for label in found if label is not None]
     with contextlib.suppress(TypeError):
-        labels = sorted(labels, key=_place)
+        labels = sorted(labels, key=_place) if sort else labels
     labels += [None] * (None in found)
     places = {label: i for i, label in enumerate(labels)}
     code_of = {label: places[plain] for label, plain in seen.items()}
     return labels, np.fromiter(map(code_of.__getitem__, array), np.intp, len(array))
+
+
+def encoded(by: Any) -> tuple[list[Any], NDArray[np.intp]]:
+    """Like `numbered`, for one of many chunks, whose labels `in_order` will sort.
+
+    Labels that might not be comparable stay in their order of appearance.
+    """
+    kind = getattr(by, "dtype", None)
+    # pandas ends a Python string at a NUL when it compares them.
+    if hasattr(by, "factorize") and kind != np.dtype(object) and not _holds_python_text(kind):
+        codes, distinct = by.factorize()
+        labels, places = encoded(label_array(distinct))
+        if (codes < 0).any():
+            labels, places = [*labels, None], np.append(places, len(labels))
+        return labels, places[codes]
+    array = label_array(by)
+    if array.dtype != object:
+        return numbered(array)
+    return _numbered_objects(np.ma.filled(array, np.nan), sort=False)
+
+
+def _holds_python_text(kind: Any) -> bool:
+    return getattr(kind, "storage", None) == "python"
+
+
+def in_order(labels: list[Any]) -> tuple[list[Any], NDArray[np.intp]]:
+    """`numbered` of the distinct labels that `encoded` gave."""
+    # Python's times cannot be compared with NumPy's finer ones.
+    fine = next((x for x in labels if isinstance(x, np.datetime64 | np.timedelta64)), None)
+    if fine is not None and all(isinstance(x, _TIMES) or x is None for x in labels):
+        return numbered(np.array(labels, fine.dtype))
+    return numbered(np.fromiter(labels, object, len(labels)))

@@ -4,6 +4,7 @@ mod batch;
 mod codes;
 mod errors;
 mod fleet;
+mod grouped;
 mod intervals;
 mod law;
 mod monitor;
@@ -66,6 +67,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::extremal_index, module)?)?;
     module.add_function(wrap_pyfunction!(series::events, module)?)?;
     module.add_class::<law::Law>()?;
+    module.add_class::<grouped::Grouped>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_ordered, module)?)?;

@@ -1,11 +1,15 @@
 //! Order statistics: a full sort, or one pass that keeps only the largest values.
 
 mod digest;
+mod grouped;
+mod piles;
 mod scan;
+mod sketch;
 mod sort;
 mod summary;
 
 pub use digest::Digest;
+pub use grouped::Grouped;
 pub use summary::{State, Summary};
 
 use crate::{Context, Error, Result};

@@ -41,9 +41,7 @@ impl Scan {
         );
         let (min, max) = (from_key(low) + 0.0, from_key(high) + 0.0);
         if min == f64::NEG_INFINITY || max == f64::INFINITY {
-            return Err(Error::Data(
-                "the data holds infinite values; remove them, or mark them as missing (NaN)".into(),
-            ));
+            return Err(infinite());
         }
         Ok(Self { counts: Counts { valid: values.len() - missing, positive, missing }, min, max })
     }
@@ -52,6 +50,10 @@ impl Scan {
         self.counts += other.counts;
         Self { min: self.min.min(other.min), max: self.max.max(other.max), ..self }
     }
+}
+
+pub fn infinite() -> Error {
+    Error::Data("the data holds infinite values; remove them, or mark them as missing (NaN)".into())
 }
 
 /// An integer that orders as the float does, and is close to linear in its logarithm.

@@ -205,12 +205,12 @@ impl Summary {
 }
 
 #[inline(always)]
-fn bin(value: f64) -> usize {
+pub(super) fn bin(value: f64) -> usize {
     ((key(value) ^ i64::MIN) as u64 >> BIN_SHIFT) as usize
 }
 
 /// The largest value of the bin before `bin`.
-fn just_below(bin: usize) -> f64 {
+pub(super) fn just_below(bin: usize) -> f64 {
     from_key((((bin as u64) << BIN_SHIFT) - 1) as i64 ^ i64::MIN) + 0.0
 }
 
