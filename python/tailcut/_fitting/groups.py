@@ -1,18 +1,23 @@
 """One fit for each group of a labelled column."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
-from tailcut._intake.arrays import Data, column
-from tailcut._intake.counts import counted, repeated
+from tailcut._intake.arrays import Data, column, is_dask
+from tailcut._intake.counts import MOST_EXPANDED, counted, repeated
+from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array, numbered
+from tailcut._intake.sample import NEEDS_K_MAX, Sample
 from tailcut._intake.timeline import Timeline, times_of
 from tailcut._results.fits import GroupFits
 from tailcut._results.slices import Settings, Slices, bounds_of
+from tailcut._results.summaries import Summaries
 from tailcut.errors import DataError
 from tailcut.methods import Method, resolve
 
@@ -35,8 +40,10 @@ def fit_groups(
 
     Parameters
     ----------
-    values : array_like
-    by : array_like
+    values : array_like or Dask collection
+        A Dask series or array needs ``k_max``, and Dask labels in the same partitions. Each
+        partition is summarised where it lies, with no shuffle.
+    by : array_like or Dask collection
         A label for each value. Rows come in the order of the labels, and values with a missing
         label form a last group, labelled None. Two pandas objects are paired by their indexes.
     times, counts : array_like, optional
@@ -45,6 +52,13 @@ def fit_groups(
         As for `fit_many`.
     """
     settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
+    k_max = _checks.k_limit(k_max)
+    if is_dask(values) and isinstance(by, str):
+        raise DataError(f"by takes labels, not a name; pass one column as each: frame[{by!r:.40}]")
+    if is_dask(values) and is_dask(by):
+        return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
+    # Beside a column that is in memory, a lazy one of the same length fits there too.
+    by = by.compute() if is_dask(by) else by  # type: ignore[union-attr]
     labels, codes = numbered(label_array(aligned(by, values, "by")))
     line, often = None, None
     if counts is not None:
@@ -57,7 +71,12 @@ def fit_groups(
     if len(codes) != len(numbers):
         raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")
     if often is not None:
-        remedy = "fit each group by itself, with k_max"
+        if k_max is not None and often.sum() > MOST_EXPANDED:
+            if k_max > MOST_EXPANDED:
+                raise DataError(f"with counts this large, k_max may be at most {MOST_EXPANDED:,}")
+            summaries = GroupSummaries(k_max, tail).update(numbers, labels, codes, often)
+            return fit_summaries(summaries, settings)
+        remedy = "pass k_max, such as k_max=100_000"
         numbers, codes = repeated(numbers, often, remedy), repeated(codes, often, remedy)
     if line is not None:
         rows = line.every_row()
@@ -67,5 +86,29 @@ def fit_groups(
     sizes = np.bincount(codes, minlength=len(labels))
     ends = np.cumsum(sizes)
     slices = Slices(numbers[order], bounds_of(ends - sizes, ends), settings)
-    title = f"{tail.capitalize()} tails by {settings.method.name}"
-    return GroupFits(slices, {"group": labels}, title)
+    return GroupFits(slices, {"group": labels}, _title(settings))
+
+
+def fit_summaries(summaries: GroupSummaries, settings: Settings) -> GroupFits:
+    """Fit each group of ``summaries``, which is left empty."""
+    labels, ordered, faults = summaries.drain()
+    samples = [Sample._of(one, summaries.tail, summaries.k_max) for one in ordered]
+    if settings.nan_policy == "raise":
+        # As in memory, missing values are the first reason given.
+        faults = {row: reason for row, reason in faults.items() if not samples[row].n_missing}
+    return GroupFits(Summaries(samples, settings, faults), {"group": labels}, _title(settings))
+
+
+def _of_dask(
+    values: Any, by: Any, k_max: int | None, tail: Tail, times: Data | None, counts: Data | None
+) -> GroupSummaries:
+    for name, given in (("times", times), ("counts", counts)):
+        if given is not None:
+            raise TypeError(f"{name} needs the values in memory and in their own order")
+    if k_max is None:
+        raise ValueError(NEEDS_K_MAX)
+    return GroupSummaries.of_dask(values, by, k_max, tail)
+
+
+def _title(settings: Settings) -> str:
+    return f"{settings.tail.capitalize()} tails by {settings.method.name}"

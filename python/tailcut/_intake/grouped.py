@@ -68,6 +68,8 @@ class GroupSummaries:
 
     def drain(self) -> GroupSamples:
         """Take the samples out, so that nothing is held twice. No groups are left."""
+        # With counts, a few bytes can stand for any number of values.
+        _core.require_memory(8 * self.points)
         labels, places = in_order(list(self._places))
         rows = places.tolist()
         faults = {rows[place]: reason for place, reason in self._groups.faults()}

@@ -9,6 +9,11 @@ from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, floats, is_clean, is_dask, unconverted_column
 from tailcut._intake.summary import CONVERTED_AT_ONCE, TailSummary
 
+NEEDS_K_MAX = (
+    "a Dask collection needs k_max, such as k_max=100_000, so that only the most extreme values "
+    "travel; or call compute() on it first"
+)
+
 if TYPE_CHECKING:
     from functools import cached_property
 else:
@@ -32,10 +37,7 @@ def _order(data: Data, tail: Tail, k_max: int | None) -> _core.Ordered:
     lower = _checks.is_lower(tail)
     if is_dask(data):
         if k_max is None:
-            raise ValueError(
-                "a Dask collection needs k_max, such as k_max=100_000, so that only the most "
-                "extreme values travel; or call compute() on it first"
-            )
+            raise ValueError(NEEDS_K_MAX)
         return TailSummary(k_max, tail=tail).update(data)._ordered
     array = unconverted_column(data)
     if k_max is not None and len(array) > CONVERTED_AT_ONCE and not is_clean(array):

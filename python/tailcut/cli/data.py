@@ -9,6 +9,7 @@ from tailcut import DataError, TailSummary
 from tailcut._intake import counts as counting
 from tailcut._intake.arrays import Floats
 from tailcut._intake.counts import MOST_EXPANDED as MOST_EXPANDED
+from tailcut._intake.grouped import GroupSummaries
 from tailcut.cli.options import Fitting
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ class Rows(NamedTuple):
     by: str | None = None
     labels: NDArray[np.object_] | None = None
     times: NDArray[Any] | None = None
+    # What stands for the values and labels of a file that was streamed.
+    summaries: GroupSummaries | None = None
 
 
 def read_rows(
@@ -48,6 +51,41 @@ def read_rows(
     cells = others.labels(by)
     others.report_missing(by, cells == "")
     return Rows(name, values[seen], often[seen], by, cells.to_numpy()[seen])
+
+
+def read_groups(
+    stream: "Stream",
+    column: str | None,
+    by: str,
+    counts: str | None,
+    time: str | None,
+    fitting: Fitting,
+) -> Rows:
+    """Like `read_rows`, but ``--k-max`` keeps only summaries, unless counts or times are named."""
+    if fitting.k_max is None or counts is not None or time is not None:
+        return read_rows(stream, column, by, counts, time)
+    import polars as pl
+
+    from tailcut.files import times
+    from tailcut.files.remarks import Gaps
+    from tailcut.files.settings import quoted
+
+    by = stream.preview.find(by)
+    name = values_column(stream.preview, column, {"--by": by})
+    summaries, gaps = GroupSummaries(fitting.k_max, fitting.keywords()["tail"]), Gaps(by)
+    for values, chunk in stream.numbers(name, [by], by=by):
+        cells = chunk.labels(by)
+        gaps.add(cells == "", chunk.rows)
+        labels = cells.unique()
+        codes = cells.cast(pl.Enum(labels)).to_physical().to_numpy()
+        summaries.update(np.require(values, requirements="CA"), labels.to_list(), codes)
+    gaps.report(stream.preview.notify)
+    if len(dated := times.date_columns(stream.preview, [name, by])) == 1:
+        stream.preview.notify(
+            f"--k-max streams past the dates in column {quoted(dated[0])}, so the intervals do "
+            "not allow for clusters in time. Name it with --time to use it."
+        )
+    return Rows(name, np.empty(0), by=by, summaries=summaries)
 
 
 def read_timed(
@@ -92,11 +130,16 @@ def expandable(counts: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def summarised(values: Floats, counts: NDArray[np.int64], fitting: Fitting) -> TailSummary:
     """Return the summary of the repeated values, without repeating them."""
-    k_max, tail = fitting.k_max, fitting.keywords()["tail"]
-    assert k_max is not None
-    if min(k_max, int(counts.sum())) > MOST_EXPANDED:
+    k_max = affordable_k_max(counts, fitting)
+    return counting.summarised(values, counts, k_max, fitting.keywords()["tail"])
+
+
+def affordable_k_max(counts: NDArray[np.int64], fitting: Fitting) -> int:
+    """Return ``--k-max``, unless it would keep too many of the repeated values."""
+    assert fitting.k_max is not None
+    if min(fitting.k_max, int(counts.sum())) > MOST_EXPANDED:
         raise DataError(f"With counts this large, --k-max may be at most {MOST_EXPANDED:,}.")
-    return counting.summarised(values, counts, k_max, tail)
+    return fitting.k_max
 
 
 def values_column(table: "Table", column: str | None, uses: dict[str, str | None]) -> str:

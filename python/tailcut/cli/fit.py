@@ -65,21 +65,20 @@ def fit(
     probabilities = probability or []
     options.check_probabilities(*probabilities)
     options.check_time(time, counts)
+    if save is not None:
+        check_output(save, file)
     if by is not None:
-        if save is not None or plot is not None:
-            one = "--plot draws one fit" if save is None else "--save writes one model"
+        if plot is not None:
             raise typer.BadParameter(
-                f"{one}, but --by fits one a group. "
+                "--plot draws one fit, but --by fits one a group. "
                 "Use --json for the table, or fit one group's rows without --by."
             )
         with reading.open(file, date_order) as stream:
-            rows = data.read_rows(stream, column, by, counts, time)
-        groups.show(rows, selector, fitting, probabilities, as_json=as_json)
+            rows = data.read_groups(stream, column, by, counts, time, fitting)
+        groups.show(rows, selector, fitting, probabilities, as_json=as_json, save=save)
         return
-    if save is not None:
-        check_output(save, file)
-        if plot is not None and os.path.realpath(plot) == os.path.realpath(save):
-            raise typer.BadParameter("give --save and --plot different names.")
+    if save is not None and plot is not None and os.path.realpath(plot) == os.path.realpath(save):
+        raise typer.BadParameter("give --save and --plot different names.")
     picture.check(plot, file)
 
     with reading.open(file, date_order) as stream:
