@@ -135,7 +135,7 @@ class Monitor:
 
     @property
     def until_refit(self) -> int:
-        """How many more valid values the present ``level`` holds for."""
+        """How many more valid values the present ``level`` holds for, at least."""
         return self._core.until_refit()
 
     @property
@@ -152,7 +152,7 @@ class Monitor:
     def fit(self) -> TailFit | None:
         """The `TailFit` that scores the next value, or None while there is none."""
         with self._lock:
-            due = self.seen + self.until_refit
+            due = self._core.due()
             if self._fit[0] != due:
                 sample = None if self.problem else Sample._of(self._core.ordered(), self._tail)
                 self._fit = due, sample and fit_sample(sample, self._method, "auto")
@@ -179,26 +179,24 @@ class Monitor:
         The scores come back as the kind of object that came in. A missing value scores NaN and
         changes nothing. An infinite one raises `DataError`, and a call that raises changes nothing.
         """
+        if isinstance(values, float) or type(values) is int:
+            score = self._core.step(values)
+            if score is not None:
+                return score
+        _in_order(values)
         with self._lock:
-            if isinstance(values, float) or type(values) is int:
-                score = self._core.step(values)
-                if score is not None:
-                    return score
-            _in_order(values)
-            before = after = self._core
-
-            def scores_of(flat: Floats) -> Floats:
-                nonlocal after
-                scores, after = after.after(flat)
-                return scores
-
-            scores = like(values, scores_of)
-            if after.seen() - before.seen() >= before.until_refit():
-                for change in self._changes(after):
-                    if change.found_at > before.seen():
-                        warnings.warn(str(change), TailWarning, stacklevel=2)
-            self._core = after
-            return scores
+            before = self._core
+            before.hold(True)
+            try:
+                scores, after = _after(before, values)
+                if after.seen() >= before.due():
+                    for change in self._changes(after):
+                        if change.found_at > before.seen():
+                            warnings.warn(str(change), TailWarning, stacklevel=2)
+                self._core = after
+            finally:
+                before.hold(self._core is not before)
+        return scores
 
     def score(self, values: Data) -> Any:
         """Score by the present fit, and learn nothing. Without a fit, every score is NaN."""
@@ -256,6 +254,15 @@ class Monitor:
 
     def __reduce__(self) -> tuple[Callable[[str], "Monitor"], tuple[str]]:
         return Monitor.from_json, (self.to_json(),)
+
+
+def _after(core: _core.Monitor, values: Data) -> tuple[Any, _core.Monitor]:
+    def scores_of(flat: Floats) -> Floats:
+        nonlocal core
+        scores, core = core.after(flat)
+        return scores
+
+    return like(values, scores_of), core
 
 
 def _no_scores(values: Floats) -> Floats:

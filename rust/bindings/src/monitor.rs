@@ -11,8 +11,9 @@ use crate::errors::raise;
 use crate::order::Ordered;
 use crate::runtime::run;
 
+/// With whether it is held: `step` takes no lock, and must not change one that is being replaced.
 #[pyclass(module = "tailcut._core")]
-pub struct Monitor(monitor::Monitor);
+pub struct Monitor(monitor::Monitor, bool);
 
 #[pymethods]
 impl Monitor {
@@ -28,12 +29,22 @@ impl Monitor {
     ) -> PyResult<Self> {
         let (tail, method) = (crate::tail(lower), Method::from_json(method).map_err(raise)?);
         let settings = Settings { p, window, warm_up, tail, method };
-        run(py, 0, |context| monitor::Monitor::new(settings, state, context)).map(Self)
+        run(py, 0, |context| monitor::Monitor::new(settings, state, context))
+            .map(|new| Self(new, false))
     }
 
     /// The score, or `None` for a value that must go through `after`.
-    fn step(&mut self, value: f64) -> Option<f64> {
-        self.0.step(value)
+    fn step(this: &Bound<'_, Self>, value: f64) -> Option<f64> {
+        this.try_borrow_mut().ok().filter(|this| !this.1)?.0.step(value)
+    }
+
+    fn hold(&mut self, held: bool) {
+        self.1 = held;
+    }
+
+    /// The count of values at which the law may next change.
+    fn due(&self) -> usize {
+        self.0.state.seen + self.0.until_refit()
     }
 
     fn after<'py>(
@@ -42,7 +53,7 @@ impl Monitor {
     ) -> PyResult<(Bound<'py, PyArray1<f64>>, Self)> {
         let (py, values) = (values.py(), values.as_slice()?);
         let (scores, next) = run(py, values.len(), |context| self.0.after(values, context))?;
-        Ok((scores.into_pyarray(py), Self(next)))
+        Ok((scores.into_pyarray(py), Self(next, false)))
     }
 
     /// Why there is no law.

@@ -5,6 +5,7 @@ mod body;
 mod curve;
 mod family;
 mod gpd;
+mod guide;
 mod pareto;
 
 pub use body::Body;

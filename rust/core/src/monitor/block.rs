@@ -1,12 +1,15 @@
 //! A twentieth of the window, and what of it a fit may see.
 
+use std::sync::OnceLock;
+
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
 use crate::law::Law;
 use crate::numeric::real;
 use crate::order::Digest;
 
+/// Blocks are compared where these shares of them lie above.
+pub const SHARES: [f64; 3] = [0.5, 0.1, 0.02];
 /// More alarms than this, plus so many times those expected, are an incident.
 const INCIDENT: [f64; 2] = [8.0, 4.0];
 /// No alarm counts as rarer than this over the number of values held.
@@ -21,22 +24,30 @@ pub struct Block {
     /// The median of the law beyond the level, which stands for the alarms of an incident.
     stand_in: f64,
     /// Whether a lasting change has shown its alarms to be the new normal.
-    pub accepted: bool,
+    accepted: bool,
+    #[serde(skip)]
+    size: OnceLock<usize>,
+    #[serde(skip)]
+    marks: OnceLock<[Option<f64>; 3]>,
 }
 
 impl Block {
     pub fn size(&self) -> usize {
-        self.usual.count() + self.alarms.count()
+        *self.size.get_or_init(|| self.usual.count() + self.alarms.count())
     }
 
     pub fn is_sound(&self, most: usize) -> bool {
         self.usual.is_sound(most) && self.alarms.is_sound(most) && self.size() <= most
     }
 
-    pub fn add(&mut self, usual: &[f64], alarms: &[f64]) -> Result<()> {
-        self.usual = self.usual.joined(&Digest::of(usual)?);
-        self.alarms = self.alarms.joined(&Digest::of(alarms)?);
-        Ok(())
+    pub fn add(&mut self, usual: &[f64], alarms: &[f64]) {
+        self.usual = self.usual.joined(&Digest::of(usual));
+        self.alarms = self.alarms.joined(&Digest::of(alarms));
+        (self.size, self.marks) = Default::default();
+    }
+
+    pub fn accept(&mut self) {
+        (self.accepted, self.marks) = (true, OnceLock::new());
     }
 
     /// Notes how far out a law, fitted to `held` values, expects an alarm at `p`.
@@ -64,8 +75,12 @@ impl Block {
         }
     }
 
-    /// The value that this share of the block passes, an incident aside.
-    pub fn quantile(&self, share: f64, p: f64) -> Option<f64> {
+    /// The values that the [`SHARES`] of the block pass, an incident aside.
+    pub fn marks(&self, p: f64) -> [Option<f64>; 3] {
+        *self.marks.get_or_init(|| SHARES.map(|share| self.quantile(share, p)))
+    }
+
+    fn quantile(&self, share: f64, p: f64) -> Option<f64> {
         let alarms = if self.is_incident(p) { 0 } else { self.alarms.count() };
         let rank = (share * real(alarms + self.usual.count())) as usize;
         rank.checked_sub(alarms).map_or_else(|| self.alarms.at(rank), |rank| self.usual.at(rank))

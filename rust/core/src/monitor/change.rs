@@ -1,17 +1,16 @@
-//! Whether the newest blocks lie outside the range of all those before them.
+//! Whether the newest blocks differ from the law, or lie outside the range of all those before them.
 //!
-//! That range, and not the fitted law, is the yardstick, so that a cycle which the window has seen
+//! That range, and not the law, is the yardstick of a change, so that a cycle which the window has seen
 //! is no change.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::Block;
+use super::block::{Block, SHARES};
+use crate::law::Law;
 use crate::numeric::real;
 
-/// Blocks are compared where these shares of them lie above.
-const SHARES: [f64; 3] = [0.5, 0.1, 0.02];
 /// A count stands out if it is off by this factor, and by so many standard errors.
 const FACTOR: f64 = 1.3;
 const ERRORS: f64 = 3.0;
@@ -37,8 +36,8 @@ pub fn has_moved(blocks: &[Arc<Block>], size: usize, p: f64, outward: bool) -> b
         return false;
     };
     let (earlier, recent) = blocks.split_at(split);
-    let edges = SHARES.map(|share| {
-        let quantiles = earlier.iter().filter_map(|block| block.quantile(share, p));
+    let edges = [0, 1, 2].map(|mark| {
+        let quantiles = earlier.iter().filter_map(|block| block.marks(p)[mark]);
         quantiles.reduce(if outward { f64::max } else { f64::min })
     });
     let stands_out = |block: &Block, share: f64, edge: f64| {
@@ -54,5 +53,20 @@ pub fn has_moved(blocks: &[Arc<Block>], size: usize, p: f64, outward: bool) -> b
         let mut pairs = SHARES.into_iter().zip(edges);
         (outward && block.is_incident(p))
             || pairs.any(|(share, edge)| edge.is_some_and(|edge| stands_out(block, share, edge)))
+    })
+}
+
+/// Whether the blocks that a law has scored pass its quantiles about as often as it says.
+pub fn agrees(blocks: &[Arc<Block>], law: &Law, p: f64) -> bool {
+    let size = real(blocks.iter().map(|block| block.size()).sum());
+    SHARES.into_iter().chain([p]).all(|share| {
+        let edge = law.tail.orient(law.quantile(share));
+        let count = |is_high: &dyn Fn(f64) -> bool| {
+            real(blocks.iter().map(|block| block.count_where(is_high)).sum())
+        };
+        // A digest knows a rank to within its groups.
+        let expected = share * size;
+        let slack = ERRORS * (expected * (1.0 - share)).sqrt() + expected / 64.0 + 1.0;
+        count(&|x| x > edge) <= expected + slack && count(&|x| x >= edge) >= expected - slack
     })
 }

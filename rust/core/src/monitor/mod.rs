@@ -1,11 +1,12 @@
 //! Scores each value of a stream from those before it.
 //!
 //! The window is a ring of blocks, each a digest of its values. New values wait in a list, and join
-//! the newest block at counts that depend on the stream alone; the law is then fitted anew. So the
-//! law is a function of the blocks, and the stored state need not hold it.
+//! the newest block at counts that depend on the stream alone; the law is then fitted anew, unless
+//! it still fits. So the law is a function of the blocks, and the stored state need not hold it.
 
 mod block;
 mod change;
+mod feed;
 
 pub use change::Change;
 
@@ -15,7 +16,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::fit::law_of;
 use crate::law::Law;
-use crate::memory::zeros;
 use crate::model::Method;
 use crate::notes::Notes;
 use crate::order::{Digest, Ordered, Tail};
@@ -27,6 +27,8 @@ use block::Block;
 const BLOCKS: usize = 20;
 /// Between two fits the values held grow by a quarter, within these bounds.
 const WAITING: [usize; 2] = [25, 8192];
+/// Once the window is full, a law serves for up to this many blocks that agree with it.
+const SERVES: usize = 5;
 const CHANGES_KEPT: usize = 100;
 
 #[derive(Debug, Clone)]
@@ -46,9 +48,10 @@ pub struct State {
     pub changes: Vec<Change>,
     /// Oldest first. All but the last are full.
     blocks: Vec<Arc<Block>>,
+    /// So many of the newest blocks came after the last fit.
+    unfitted: usize,
     /// The oriented values that wait to join a block.
-    usual: Vec<f64>,
-    alarms: Vec<f64>,
+    waiting: Vec<f64>,
 }
 
 /// Cheap to copy, which is how a failed call changes nothing.
@@ -73,6 +76,7 @@ impl Monitor {
             return Err(damaged());
         }
         monitor.refit(context)?;
+        monitor.schedule();
         if monitor.due > monitor.state.seen { Ok(monitor) } else { Err(damaged()) }
     }
 
@@ -81,8 +85,11 @@ impl Monitor {
     }
 
     fn is_sound(&self) -> bool {
-        let (State { seen, changes, blocks, .. }, size) = (&self.state, self.block_size());
-        blocks.len() <= BLOCKS
+        let (State { seen, changes, blocks, unfitted, .. }, size) =
+            (&self.state, self.block_size());
+        *unfitted <= SERVES
+            && (if *unfitted > 0 { BLOCKS + unfitted } else { blocks.len().min(BLOCKS) })
+                == blocks.len()
             && blocks.iter().all(|block| block.is_sound(size))
             && blocks.iter().rev().skip(1).all(|block| block.size() == size)
             && (self.held() + self.waiting()..1 << 62).contains(seen)
@@ -98,86 +105,72 @@ impl Monitor {
         self.state.blocks.iter().map(|block| block.size()).sum()
     }
 
-    fn waiting(&self) -> usize {
-        self.state.usual.len() + self.state.alarms.len()
+    fn fitted(&self) -> &[Arc<Block>] {
+        &self.state.blocks[..self.state.blocks.len() - self.state.unfitted]
     }
 
-    /// How many more values the present law will score.
+    fn waiting(&self) -> usize {
+        self.state.waiting.len()
+    }
+
+    /// How many more values the present law will score, at least.
     pub fn until_refit(&self) -> usize {
         self.due - self.state.seen
     }
 
-    #[inline(always)]
-    pub fn score(&self, value: f64) -> f64 {
-        self.law.as_ref().map_or(f64::NAN, |law| law.probability(value))
-    }
-
-    /// Scores and keeps a value, unless it is infinite or would lead to a fit.
-    pub fn step(&mut self, value: f64) -> Option<f64> {
-        (self.until_refit() > 1 && !value.is_infinite()).then(|| self.take(value))
-    }
-
-    #[inline(always)]
-    fn take(&mut self, value: f64) -> f64 {
-        if value.is_nan() {
-            return value;
+    /// Takes in all that waited for this count, `sorted` from the largest down.
+    fn turn(&mut self, sorted: &[f64], context: Context) -> Result<()> {
+        (self.state.seen, self.state.waiting) = (self.due, Vec::new());
+        if self.absorb(sorted) {
+            self.refit(context)?;
         }
-        let (score, State { seen, usual, alarms, .. }) = (self.score(value), &mut self.state);
-        if score < self.settings.p { alarms } else { usual }.push(self.settings.tail.orient(value));
-        *seen += 1;
-        score
+        self.schedule();
+        Ok(())
     }
 
-    /// The scores of `values`, and the monitor that has seen them.
-    pub fn after(&self, values: &[f64], context: Context) -> Result<(Vec<f64>, Self)> {
-        let (mut scores, mut next) = (zeros(values.len())?, self.clone());
-        for (at, (score, &value)) in scores.iter_mut().zip(values).enumerate() {
-            if value.is_infinite() {
-                return Err(Error::Data(format!(
-                    "the value at position {at} is infinite; mark it as missing (NaN). The monitor has taken none of these values"
-                )));
-            }
-            *score = next.take(value);
-            if next.state.seen == next.due {
-                context.check()?;
-                next.absorb()?;
-                next.refit(context)?;
-            }
-        }
-        Ok((scores, next))
-    }
-
-    /// Moves the waiting values into the newest block, and forgets what is too old.
-    fn absorb(&mut self) -> Result<()> {
+    /// Adds values to the newest block, and says whether a fit is due. If so, it forgets what is too
+    /// old.
+    fn absorb(&mut self, sorted: &[f64]) -> bool {
         let (size, held, p) = (self.block_size(), self.held(), self.settings.p);
-        let State { seen, changes, blocks, usual, alarms } = &mut self.state;
+        let alarms = self
+            .law
+            .as_ref()
+            .map_or(0, |law| sorted.partition_point(|&x| law.probability(law.tail.orient(x)) < p));
+        let State { seen, changes, blocks, unfitted, .. } = &mut self.state;
         let open = blocks.pop_if(|block| block.size() < size);
         let mut block = open.map(Arc::unwrap_or_clone).unwrap_or_default();
-        block.add(usual, alarms)?;
-        usual.clear();
-        alarms.clear();
+        block.add(&sorted[alarms..], &sorted[..alarms]);
         if let Ok(law) = &self.law {
-            block.expect(law, p, held);
+            block.expect(law, p, held.min(BLOCKS * size));
         }
         let is_full = block.size() == size;
         blocks.push(Arc::new(block));
-        blocks.drain(..blocks.len().saturating_sub(BLOCKS));
 
-        let moved = |&outward: &bool| is_full && change::has_moved(blocks, size, p, outward);
+        let oldest = blocks.len().saturating_sub(BLOCKS);
+        let moved =
+            |&outward: &bool| is_full && change::has_moved(&blocks[oldest..], size, p, outward);
         if let Some(outward) = [true, false].into_iter().find(moved) {
             let lasting = change::lasting(outward);
             // The first of those blocks may hold values from before the change.
             blocks.drain(..=blocks.len() - lasting);
-            blocks.iter_mut().for_each(|block| Arc::make_mut(block).accepted = true);
+            blocks.iter_mut().for_each(|block| Arc::make_mut(block).accept());
             changes.push(Change { at: *seen - lasting * size, found_at: *seen, outward });
             changes.drain(..changes.len().saturating_sub(CHANGES_KEPT));
+        } else if let Some(law) = self.law.as_ref().ok().filter(|_| oldest > 0) {
+            let fresh = &blocks[BLOCKS..];
+            if !is_full || (fresh.len() < SERVES && change::agrees(fresh, law, p)) {
+                *unfitted = fresh.len();
+                return false;
+            }
         }
-        Ok(())
+        blocks.drain(..blocks.len().saturating_sub(BLOCKS));
+        *unfitted = 0;
+        true
     }
 
     /// The window as the fit sees it.
     pub fn ordered(&self) -> Ordered {
-        let (blocks, p) = (&self.state.blocks, self.settings.p);
+        let (blocks, p) = (self.fitted(), self.settings.p);
         let incidents: Vec<bool> = blocks.iter().map(|block| block.is_incident(p)).collect();
         // An incident can spill a few alarms into the block before or after it.
         let near =
@@ -188,13 +181,21 @@ impl Monitor {
         Digest::union(parts).ordered(self.settings.tail)
     }
 
-    fn refit(&mut self, context: Context) -> Result<()> {
-        let (size, held, warm_up) = (self.block_size(), self.held(), self.settings.warm_up);
+    /// How many more values the blocks need to end the warm-up.
+    fn wanted(&self) -> Option<usize> {
         let absorbed = self.state.seen - self.waiting();
-        let wanted = warm_up.checked_sub(absorbed).filter(|&wanted| wanted > 0);
-        let step = wanted.unwrap_or((held / 4).max(WAITING[0]));
-        self.due = absorbed + step.min(WAITING[1]).min(size - held % size);
-        if wanted.is_some() {
+        self.settings.warm_up.checked_sub(absorbed).filter(|&wanted| wanted > 0)
+    }
+
+    fn schedule(&mut self) {
+        let (size, held) = (self.block_size(), self.held());
+        let step = self.wanted().unwrap_or((held / 4).max(WAITING[0]));
+        self.due = self.state.seen - self.waiting() + step.min(WAITING[1]).min(size - held % size);
+    }
+
+    fn refit(&mut self, context: Context) -> Result<()> {
+        if self.wanted().is_some() {
+            let warm_up = self.settings.warm_up;
             self.law = Err(Error::Data(format!("it needs {warm_up} values to warm up")));
             return Ok(());
         }

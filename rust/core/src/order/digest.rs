@@ -3,8 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Counts, Ordered, Step, Tail, sort};
-use crate::{Context, Result};
+use super::{Counts, Ordered, Step, Tail};
 
 /// A thinned digest keeps this many different values exactly.
 const TOP: usize = 256;
@@ -20,11 +19,11 @@ pub struct Digest {
 }
 
 impl Digest {
-    /// Of oriented values, none of them missing.
-    pub fn of(values: &[f64]) -> Result<Self> {
-        let (sorted, _) = sort::descending(values, Tail::Upper, Context::default())?;
-        let points = sorted.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len()));
-        Ok(Self::thinned(points, usize::MAX, sorted.len()))
+    /// Of oriented values that descend.
+    pub fn of(sorted: &[f64]) -> Self {
+        let mut points = Vec::with_capacity(sorted.len());
+        points.extend(sorted.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len())));
+        Self::thinned(&points, usize::MAX, sorted.len())
     }
 
     pub fn pile(value: f64, count: usize) -> Self {
@@ -80,31 +79,24 @@ impl Digest {
 
     /// The union of two, in a size that does not grow.
     pub fn joined(&self, other: &Self) -> Self {
+        if self.points.is_empty() {
+            return other.clone();
+        }
         let both = Self::union([self, other]);
-        Self::thinned(both.points.iter().copied(), both.exact, both.count())
+        Self::thinned(&both.points, both.exact, both.count())
     }
 
     /// Past the top, each group is small beside its rank and beside the distance to the bottom, and
     /// its median stands for it.
-    fn thinned(all: impl Iterator<Item = (f64, usize)>, exact: usize, count: usize) -> Self {
-        let mut all = all.peekable();
-        let mut points: Vec<_> = all.by_ref().take(exact.min(TOP)).collect();
-        let (exact, mut rank) = (points.len(), points.iter().map(|point| point.1).sum::<usize>());
-        let mut group = Vec::new();
-        while let Some(first) = all.next() {
-            let (limit, mut size) = ((rank / 16).min(count / 64).min((count - rank) / 2), first.1);
-            group.push(first);
-            while let Some(next) = all.next_if(|next| size + next.1 <= limit) {
-                size += next.1;
-                group.push(next);
-            }
-            let mut passed = 0;
-            let median = group.drain(..).find(|point| {
-                passed += point.1;
-                2 * passed >= size
-            });
-            points.push((median.unwrap_or(first).0, size));
-            rank += size;
+    fn thinned(all: &[(f64, usize)], exact: usize, count: usize) -> Self {
+        let (top, mut rest) = all.split_at(exact.min(TOP).min(all.len()));
+        let (mut points, exact) = (top.to_vec(), top.len());
+        let mut rank: usize = top.iter().map(|point| point.1).sum();
+        while let Some(first) = rest.first() {
+            let limit = (rank / 16).min(count / 64).min((count - rank) / 2).max(first.1);
+            let (length, size) = within(rest, limit);
+            points.push((rest[within(rest, (size - 1) / 2).0].0, size));
+            (rest, rank) = (&rest[length..], rank + size);
         }
         Self { points, exact }
     }
@@ -139,6 +131,18 @@ impl Digest {
     }
 }
 
+/// How many of the first points stand for at most `limit` values, and for how many they do.
+fn within(points: &[(f64, usize)], limit: usize) -> (usize, usize) {
+    let mut size = 0;
+    for (length, point) in points.iter().enumerate() {
+        if size + point.1 > limit {
+            return (length, size);
+        }
+        size += point.1;
+    }
+    (points.len(), size)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -146,9 +150,10 @@ mod tests {
     #[test]
     fn many_joins_keep_the_top_the_count_and_the_ranks() {
         let (count, mut whole) = (100_003, Digest::default());
-        let values: Vec<f64> = (0..count).map(|i| (i * 7919 % count) as f64).collect();
-        for piece in values.chunks(500) {
-            whole = whole.joined(&Digest::of(piece).unwrap());
+        let mut values: Vec<f64> = (0..count).map(|i| (i * 7919 % count) as f64).collect();
+        for piece in values.chunks_mut(500) {
+            piece.sort_by(|a, b| b.total_cmp(a));
+            whole = whole.joined(&Digest::of(piece));
         }
         assert!(whole.is_sound(count) && whole.count() == count && whole.points.len() < 600);
         for rank in [0, 255, 1000, 10_000, 50_000, count - 1] {

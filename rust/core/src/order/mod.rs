@@ -9,6 +9,7 @@ mod sort;
 mod summary;
 
 pub use digest::Digest;
+pub(crate) use sort::descending;
 pub use grouped::Grouped;
 pub use summary::{State, Summary};
 
