@@ -7,11 +7,12 @@ from typing import Annotated
 
 import typer
 
-from tailcut.cli import compare, fit, levels, score, study, terminal, trend
+from tailcut.cli import compare, fit, levels, score, study, terminal, trend, watch
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(fit.fit)
 app.command()(score.score)
+app.command()(watch.watch)
 app.command()(compare.compare)
 app.command()(trend.trend)
 app.command()(levels.levels)

@@ -52,15 +52,15 @@ def _for_a_name(label: str) -> str:
 
 
 @contextmanager
-def atomic_output(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that replaces `path` only once it is complete."""
+def atomic_output(path: Path, draft_name: str | None = None) -> Iterator[BinaryIO]:
+    """Open a file that replaces `path` only once it is complete. Till then it is `draft_name`."""
     if path.exists() and not path.is_file():
         # A device or a pipe must be written to, not replaced.
         with path.open("wb") as stream:
             yield stream
         return
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".tailcut-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(draft_name or f".tailcut-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as stream:
             if target.exists():

@@ -14,7 +14,7 @@ import typer
 from tailcut.cli import terminal
 
 if TYPE_CHECKING:
-    from tailcut.files import Stream
+    from tailcut.files import ReadOptions, Stream
 
 
 class DecimalMark(StrEnum):
@@ -124,7 +124,13 @@ class Reading:
         self, file: Path, date_order: str | None = None, *, fitting: bool = True
     ) -> AbstractContextManager["Stream"]:
         """Open a file, with notes going to standard error. Without `fitting`, doubts are notes."""
-        from tailcut.files import ReadOptions, open_stream
+        from tailcut.files import open_stream
+
+        return open_stream(file, self.how(date_order, fitting=fitting), terminal.note)
+
+    def how(self, date_order: str | None = None, *, fitting: bool = True) -> "ReadOptions":
+        """Return the options as the reader takes them."""
+        from tailcut.files import ReadOptions
         from tailcut.files.settings import separator_named
 
         try:
@@ -132,7 +138,7 @@ class Reading:
         except ValueError as error:
             raise typer.BadParameter(f"--{error}.") from None
         na = tuple(self.na or ())
-        how = ReadOptions(
+        return ReadOptions(
             separator,
             self.decimal,
             self.encoding,
@@ -145,7 +151,6 @@ class Reading:
             one_sample=self.one_sample,
             fitting=fitting,
         )
-        return open_stream(file, how, terminal.note)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -22,7 +22,8 @@ _DOCUMENT = re.compile(rb'\s*(?:\[\s*\{\s*|\{[ \t\r]*\n\s*)"[^"\n]*"\s*:')
 _DECODER = json.JSONDecoder(
     parse_float=str.encode, parse_int=str.encode, parse_constant=str.encode, object_pairs_hook=tuple
 )
-_Cells = dict[str, dict[int, Any]]
+_TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")|NaN|-?Infinity')
+Cells = dict[str, dict[int, Any]]
 
 
 def is_json_lines(block: bytes) -> bool:
@@ -45,10 +46,10 @@ class JsonLines:
         self._spool, self._notify = spool, notify
         self._keys: dict[str, int] = {}
         self._marks_in_text = False
-        cells: _Cells = {}
+        cells: Cells = {}
         rows: list[int] = []
         for row, pairs in _objects(blocks):
-            _spread(pairs, "", row, cells)
+            spread(pairs, "", row, cells)
             rows.append(row)
             if len(rows) * (len(cells) + 1) >= BATCH_CELLS:
                 self._store(cells, rows)
@@ -79,7 +80,7 @@ class JsonLines:
                     pl.DataFrame(columns), headers, part["row"], self._options, self._notify
                 )
 
-    def _store(self, cells: _Cells, rows: list[int]) -> None:
+    def _store(self, cells: Cells, rows: list[int]) -> None:
         columns = {"row": pl.Series(rows, dtype=pl.Int64)}
         for key, found in cells.items():
             at = self._keys.setdefault(key, len(self._keys))
@@ -114,31 +115,44 @@ def _objects(blocks: Iterator[bytes]) -> Iterator[tuple[int, tuple[Any, ...]]]:
             row += 1
             if not (line := padded.strip()):
                 continue
-            try:
-                pairs, end = _DECODER.raw_decode(line)
-            except json.JSONDecodeError as error:
-                raise _bad(row, line, f"{error.msg}: character {error.colno}") from None
-            except RecursionError:
-                raise _bad(row, line, "it is nested too deeply") from None
-            if type(pairs) is not tuple:
-                raise _bad(row, line, "it does not begin with a brace")
-            if end < len(line):
-                raise _bad(row, line, f"more follows after character {end}")
+            if isinstance(pairs := pairs_of(line), str):
+                raise DataError(
+                    f"Line {row}, {quoted(line)}, is not one JSON object ({pairs}). "
+                    "Correct or remove it."
+                )
             yield row, pairs
 
 
-def _bad(row: int, line: str, cause: str) -> DataError:
-    return DataError(
-        f"Line {row}, {quoted(line)}, is not one JSON object ({cause}). Correct or remove it."
-    )
+def pairs_of(line: str) -> tuple[Any, ...] | str:
+    """Return the keys and values of the one object on a trimmed line, or else why it has none."""
+    try:
+        pairs, end = _DECODER.raw_decode(line)
+    except json.JSONDecodeError as error:
+        return f"{error.msg}: character {error.colno}"
+    except RecursionError:
+        return "it is nested too deeply"
+    if type(pairs) is not tuple:
+        return "it does not begin with a brace"
+    return f"more follows after character {end}" if end < len(line) else pairs
 
 
-def _spread(pairs: tuple[Any, ...], prefix: str, row: int, cells: _Cells) -> None:
+def cell_of(value: object) -> str | None:
+    """Return a value from `pairs_of` as the text of a cell."""
+    return None if value is None else _encodable(value if type(value) is str else _written(value))
+
+
+def strict(line: str) -> str:
+    """Return a line's object as ASCII-only JSON. Numbers keep their digits, and NaN is quoted."""
+    text = _TOKEN.sub(lambda found: found[1] or f'"{found[0]}"', line.strip())
+    return re.sub(r"[^\x00-\x7e]", lambda found: json.dumps(found[0])[1:-1], text)
+
+
+def spread(pairs: tuple[Any, ...], prefix: str, row: int, cells: Cells) -> None:
     """Put each value of an object under its dotted name."""
     for key, value in pairs:
         name = prefix + key if key.isascii() else prefix + _encodable(key)
         if type(value) is tuple:
-            _spread(value, f"{name}.", row, cells)
+            spread(value, f"{name}.", row, cells)
         elif (found := cells.get(name)) is None:
             cells[name] = {row: value}
         elif found.setdefault(row, value) != value:

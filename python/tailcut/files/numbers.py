@@ -36,7 +36,7 @@ def _pattern(mark: str, group: str) -> str:
 _POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
 _INFINITE = "^[+-]?(?i:inf|infinity)$"
 _GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
-_OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
+OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
 _CORRECT = "Correct it, or pass --na with that text to count it as missing"
 
 
@@ -66,6 +66,28 @@ def has_decimal_comma(cells: pl.Series) -> bool:
     """Say whether a cell is a number only if its comma is a decimal mark."""
     text = _bare(cells.filter(cells.str.contains(",", literal=True)))
     return (text.str.contains(_COMMA) & ~text.str.contains(_POINT)).any()
+
+
+def spellings(cells: pl.Series) -> pl.DataFrame:
+    """Say how each cell is written.
+
+    `point` and `comma` tell whether it is a finite number under that decimal mark. `digits` is that
+    number's text, `unit` its suffix, and `sign` its currency or percent sign. Those may be empty.
+    """
+    digits, unit = units.split(_bare(cells))
+    if unit is None:
+        unit = pl.repeat("", len(cells), eager=True)
+    # A cell in several parts says nothing about the decimal mark.
+    digits = digits.set(unit.eq_missing(units.PARTS), "1")
+    columns = {
+        "point": digits.str.contains(_POINT),
+        "comma": digits.str.contains(_COMMA),
+        "infinite": digits.str.contains(_INFINITE),
+        "digits": digits,
+        "unit": unit.fill_null(""),
+        "sign": cells.str.extract(_UNIT, 0).fill_null(""),
+    }
+    return pl.DataFrame(columns)
 
 
 def _bare(cells: pl.Series) -> pl.Series:
@@ -118,7 +140,7 @@ class NumberFormat:
             return values.fill_nan(None)
         cells = cells.cast(pl.String)
         if self._options.na:
-            cells = self._without_declared(cells)
+            cells = self.without_declared(cells)
         values = cells.cast(pl.Float64, strict=False)
         odd = ~values.is_finite().fill_null(False)
         plain = not odd.any() or is_missing(cells.filter(odd), ()).all()
@@ -198,7 +220,7 @@ class NumberFormat:
                 "Pass --units duration or --units magnitude, or remove the unit."
             )
         unvouched = "B" in seen and not told and not any(self._units)
-        if unvouched and (len(seen) == 1 or _OF_BYTES.search(self._name)):
+        if unvouched and (len(seen) == 1 or OF_BYTES.search(self._name)):
             raise DataError(
                 f"{column} is ambiguous: {seen['B']} may be in billions or bytes. "
                 "Pass --units magnitude for billions, or write the sizes as plain numbers."
@@ -226,7 +248,7 @@ class NumberFormat:
     def _undeclared(self, values: pl.Series) -> pl.Series:
         return values.set(self.declared.among(values), None) if self._options.na else values
 
-    def _without_declared(self, cells: pl.Series) -> pl.Series:
+    def without_declared(self, cells: pl.Series) -> pl.Series:
         """Empty what ``--na`` names, so that it is no evidence of how numbers are written."""
         spelled, text = is_missing(cells, self._options.na), trimmed(cells)
         self.declared.see(text.filter(spelled))

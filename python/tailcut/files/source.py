@@ -29,7 +29,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_BINARY = {
+BINARY = {
     b"\x1f\x8b": "gzip data inside gzip data",
     b"\x28\xb5\x2f\xfd": "zstd data inside compressed data",
     b"\xfd7zXZ": "xz data",
@@ -94,7 +94,7 @@ def open_bytes(path: Path) -> AbstractContextManager[BinaryIO]:
 def text_blocks(stream: Readable, encoding: str | None, notify: Notify) -> Iterator[bytes]:
     """Yield the text as UTF-8, in blocks that end in LF or CRLF. The stream need not seek."""
     head = stream.read(_HEAD_BYTES)
-    for magic, kind in _BINARY.items():
+    for magic, kind in BINARY.items():
         if head.startswith(magic):
             raise DataError(f"The file is {kind}, not delimited text. Save it as CSV.")
     if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]:
@@ -103,18 +103,26 @@ def text_blocks(stream: Readable, encoding: str | None, notify: Notify) -> Itera
         (head[at : at + BLOCK_BYTES] for at in range(0, len(head), BLOCK_BYTES)),
         iter(partial(stream.read, BLOCK_BYTES), b""),
     )
-    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    if encoding := marked or encoding or _unmarked_utf16(head[:2000]):
-        try:
-            start = head.decode(encoding, "ignore").encode(errors="ignore")
-        except (LookupError, UnicodeError):
-            raise DataError(f"--encoding {encoding!r} is unknown. Try cp1252 or gbk.") from None
-        if not marked and (name := codecs.lookup(encoding).name) in ("utf-16", "utf-32"):
-            encoding = _unmarked_utf16(head[:2000]) or f"{name}-le"
-        _refuse_binary(start)
+    if encoding := encoding_of(head, encoding):
+        _refuse_binary(head.decode(encoding, "ignore").encode(errors="ignore"))
         return _whole_lines(_recoded(pieces, encoding))
     _refuse_binary(head)
     return _mended(_whole_lines(pieces), notify)
+
+
+def encoding_of(head: bytes, given: str | None) -> str | None:
+    """Return the encoding that the first bytes show, or else the given one."""
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if not (encoding := marked or given or _unmarked_utf16(head[:2000])):
+        return None
+    try:
+        head.decode(encoding, "ignore")
+        name = codecs.lookup(encoding).name
+    except (LookupError, UnicodeError):
+        raise DataError(f"--encoding {encoding!r} is unknown. Try cp1252 or gbk.") from None
+    if not marked and name in ("utf-16", "utf-32"):
+        return _unmarked_utf16(head[:2000]) or f"{name}-le"
+    return encoding
 
 
 def count_lines(block: bytes) -> int:

@@ -1,0 +1,83 @@
+"""The stored state of a watch. docs/scoring.md describes it."""
+
+import dataclasses
+import json
+import re
+import zlib
+from typing import Any
+
+from tailcut._results import model_json
+from tailcut._scoring.monitor import Monitor
+from tailcut._scoring.watch import Settings, Watch
+from tailcut.errors import DataError
+from tailcut.files.live_head import Place
+from tailcut.files.live_numbers import MEASURES, Spelling
+from tailcut.files.units import KINDS
+
+FORMAT = 1
+# How a state begins, in every format. The checksum is that of all that follows it.
+OPENING = re.compile(rb'\{"format": (\d{1,9}), "kind": "watch", (?:"crc32": (\d{1,10}), )?')
+
+
+def dumps(watch: Watch, place: Place) -> list[bytes]:
+    """The text, in pieces. An unused monitor stands for the settings."""
+    head = json.dumps({"max_groups": watch.most, "input": dataclasses.asdict(place)})[1:-1]
+    pieces = [f'{head}, "settings": {watch.settings.monitor().to_json()}, "monitors": {{'.encode()]
+    for at, (label, monitor) in enumerate(watch.monitors.items()):
+        pieces.append(f"{', ' * bool(at)}{json.dumps(label)}: {monitor.to_json()}".encode())
+    pieces.append(b"}}")
+    check = 0
+    for piece in pieces:
+        check = zlib.crc32(piece, check)
+    return [f'{{"format": {FORMAT}, "kind": "watch", "crc32": {check}, '.encode(), *pieces, b"\n"]
+
+
+def loads(data: bytes) -> tuple[Watch, Place]:
+    """Restore a watch. A state that is damaged or of a newer format raises `DataError`."""
+    if not (opening := OPENING.match(data)):
+        raise DataError("it is damaged, or is no state of tailcut watch")
+    if int(opening[1]) > FORMAT:
+        raise DataError(f"it has the newer format {int(opening[1])}, and needs a newer tailcut")
+    if int(opening[2] or -1) != zlib.crc32(data[opening.end() :].rstrip()):
+        raise DataError("it is damaged or was edited, since its checksum is wrong")
+    stored = model_json.parsed(data, len(data))
+    try:
+        settings = Settings.of(_monitor(model_json.field(stored, "settings", dict)))
+        monitors = {k: _monitor(v) for k, v in model_json.field(stored, "monitors", dict).items()}
+        if any(Settings.of(monitor) != settings for monitor in monitors.values()):
+            raise ValueError("its monitors differ in their settings")
+        watch = Watch(settings, model_json.field(stored, "max_groups", int), monitors)
+        return watch, _place(model_json.field(stored, "input", dict))
+    except DataError:
+        raise
+    except ValueError as error:
+        raise DataError(f"it is damaged: {error}") from None
+
+
+def _monitor(stored: object) -> Monitor:
+    return Monitor.from_json(json.dumps(stored))
+
+
+def _text(source: dict[str, Any], name: str, *choices: str) -> str | None:
+    text: str | None = None if source.get(name) is None else model_json.field(source, name, str)
+    if choices and text not in (None, *choices):
+        raise ValueError(f"{name!r} is unknown")
+    return text
+
+
+def _place(stored: dict[str, Any]) -> Place:
+    written = model_json.field(stored, "spelling", dict)
+    return Place(
+        column=_text(stored, "column"),
+        by=_text(stored, "by"),
+        separator=_text(stored, "separator", *map(chr, range(128))),
+        headers=None if stored.get("headers") is None else model_json.items(stored, "headers", str),
+        spelling=Spelling(
+            decimal=_text(written, "decimal", "point", "comma"),
+            measure=_text(written, "measure", *MEASURES),
+            currency=_text(written, "currency"),
+            units=_text(written, "units", *KINDS),
+        ),
+        line=model_json.field(stored, "line", int),
+        check=model_json.field(stored, "check", int),
+    )

@@ -1,0 +1,131 @@
+"""The reader of live input: it agrees with the reader of files, however the lines are cut."""
+
+import json
+
+import numpy as np
+import pytest
+
+import tailcut
+from tailcut.files import ReadOptions, arriving
+from tailcut.files.arriving import Arriving
+from tailcut.files.live import Live
+from tailcut.files.live_head import Place
+
+pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
+
+
+def read(folder, content, column="v", *, step=None, place=None, **options):
+    """The values, their rows and the faults, with the lines fed `step` at a time."""
+    path = folder / "input"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    source, lines = Arriving(path, options.get("encoding")), []
+    while not source.has_ended:
+        lines += source.take(1)
+    live = Live(place or Place(), ReadOptions(**options), column, None, lambda _: None)
+    step = step or len(lines)
+    batches = [x for at in range(0, len(lines), step) for x in live.feed(lines[at : at + step])]
+    batches += live.feed([], last=True)
+    rows = [json.loads(batch.row(at)) for batch in batches for at in range(len(batch.values))]
+    faults = {line: why for batch in batches for line, why in batch.faults.items()}
+    return np.concatenate([batch.values for batch in batches]), rows, faults
+
+
+AS_FILES = {
+    "units": ("k,v\na,44ms\nb,1.2 s\nc,0\nd,1m30s\ne,5m\nf,NA\n", {}),
+    "money": ('k,v\na,"$1,234.50"\nb,$2.5M\nc,(7.5)\nd,$3m\n', {}),
+    "codes": ("k,v\na,1.5\nb,-999\nc,-999.0\nd,gone\ne,2\n", {"na": ("-999", "gone")}),
+    "codes among units": ("k,v\na,3ms\nb,-999\nc,2s\n", {"na": ("-999",)}),
+    "comma": ("k;v\r\na;1,5\r\nb;1.234,5\r\nc;1.234\r\n", {}),
+    "quotes": ('k,v\n"a,""b",1.5\n"two\nlines","2.5"\nc, "3.5"\n5" nail,4.5\n', {}),
+    "mark": ("\ufeffv\tk\n1.5\ta b\n\n2\tc\n", {}),
+    "utf-16": ("k|v\né|1.5\nb|2e3\n".encode("utf-16"), {}),
+    "code page": ("k,v\nж,1.5\nb,2\n".encode("cp1251"), {"encoding": "cp1251"}),
+    "spaces": ("k    v\na  1.5\n bb   25", {}),
+    "old ends": ("k,v\ra,1.5\rb,2\r", {}),
+    "one column": ('v\n1.5\n"2.5"\n1,234.5\n', {}),
+    "objects": ('{"v": 1.234}\n{"v": "2.5"}\n{"w": 1}\n{"v": null}\n{"v": 1e3}\n', {}),
+}
+
+
+@pytest.mark.parametrize("step", [None, 1])
+@pytest.mark.parametrize("case", AS_FILES)
+def test_values_are_those_of_the_file_reader(tmp_path, case, step):
+    content, options = AS_FILES[case]
+    values, _, faults = read(tmp_path, content, step=step, **options)
+    assert not faults
+    np.testing.assert_array_equal(values, tailcut.read(tmp_path / "input", "v", **options))
+
+
+BAD_ROWS = {
+    b"garbage": "has 1 cell",
+    b"a,1,234.5": "has 3 cells",
+    b"a,inf": "infinite",
+    b"a,1e999": "infinite",
+    b"a,oops": "not a number",
+    b"\xff\xfe,7": "--encoding",
+    b'"a,7': "quotation mark",
+    b"a,5ms": "plain numbers",
+    b"a,5%": "plain numbers",
+    b'a,"7,5"': "decimal point",
+    b"a,5m": "--units",
+    b"a,5B": "bytes",
+    b"# a,7": "comment",
+    b"Total,7": "total",
+    b"\0\0\0": "has 1 cell",
+    b"a," + b"7" * 300: "MB long",
+}
+
+
+@pytest.mark.parametrize("step", [None, 1])
+def test_a_bad_line_costs_no_other(tmp_path, monkeypatch, step):
+    monkeypatch.setattr(arriving, "MAX_LINE", 200)
+    monkeypatch.setattr(arriving, "_PIECE_BYTES", 2)
+    content = b"k,v\na,0.5\n" + b"".join(bad + b"\r\na,0.5\n" for bad in BAD_ROWS)
+    values, _, faults = read(tmp_path, content, step=step)
+    assert values.tolist() == [0.5] * (len(BAD_ROWS) + 1)
+    assert sorted(faults) == list(range(3, 2 * len(BAD_ROWS) + 2, 2))
+    for line, cause in zip(sorted(faults), BAD_ROWS.values(), strict=True):
+        assert cause in faults[line]
+
+
+@pytest.mark.parametrize("bad", [b"garbage", b"x,y", b'"a,7', b"a,b,c,d", b"\xff"])
+@pytest.mark.parametrize("step", [None, 1])
+def test_a_bad_line_below_the_header_does_not_hide_it(tmp_path, bad, step):
+    values, rows, faults = read(tmp_path, b"k,v\n" + bad + b"\na,1.5\nb,2.5\nc,4\n", step=step)
+    assert (values.tolist(), list(faults)) == ([1.5, 2.5, 4], [2])
+    assert rows[0] == {"k": "a", "v": "1.5"}
+
+
+def test_bad_objects_are_skipped_and_rows_are_strict_json(tmp_path):
+    lines = ['{"a": {"v": 1.5}, "x": NaN, "t": "NaN \\" é\x9b"}', '{"a": {"v": 2', "[1]"]
+    lines += ['{"a.v": 1, "a": {"v": 2}}', '{"a": {"v": true}}', '{"a": {"v": Infinity}}']
+    lines += ['{"a": ' * 5000 + "1" + "}" * 5000, '{"a": {"v": 3}}']
+    values, rows, faults = read(tmp_path, "\n".join(lines), "a.v")
+    assert (values.tolist(), sorted(faults)) == ([1.5, 3], [2, 3, 4, 5, 6, 7])
+    assert rows[0] == {"a": {"v": 1.5}, "x": "NaN", "t": 'NaN " é\x9b'}
+
+
+def test_what_reads_two_ways_is_not_guessed(tmp_path):
+    for content in ('k,v\na,"1,234"\na,7\n', "k;v\na;1.234\na;7\n"):
+        values, _, faults = read(tmp_path, content)
+        assert values.tolist() == [7]
+        assert "--decimal" in faults[2]
+
+
+def test_one_stray_cell_does_not_settle_the_unit(tmp_path):
+    values, _, faults = read(tmp_path, "k,v\na,4\na,44ms\na,45ms\n")
+    assert (values.tolist(), list(faults)) == ([0.044, 0.045], [2])
+
+
+@pytest.mark.parametrize("step", [None, 1])
+def test_a_new_header_moves_the_column(tmp_path, step):
+    values, rows, faults = read(tmp_path, "v,w\n1,10\nv,w\n2,20\nw,x,v\n30,a,3\n", step=step)
+    assert (values.tolist(), faults) == ([1, 2, 3], {})
+    assert rows[-1] == {"w": "30", "x": "a", "v": "3"}
+
+
+def test_a_later_run_needs_no_header_and_keeps_the_spelling(tmp_path):
+    place = Place()
+    read(tmp_path, "w;v\n7;1,5\n", place=place)
+    values, rows, _ = read(tmp_path, "8;1.234\n", None, place=place)
+    assert (values.tolist(), rows) == ([1234], [{"w": "8", "v": "1.234"}])
