@@ -30,7 +30,7 @@ impl Model for Averaged {
         notes.curves.push(Curve {
             name: "averaged",
             k: posterior.edges()[1..].to_vec(),
-            values: posterior.errors.clone(),
+            values: posterior.errors().to_vec(),
         });
         let start = power::start(path, k);
         let mut knots: Vec<Point> = Vec::new();

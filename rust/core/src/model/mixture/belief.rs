@@ -14,20 +14,26 @@ pub struct Belief<const N: usize> {
 }
 
 impl<const N: usize> Belief<N> {
+    #[inline(always)]
     pub fn variance_of(&self, features: &[f64; N]) -> f64 {
         dot(&self.pull(features), features)
     }
 
+    #[inline(always)]
     fn pull(&self, features: &[f64; N]) -> [f64; N] {
-        std::array::from_fn(|i| dot(&self.covariance[i], features))
+        let mut pull = [0.0; N];
+        pull.iter_mut().zip(&self.covariance).for_each(|(out, row)| *out = dot(row, features));
+        pull
     }
 
     /// The log density of an observation with its variance.
+    #[inline(always)]
     pub fn density(&self, features: &[f64; N], (observed, noise): (f64, f64)) -> f64 {
         log_normal(observed - dot(&self.mean, features), self.variance_of(features) + noise)
     }
 
     /// Takes in one observation, and returns its log density beforehand.
+    #[inline(always)]
     pub fn observe(&mut self, features: &[f64; N], (observed, noise): (f64, f64)) -> f64 {
         let pull = self.pull(features);
         self.update(pull, observed - dot(&self.mean, features), dot(&pull, features) + noise)
@@ -51,10 +57,10 @@ impl<const N: usize> Belief<N> {
         self.update(pull, observed - dot(&self.mean, features), total)
     }
 
+    #[inline(always)]
     fn update(&mut self, pull: [f64; N], residual: f64, total: f64) -> f64 {
-        for ((mean, row), gain) in
-            self.mean.iter_mut().zip(&mut self.covariance).zip(pull.map(|x| x / total))
-        {
+        for ((mean, row), own) in self.mean.iter_mut().zip(&mut self.covariance).zip(pull) {
+            let gain = own / total;
             *mean += gain * residual;
             row.iter_mut().zip(pull).for_each(|(entry, pull)| *entry -= gain * pull);
         }

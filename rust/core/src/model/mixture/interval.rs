@@ -1,5 +1,7 @@
 //! Central intervals of a mixture.
 
+use super::normals::{Normal, Normals};
+
 /// The standard normal distribution function.
 pub fn normal_below(z: f64) -> f64 {
     0.5 * libm::erfc(-z * std::f64::consts::FRAC_1_SQRT_2)
@@ -42,16 +44,21 @@ pub fn central_interval(
     })
 }
 
-/// A normal law with its weight in a mixture.
-#[derive(Debug, Clone, Copy)]
-pub struct Normal {
-    pub weight: f64,
-    pub mean: f64,
-    pub sd: f64,
-}
-
 pub fn normals_interval(parts: &[Normal], level: f64) -> [f64; 2] {
-    let below = |x: f64| parts.iter().map(|c| c.weight * normal_below((x - c.mean) / c.sd)).sum();
+    let mixture = Normals::new(parts);
+    let mean: f64 = parts.iter().map(|c| c.weight * c.mean).sum();
+    let variance: f64 =
+        parts.iter().map(|c| c.weight * (c.sd * c.sd + (c.mean - mean).powi(2))).sum();
+    let narrowest = parts.iter().fold(f64::INFINITY, |least, c| least.min(c.sd));
+    // Tukey's lambda law is near enough the normal one for a start.
+    let near = |p: f64| {
+        let start = mean + 4.91 * (p.powf(0.14) - (1.0 - p).powf(0.14)) * variance.sqrt();
+        mixture.quantile_near(start, p, narrowest)
+    };
+    if let [Some(low), Some(high)] = [0.5 - 0.5 * level, 0.5 + 0.5 * level].map(near) {
+        return [low, high];
+    }
+    let below = |x: f64| mixture.below(x);
     let heaviest = parts.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
     heaviest.map_or([f64::NAN; 2], |c| central_interval(below, c.mean, c.sd, level))
 }
@@ -68,7 +75,9 @@ mod tests {
                 |x: f64| (1.0 - share) * normal_below(x) + share * normal_below(x - distance);
             for level in [1e-3, 0.5, 0.95, 0.999_999] {
                 let [low, high] = central_interval(below, 0.0, 1.0, level);
-                for outside in [below(low), 1.0 - below(high)] {
+                let part = |weight, mean| Normal { weight, mean, sd: 1.0 };
+                let own = normals_interval(&[part(1.0 - share, 0.0), part(share, distance)], level);
+                for outside in [below(low), 1.0 - below(high), below(own[0]), 1.0 - below(own[1])] {
                     assert!((outside / (0.5 - 0.5 * level) - 1.0).abs() < 1e-5, "{share} {level}");
                 }
             }

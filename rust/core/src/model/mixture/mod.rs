@@ -7,10 +7,12 @@
 mod belief;
 mod body;
 mod interval;
+mod normals;
 
 pub use belief::{Belief, dot};
 pub use body::Start;
-pub use interval::{Normal, central_interval, normal_below, normals_interval};
+pub use interval::{central_interval, normal_below, normals_interval};
+pub use normals::Normal;
 
 /// Components with less than this share of the largest weight are dropped.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -51,26 +53,31 @@ pub fn mixture<const N: usize>(
     bodies: &[[f64; 4]],
 ) -> Vec<Component<N>> {
     let bodies: Vec<_> = bodies.iter().map(|&kind| body::starts(observations, kind)).collect();
-    let (mut components, mut most) = (Vec::new(), f64::NEG_INFINITY);
-    let mut keep = |weight: f64, curve: usize, end: usize, belief: &dyn Fn() -> Belief<N>| {
+    let (tracks, mut most) = (tracks.into_iter(), f64::NEG_INFINITY);
+    let mut components =
+        Vec::with_capacity(tracks.size_hint().0 * observations.len() * bodies.len());
+    let mut matters = |weight: f64| {
         most = most.max(weight);
-        if weight >= most + NEGLIGIBLE.ln() {
-            components.push(Component { weight, curve, end, belief: belief() });
-        }
+        weight >= most + NEGLIGIBLE.ln()
     };
-    'tracks: for (curve, track) in tracks.into_iter().enumerate() {
+    'tracks: for (curve, track) in tracks.enumerate() {
         let Some((mut belief, mut weight)) = track.first() else { continue };
         for end in 1..observations.len() {
             for (kind, body) in bodies.iter().map(|starts| &starts[end]).enumerate() {
                 if let Some([chance, level]) = track.joins(&belief, end, kind, body) {
                     let weight = weight + chance + (body.log_evidence + level);
-                    keep(weight, curve, end, &|| track.ended(&belief, end, body));
+                    if matters(weight) {
+                        let belief = track.ended(&belief, end, body);
+                        components.push(Component { weight, curve, end, belief });
+                    }
                 }
             }
             let Some(density) = track.observe(&mut belief, end) else { continue 'tracks };
             weight += density;
         }
-        keep(weight, curve, observations.len(), &|| belief.clone());
+        if matters(weight) {
+            components.push(Component { weight, curve, end: observations.len(), belief });
+        }
     }
     components.retain(|c| c.weight >= most + NEGLIGIBLE.ln());
     components.iter_mut().for_each(|c| c.weight = (c.weight - most).exp());

@@ -102,6 +102,7 @@ impl Track<4> for Bias<'_> {
         Some([chance, belief.density(&self.curve.of_bins[bin], (body.level, body.variance))])
     }
 
+    #[inline(always)]
     fn ended(&self, belief: &Belief<4>, bin: usize, body: &Start) -> Belief<4> {
         let mut belief = belief.clone();
         belief.observe(&self.curve.of_bins[bin], (body.level, body.variance));

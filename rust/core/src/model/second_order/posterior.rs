@@ -1,5 +1,7 @@
 //! The posterior, and what it says about γ and about the best k.
 
+use std::sync::OnceLock;
+
 use super::Bins;
 use super::curves::{Component, Curve, mixture};
 use super::prior::{FOR_ESTIMATES, FOR_INTERVALS, Prior};
@@ -13,8 +15,7 @@ pub struct Posterior {
     /// The mean and variance of log γ.
     centre: f64,
     spread: f64,
-    /// The root mean square error of the Hill estimator, over γ, at each edge but the first.
-    pub errors: Vec<f64>,
+    errors: OnceLock<Vec<f64>>,
 }
 
 impl Posterior {
@@ -32,8 +33,16 @@ impl Posterior {
         let squared =
             |c: &Component| (c.belief.mean[0] - centre).powi(2) + c.belief.covariance[0][0];
         let spread = components.iter().map(|c| c.weight * squared(c)).sum();
-        let errors = hill_errors(&bins, &curves, &components);
-        Self { bins, curves, components, centre, spread, errors }
+        Self { bins, curves, components, centre, spread, errors: OnceLock::new() }
+    }
+
+    /// The root mean square error of the Hill estimator, over γ, at each edge but the first.
+    pub fn errors(&self) -> &[f64] {
+        self.errors.get().unwrap_or_else(|| {
+            // Made outside the lock, which a `fork` could otherwise leave held.
+            let errors = hill_errors(&self.bins, &self.curves, &self.components);
+            self.errors.get_or_init(|| errors)
+        })
     }
 
     /// The estimate of γ.
@@ -71,18 +80,17 @@ impl Posterior {
 
     /// The edge at which the Hill estimator has the least expected error.
     pub(super) fn best_edge(&self) -> usize {
-        1 + (0..self.errors.len())
-            .min_by(|&a, &b| self.errors[a].total_cmp(&self.errors[b]))
-            .unwrap_or(0)
+        let errors = self.errors();
+        1 + (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0)
     }
 
     /// That edge, refined by a parabola through its neighbours in log k.
     pub fn best_k(&self) -> usize {
         let (edges, best) = (&self.bins.edges, self.best_edge());
-        if best == 1 || best == self.errors.len() {
+        if best == 1 || best == self.errors().len() {
             return edges[best];
         }
-        let point = |edge: usize| (real(edges[edge]).ln(), self.errors[edge - 1].ln());
+        let point = |edge: usize| (real(edges[edge]).ln(), self.errors()[edge - 1].ln());
         let [(x0, y0), (x1, y1), (x2, y2)] = [best - 1, best, best + 1].map(point);
         let (fall, rise) = ((y0 - y1) / (x1 - x0), (y2 - y1) / (x2 - x1));
         let vertex = 0.5 * (x0 + x1 + (x2 - x0) * fall / (fall + rise));
