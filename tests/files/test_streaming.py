@@ -163,7 +163,7 @@ def test_every_group_is_printed(run):
 @pytest.mark.parametrize(
     ("flags", "status", "message"),
     [
-        ("--by who --save m.json", 2, "--save writes one model"),
+        ("--by who --save in.csv", 1, "is an input file"),
         ("--by loss -c loss", 1, "both the values and --by"),
         ("--by where", 1, "no column 'where'"),
         ("--by who --tail lower", 1, "No group could be fitted"),

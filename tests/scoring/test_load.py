@@ -12,6 +12,8 @@ DATA = np.random.default_rng(1).pareto(2, 1000)
 MAKERS = {
     "fit": lambda: tailcut.fit(DATA),
     "series": lambda: tailcut.fit_series(DATA, per_year=365),
+    "groups": lambda: tailcut.fit_groups(DATA, ["a", "b"] * 500),
+    "fits": lambda: tailcut.fit_many(DATA.reshape(2, -1)),
 }
 
 

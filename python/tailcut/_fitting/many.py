@@ -62,7 +62,7 @@ def fit_many(
             settings = replace(settings, in_time=time_index(data) is not None)
             slices = _ragged((cells for _, cells in columns), settings)
             return Fits(slices, {}, title, axis=0, names=names)
-        index = list(data.index) if hasattr(data, "index") else None
+        index = list(getattr(data, "index", ())) or None
         data = np.column_stack([_of_rows(name, cells) for name, cells in columns])
         if axis is None and names not in (
             [*range(len(names))],

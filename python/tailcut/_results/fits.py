@@ -1,5 +1,6 @@
 """Tables with one fit a row: of many series, of groups, and of windows."""
 
+import contextlib
 import operator
 import warnings
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,7 @@ from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.fits_json import About
 from tailcut._results.intervals import Kind, normal_point
+from tailcut._results.lookup import Lookup
 from tailcut._results.paired import by_label, by_place
 from tailcut._results.scorer import Scorer
 from tailcut._results.slices import Slices
@@ -78,7 +80,7 @@ class Fits(Table):
         derived = {"alpha": abs(alpha), "ok": found["k"] > 0}
         Table.__init__(self, {**found, **derived, **notes}, title)
         self._about, self._slices = about, slices
-        # What has been made so far, of "evidence", "laws" and "scorer".
+        # What has been made so far, of "evidence", "laws", "lookup" and "scorer".
         self._made: dict[str, Any] = {"evidence": fleet}
 
     def _evidence(self) -> _core.Fleet:
@@ -105,8 +107,8 @@ class Fits(Table):
 
     def _names(self) -> list[Any] | None:
         """What labels the rows, if not their numbers."""
-        names: list[Any] | None = self._columns.get(self._noun, self._about.names)
-        return names
+        names = self._columns.get(self._noun, self._about.names)
+        return None if names is None else list(names)
 
     def _from_file(self, column: str, by: str | None) -> Self:
         """The same table, which remembers the columns that it was fitted to."""
@@ -181,6 +183,7 @@ class Fits(Table):
         """The lower and the upper ends of each row's `TailFit.confint`."""
         z = normal_point(level, kind)
         low, high = self._evidence().gamma_bounds(kind, level, z).reshape(-1, 2).T
+        self._count_gaps(low, kind)
         return low, high
 
     def quantile_confint(
@@ -190,13 +193,23 @@ class Fits(Table):
         chances, z = checked_chances(p), normal_point(level, kind)
         ends = self._laws().quantile_bounds(chances.reshape(-1), kind, level, z)
         ends = ends.reshape(len(self), *chances.shape, 2)
+        self._count_gaps(ends, kind)
         return ends[..., 0], ends[..., 1]
+
+    def _count_gaps(self, ends: Floats, kind: Kind) -> None:
+        rows = np.flatnonzero(self.ok & np.isnan(ends).any(axis=tuple(range(1, ends.ndim))))
+        if len(rows):
+            message = (
+                f"{len(rows):,} of {len(self):,} rows have a fit but no {kind} interval, and give "
+                f"NaN. The first is row {rows[0]}, whose own fit says why."
+            )
+            warnings.warn(message, TailWarning, stacklevel=3)
 
     def to_json(self) -> str:
         """The table as strict JSON, without the data.
 
         `tailcut.load` restores every score, quantile and interval to the bit. A row's own fit then
-        lacks its ``details``, and the curves that plots draw along k.
+        has no ``details`` and no plots.
         """
         return fits_json.dumps(self._kind, self._title, self._about, self._columns, self._laws())
 
@@ -235,14 +248,21 @@ class GroupFits(Fits):
 
     def of(self, label: object) -> TailFit:
         """The fit of the group with this label. Indexing by a text label does the same."""
-        wanted = plain_label(label)
-        if wanted not in self.group:
+        if (row := self._row(label)) is None:
             raise KeyError(f"there is no group {label!r}")
-        fit: TailFit = self[self.group.index(wanted)]
+        fit: TailFit = self[row]
         return fit
 
+    def _row(self, label: object) -> int | None:
+        if "lookup" not in self._made:
+            self._made["lookup"] = Lookup(self.group)
+        with contextlib.suppress(DataError):
+            row: int = self._made["lookup"].row(label)
+            return row if row < len(self) else None
+        return None
+
     def __getitem__(self, key: SupportsIndex | str) -> Any:
-        if isinstance(key, str) and key in self.group:
+        if isinstance(key, str) and self._row(key) is not None:
             return self.of(key)
         return super().__getitem__(key)
 

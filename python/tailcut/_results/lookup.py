@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._intake.labels import numbered, plain_label
+from tailcut.errors import DataError
 
 Rows: TypeAlias = NDArray[np.uint32]
 
@@ -46,7 +47,10 @@ class Lookup:
 
     def row(self, label: Any) -> int:
         label = plain_label(label)
-        row = self._rows.get(label)
+        try:
+            row = self._rows.get(label)
+        except TypeError as error:
+            raise DataError(f"group labels must be hashable: {error}") from None
         return self._rows.get(_common(label), self.unknown) if row is None else row
 
     def rows(self, labels: NDArray[Any]) -> Rows:

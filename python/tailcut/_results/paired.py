@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,10 @@ def by_label(values: Any, by: Any, scorer: Scorer) -> Any:
             "pass two Polars expressions, as in "
             "frame.with_columns(model.score(pl.col('loss'), by=pl.col('region')))"
         )
-    if isinstance(values, Iterable) and not hasattr(values, "__len__") and not is_dask(values):
+    if isinstance(values, Iterator):
         values = list(values)
+    if isinstance(by, np.ndarray) and by.ndim == 0:
+        by = by[()]
     if _is_one(by) or (isinstance(by, tuple) and _is_one(values)):
         return _under(by, values, scorer)
     if is_a(values, "xarray", "DataArray", "Dataset"):
@@ -76,8 +78,9 @@ def by_place(values: Any, axis: int, named: bool, scorer: Scorer) -> Any:
             f"expected a value for each series, or a matrix, not the shape {numbers.shape}; "
             "or say with by which series each value belongs to"
         )
-    across = 1 if numbers.ndim == 2 and axis == 0 else 0
-    names = _names(values, across) if named else None
+    across, names = 1 if numbers.ndim == 2 and axis == 0 else 0, None
+    if named:
+        across, names = _named_axis(values, across, scorer)
     if names is None:
         _require_count(numbers.shape[across], scorer)
         labels = np.fromiter(scorer.labels, object)
@@ -93,13 +96,19 @@ def by_place(values: Any, axis: int, named: bool, scorer: Scorer) -> Any:
     return dressed(scores.reshape(numbers.shape), values)
 
 
-def _names(values: Any, across: int) -> list[Any] | None:
-    if across == 1 and (columns := frame_columns(values)):
-        return [name for name, _ in columns]
-    is_pandas = across == 0 and is_a(values, "pandas", "Series", "DataFrame")
-    return (
-        list(values.index) if is_pandas and not is_a(values.index, "pandas", "RangeIndex") else None
-    )
+def _named_axis(values: Any, usual: int, scorer: Scorer) -> tuple[int, list[Any] | None]:
+    """The axis across which the series lie, and their names there if the values have any.
+
+    It is the ``usual`` one, unless only the other has names that the model knows.
+    """
+    columns = frame_columns(values)
+    index = list(values.index) if is_a(values, "pandas", "Series", "DataFrame") else None
+    names = [index, [name for name, _ in columns] if columns else None]
+    known = [any(scorer.lookup.row(x) != scorer.lookup.unknown for x in y or ()) for y in names]
+    across = 1 - usual if known[1 - usual] and not known[usual] else usual
+    # Rows that pandas merely counted have no names.
+    counted = across == 0 and index is not None and is_a(values.index, "pandas", "RangeIndex")
+    return across, None if counted and not known[0] else names[across]
 
 
 def _require_count(count: int, scorer: Scorer) -> None:
@@ -165,7 +174,7 @@ def _of_xarray(values: Any, by: Any, scorer: Scorer) -> Any:
                 "labels; pass by as a DataArray, such as one of their coordinates"
             )
         by = xarray.DataArray(labels, dims=[*values.sizes])
-    elif len(values.sizes) == 1:
+    elif by.ndim == 1 == len(values.sizes):
         by = aligned(by, values, "by")
     try:
         if not {*by.dims} <= {*values.sizes}:
@@ -177,6 +186,8 @@ def _of_xarray(values: Any, by: Any, scorer: Scorer) -> Any:
     scored = xarray.apply_ufunc(
         job, values, by.variable, dask="parallelized", output_dtypes=[float], keep_attrs=False
     )
+    if isinstance(values, xarray.DataArray):
+        scored.name = values.name
     return scored.assign_coords(values.coords)
 
 

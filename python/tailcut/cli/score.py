@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from tailcut import SeriesFit, TailFit
+from tailcut import DataError, Fits, SeriesFit, TailFit
 from tailcut._intake.arrays import Floats
 from tailcut.cli import options, terminal
 from tailcut.cli.files import check_output, load_model
@@ -17,6 +17,13 @@ def score(
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="From --save of fit or levels.")],
     file: options.File,
     column: options.Column = None,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="The labels, for a model of groups. Default: the column that it was fitted by.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
@@ -29,18 +36,38 @@ def score(
     if output is not None:
         check_output(output, model, file)
     fitted = load_model(model)
+    if not isinstance(fitted, TailFit | SeriesFit | Fits):
+        raise DataError(
+            f"{model} is the state of a monitor, which `tailcut watch --state` takes. "
+            "A model comes from `tailcut fit FILE --save MODEL`."
+        )
+    if by is not None and not isinstance(fitted, Fits):
+        raise DataError(
+            f"{model} holds one fit, so it takes no --by. "
+            "`tailcut fit FILE --by COLUMN --save MODEL` writes one for each group."
+        )
 
     import polars as pl
 
     from tailcut.cli.csv_output import unused, write_csv
+    from tailcut.cli.group_scores import GroupScores
     from tailcut.files.spool import open_spool
 
     # Rows wait until the file has been read to its end, so that a fault leaves no partial output.
     with reading.open(file, fitting=False) as stream, open_spool() as scored:
         headers: list[str] = []
-        for values, chunk in stream.numbers(stream.preview.number_column(column), beside=None):
+        scorer: GroupScores | TailFit | SeriesFit
+        if isinstance(fitted, Fits):
+            scorer = GroupScores(fitted, stream.preview, column, by)
+            name, by = scorer.column, scorer.by
+        else:
+            scorer, name = fitted, stream.preview.number_column(column)
+        for values, chunk in stream.numbers(name, beside=None, by=by):
             headers = list(chunk.headers[: max(len(headers), chunk.used_width())])
-            scores = _scores(fitted, values)
+            if isinstance(scorer, GroupScores):
+                scores = {"tail_probability": scorer.of(values, chunk)}
+            else:
+                scores = _scores(scorer, values)
             added = (pl.Series(values=x, nan_to_null=True) for x in scores.values())
             columns = [*chunk.frame.get_columns(), *added]
             scored.add(pl.DataFrame({str(at): cells for at, cells in enumerate(columns)}))
@@ -48,6 +75,8 @@ def score(
         frames = (frame.get_columns() for frame in scored.drain())
         rows = ([*x[: len(headers)], *x[-len(names) :]] for x in frames)
         write_csv([*headers, *names], rows, output)
+    if isinstance(scorer, GroupScores):
+        scorer.report()
     if isinstance(fitted, SeriesFit) and fitted.run is not None:
         terminal.note(
             f"The model knows only the peaks of events beyond {fitted.extremal_index.threshold:g}: "

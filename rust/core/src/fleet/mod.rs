@@ -5,6 +5,9 @@ mod packed;
 
 pub use member::Member;
 
+use std::hint::black_box;
+use std::iter::repeat;
+use std::mem::replace;
 use std::sync::Arc;
 
 use crate::law::Law;
@@ -13,11 +16,20 @@ use crate::{Context, Error, Result};
 
 /// Values are scored in pieces of this many, each sorted by row. A row's table then serves many
 /// values for one trip to memory.
-const SORTED_AT_ONCE: usize = 1 << 19;
+const SORTED_AT_ONCE: usize = 1 << 20;
 /// The sort writes to no more places than the cache holds. Rows that are neighbours share one.
 const BUCKETS: usize = 1 << 10;
+/// From this many values a row on, most of its table will be read.
+const WARMED_FROM: usize = 8;
 /// How many rows a thread takes at a time.
 const ROWS_AT_ONCE: usize = 8;
+
+/// Brings a table into the cache. These reads overlap, where those of a search wait on each other.
+fn warm(law: &Law) {
+    for column in [&law.body.values, &law.body.chances] {
+        black_box(column.iter().step_by(8).fold(0, |all, x| all ^ x.to_bits()));
+    }
+}
 
 /// A row without a fit gives NaN for everything.
 #[derive(Clone)]
@@ -62,7 +74,7 @@ impl Fleet {
         rows.iter().for_each(|&row| next[bucket(row)] += 1);
         let mut start = 0;
         for count in &mut next {
-            start += std::mem::replace(count, start);
+            start += replace(count, start);
         }
         let mut sorted: Vec<(f64, u32, u32)> = zeros(values.len())?;
         for (at, (&value, &row)) in values.iter().zip(rows).enumerate() {
@@ -70,13 +82,19 @@ impl Fleet {
             sorted[*place] = (value, row, at as u32);
             *place += 1;
         }
-        for &(value, row, at) in &sorted {
-            scores[at as usize] = self.probability(row, value);
+        let mut start = 0;
+        for (members, end) in self.0.chunks(1 << shift).chain(repeat(&[][..])).zip(next) {
+            if end - start >= WARMED_FROM * members.len() {
+                members.iter().flatten().filter_map(|member| member.law()).for_each(warm);
+            }
+            for &(value, row, at) in &sorted[replace(&mut start, end)..end] {
+                scores[at as usize] = self.probability(row, value);
+            }
         }
         Ok(())
     }
 
-    /// `width` numbers for each row, which `job` writes.
+    /// `width` numbers for each row, which `job` writes. A row whose data it refuses stays NaN.
     pub fn table(
         &self,
         width: usize,
@@ -92,7 +110,10 @@ impl Fleet {
             for (row, member) in table.chunks_mut(width).zip(members) {
                 row.fill(f64::NAN);
                 context.check()?;
-                member.as_ref().map_or(Ok(()), |member| job(member, row))?;
+                match member.as_ref().map_or(Ok(()), |member| job(member, row)) {
+                    Err(Error::Data(_)) => row.fill(f64::NAN),
+                    outcome => outcome?,
+                }
             }
             Ok(())
         })?;
