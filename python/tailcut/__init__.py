@@ -22,12 +22,14 @@ if TYPE_CHECKING:
     from tailcut._fitting.many import fit_many
     from tailcut._fitting.series import fit_series
     from tailcut._fitting.varying import fit_varying
+    from tailcut._results.backtest import Backtest
     from tailcut._results.comparison import Comparison
     from tailcut._results.constancy import ConstancyTest
     from tailcut._results.extremal import ExtremalIndex
     from tailcut._results.fits import Fits, GroupFits, VaryingFit
     from tailcut._results.series import SeriesFit
     from tailcut._results.table import Table
+    from tailcut._scoring.backtest import backtest
     from tailcut._scoring.load import load
     from tailcut._scoring.monitor import Change, Monitor
     from tailcut.files import read
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that a program that only fits or scores starts quickly.
 _LAZY = {
+    "Backtest": "_results.backtest",
     "Change": "_scoring.monitor",
     "Comparison": "_results.comparison",
     "ConstancyTest": "_results.constancy",
@@ -46,6 +49,7 @@ _LAZY = {
     "Smoothed": "methods._smooth",
     "Table": "_results.table",
     "VaryingFit": "_results.fits",
+    "backtest": "_scoring.backtest",
     "compare": "_fitting.compare",
     "constancy_test": "_fitting.constancy",
     "extremal_index": "_fitting.extremal",
@@ -60,6 +64,7 @@ _LAZY = {
 }
 
 __all__ = [
+    "Backtest",
     "Change",
     "Comparison",
     "ConstancyTest",
@@ -78,6 +83,7 @@ __all__ = [
     "UndecidedError",
     "VaryingFit",
     "__version__",
+    "backtest",
     "compare",
     "constancy_test",
     "estimate_rho",

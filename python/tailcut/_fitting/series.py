@@ -102,7 +102,7 @@ def fit_series(
             found = bursts if len(bursts) == 1 else found
         fitted, gap_text, error = line.values, None, index.standard_error / index.theta
     else:
-        index, found, gap_text = _by_runs(valid, lower, method, run)
+        index, found, gap_text = by_runs(valid, lower, method, run)
         fitted, error = valid.values[found[:, 1]], max(len(found), 1) ** -0.5
         if isinstance(method, Gpd | Fixed):
             # Every peak is an exceedance. Hill's threshold must be one of the values.
@@ -157,7 +157,7 @@ def fit_series(
     return series
 
 
-def _by_runs(
+def by_runs(
     line: Timeline, lower: bool, method: Method, run: Run
 ) -> tuple[ExtremalIndex, NDArray[np.intp], str]:
     """The events that a given run makes, the share of exceedances that start one, and the run."""

@@ -7,12 +7,13 @@ from typing import Annotated
 
 import typer
 
-from tailcut.cli import compare, fit, levels, score, study, terminal, trend, watch
+from tailcut.cli import backtest, compare, fit, levels, score, study, terminal, trend, watch
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(fit.fit)
 app.command()(score.score)
 app.command()(watch.watch)
+app.command()(backtest.backtest)
 app.command()(compare.compare)
 app.command()(trend.trend)
 app.command()(levels.levels)

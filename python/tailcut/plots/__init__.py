@@ -11,6 +11,7 @@ except ImportError as error:
         name="matplotlib",
     ) from error
 
+from tailcut.plots._backtest import backtest
 from tailcut.plots._choice import criterion, deviation, hill
 from tailcut.plots._extremal import extremal_index
 from tailcut.plots._levels import return_levels
@@ -22,6 +23,7 @@ from tailcut.plots._tables import comparison, varying
 from tailcut.plots._values import mean_excess, qq, survival
 
 __all__ = [
+    "backtest",
     "comparison",
     "criterion",
     "deviation",

@@ -1,0 +1,173 @@
+"""New values made ready for a backtest: scored, in order, and with their rounding known."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut._fitting.series import by_runs
+from tailcut._intake.arrays import Data, Floats
+from tailcut._intake.indexes import aligned
+from tailcut._intake.labels import label_array
+from tailcut._intake.timeline import Timeline
+from tailcut._results.fit import TailFit
+from tailcut._results.fits import Fits
+from tailcut._results.series import SeriesFit
+from tailcut.errors import DataError, TailWarning
+from tailcut.methods import Gpd
+
+# So many distinct values around a level show how the data is rounded there.
+_NEAR = 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The scored values, by group and within each by time. A single model is one group."""
+
+    values: Floats
+    scores: Floats
+    # Where each group's values end, and its label.
+    ends: NDArray[np.intp]
+    labels: list[Any] | None
+    # Each value's place in time among all, or None if the order is not known.
+    ranks: NDArray[np.intp] | None
+    sign: float
+    # Each group's level at p, and each group's score of one value.
+    levels: Callable[[float], Floats]
+    chances: Callable[[Floats], Floats]
+    n_missing: int
+    notes: tuple[str, ...]
+
+    @property
+    def sizes(self) -> NDArray[np.intp]:
+        return np.diff(self.ends, prepend=0)
+
+    def rounded(self, ps: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest chance of an exceedance, for each p and group.
+
+        Rounded values cannot pass a level with the chance p itself. However they were rounded, the
+        chance lies between the scores of the two possible values on either side of the level.
+        """
+        levels = self.sign * np.array([self.levels(p) for p in ps])
+        inside, outside = np.full((2, *levels.shape), np.nan)
+        for group, values in enumerate(np.split(self.sign * self.values, self.ends[:-1])):
+            distinct, counts = np.unique(values, return_counts=True)
+            if len(distinct) < 3 or len(distinct) == len(values):
+                continue
+            for row, level in enumerate(levels[:, group].tolist()):
+                at = int(np.searchsorted(distinct, level))
+                end = min(max(at + _NEAR // 2, _NEAR), len(distinct))
+                near = slice(max(end - _NEAR, 0), end)
+                if counts[near].mean() >= 1.5 and np.isfinite(level):
+                    gaps = np.sort(np.diff(distinct[near]))
+                    step, anchor = gaps[(len(gaps) - 1) // 2], distinct[max(at - 1, 0)]
+                    inside[row, group] = anchor + step * np.floor((level - anchor) / step + 1e-9)
+                    outside[row, group] = inside[row, group] + step
+        least, most = (
+            np.array([self.chances(self.sign * x) for x in y]) for y in (outside, inside)
+        )
+        return np.fmin(least, ps[:, None]), np.fmax(most, ps[:, None])
+
+
+def prepared(
+    model: TailFit | SeriesFit | Fits,
+    data: Data,
+    by: Data | None,
+    times: Data | None,
+    ordered: bool,
+) -> Trial:
+    """Score the values, and leave out those that have no score."""
+    line = Timeline.of(data, times)
+    if (infinite := np.flatnonzero(np.isinf(line.given))).size:
+        raise DataError(
+            f"the value at position {infinite[0]} is infinite; correct it, or mark it as missing"
+        )
+    n_missing, notes = int(np.isnan(line.given).sum()), []
+    if n_missing == len(line.given):
+        raise DataError("there are no values to test on, or all are missing")
+    rows = line.every_row()
+    if untimed := int((~np.isnan(line.given[rows[len(line.rows) :]])).sum()):
+        notes.append(f"{untimed:,} of the values have no time, and were put after the others.")
+    if isinstance(model, SeriesFit) and model.run is not None:
+        if not ordered:
+            raise DataError("the model is one of events' peaks, so it needs the values in order")
+        rows, note = _peaks(model, line.valid())
+        notes = [note, *[f"{untimed:,} values without a time were left out."] * bool(untimed)]
+    values = line.given[rows]
+    if isinstance(model, Fits):
+        labels = label_array(aligned(by, data, "by"))
+        if len(labels) != len(line.given):
+            raise DataError(f"there are {len(line.given):,} values but {len(labels):,} labels")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", TailWarning)
+            scores = model.score(values, by=labels[rows])
+        notes += [f"{warning.message} They were left out." for warning in caught]
+        groups, tail = model._scorer().lookup.rows(labels[rows]), model._about.tail
+    else:
+        model = model.fit if isinstance(model, SeriesFit) else model
+        scores, groups = model.tail_probability(values), np.zeros(len(values), np.uint32)
+        tail = model.tail
+    scored = ~np.isnan(scores)
+    if not scored.any():
+        raise DataError("no value belongs to a group that the model has fitted; check the labels")
+    values, scores, groups = values[scored], scores[scored], groups[scored]
+    ranks = np.argsort(groups, kind="stable")
+    values, scores, sizes = values[ranks], scores[ranks], np.bincount(groups)
+    present = np.flatnonzero(sizes)
+    ends = np.cumsum(sizes[present])
+    if ordered and line.times is None and _is_sorted(values, ends):
+        ordered = False
+        notes.append("The values are sorted by size, so their order was not taken for time.")
+    return Trial(
+        values,
+        scores,
+        ends,
+        ranks=ranks if ordered else None,
+        sign=-1.0 if tail == "lower" else 1.0,
+        n_missing=n_missing,
+        notes=tuple(notes),
+        **_laws(model, present),
+    )
+
+
+def _laws(model: TailFit | Fits, present: NDArray[np.intp]) -> dict[str, Any]:
+    if isinstance(model, TailFit):
+        return {
+            "labels": None,
+            "levels": lambda p: model.tail_quantile([p]),
+            "chances": model.tail_probability,
+        }
+    every = model._scorer().labels
+    labels = [every[row] for row in present.tolist()]
+    return {
+        "labels": labels,
+        "levels": lambda p: model.tail_quantile(p)[present],
+        "chances": lambda x: model.score(x, by=labels),
+    }
+
+
+def _is_sorted(values: Floats, ends: NDArray[np.intp]) -> bool:
+    steps = np.delete(np.diff(values), ends[:-1] - 1)
+    return bool((steps < 0).any() != (steps > 0).any())
+
+
+def _peaks(model: SeriesFit, line: Timeline) -> tuple[NDArray[np.intp], str]:
+    """The rows of the peaks of events, which are formed as the model's were."""
+    index = model.extremal_index
+    run = str(model.run).replace(",", "") if index.run is None else index.run
+    if index.run is None and not line.is_dated:
+        raise DataError(f"the model's events end after {model.run}, so the values need dates")
+    _, found, _ = by_runs(line, model.fit.tail == "lower", Gpd(threshold=index.threshold), run)
+    if not len(found):
+        raise DataError(
+            f"the model is one of the peaks of events beyond {index.threshold:g}, and the values "
+            "have no such event; give a longer record"
+        )
+    return line.rows[found[:, 1]], (
+        f"The model is one of events' peaks, so it was tested on the {len(found):,} peaks beyond "
+        f"{index.threshold:g}, with a new event after a gap of more than {model.run}. "
+        "How often events come was not tested."
+    )

@@ -1,0 +1,136 @@
+"""``tailcut backtest``: expected against observed exceedances of a stored model on new data."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+import tailcut
+from tailcut.cli import options, picture, terminal
+from tailcut.cli.files import load_model
+
+if TYPE_CHECKING:
+    from tailcut.files import Stream
+
+STRICT_STATUS = {"passed": 0, "failed": 3, "clustered": 4}
+_WORST = 10
+
+
+@options.grouped
+def backtest(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="From --save of fit or levels.")],
+    file: options.File,
+    column: options.Column = None,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The labels. Default: those the model was fitted by."),
+    ] = None,
+    probability: Annotated[
+        list[float] | None,
+        typer.Option("--probability", "-p", help="May be repeated. Default: by the data's size."),
+    ] = None,
+    time: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="What orders the rows. Default: the date column."),
+    ] = None,
+    date_order: options.Order = None,
+    unordered: Annotated[
+        bool, typer.Option("--unordered", help="The rows' order means nothing.")
+    ] = False,
+    significance: Annotated[
+        float, typer.Option(help="The most chance that a right model does not pass.")
+    ] = 0.05,
+    tolerance: Annotated[
+        float, typer.Option(metavar="FACTOR", help="A rate within this factor of p is right.")
+    ] = 1.0,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 3 if a rate is wrong, or 4 for clusters.")
+    ] = False,
+    as_json: options.Json = False,
+    plot: picture.Plot = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Test whether a stored model's levels are passed as often as it says."""
+    options.check_probabilities(*probability or ())
+    if not 0 < significance < 1:
+        raise typer.BadParameter("--significance must lie between 0 and 1, such as 0.01.")
+    if not 1 <= tolerance < math.inf:
+        raise typer.BadParameter("--tolerance takes a factor of at least 1, such as 1.5.")
+    if unordered and time is not None:
+        raise typer.BadParameter("--time gives the order, so it cannot go with --unordered.")
+    for source in (model, file):
+        picture.check(plot, source)
+    fitted = load_model(model)
+    if isinstance(fitted, tailcut.Monitor):
+        raise ValueError(
+            f"{model} is the state of a monitor. "
+            "A model comes from `tailcut fit FILE --save MODEL`."
+        )
+    if by is not None and not isinstance(fitted, tailcut.Fits):
+        raise ValueError(f"{model} holds one fit, so it takes no --by.")
+    with reading.open(file, date_order) as stream:
+        names, values, data = _read(stream, fitted, column, by, time, unordered)
+    with terminal.warnings_as_notes():
+        result = tailcut.backtest(
+            fitted,
+            values,
+            probability or None,
+            ordered=not unordered,
+            significance=significance,
+            tolerance=tolerance,
+            **data,
+        )
+    if plot is not None:
+        with picture.drawn(plot, (6.4, 4.2)) as figure:
+            result.plot(ax=figure.add_subplot())
+    if as_json:
+        facts = ("verdict", "passed", "conclusion", "n", "n_missing", "significance", "tolerance")
+        terminal.show_json(
+            names
+            | {name: getattr(result, name) for name in facts}
+            | {"rows": result.records(), "notes": list(result.notes)}
+            | ({} if result.groups is None else {"groups": result.groups.records()})
+        )
+    else:
+        terminal.show(result.to_text())
+        if result.groups is not None:
+            terminal.show(f"\n{_worst(result.groups).to_text()}")
+    if strict and not result.passed:
+        raise typer.Exit(STRICT_STATUS[result.verdict])
+
+
+def _read(
+    stream: "Stream", model: Any, column: str | None, by: str | None, time: str | None, bare: bool
+) -> tuple[dict[str, str | None], Any, dict[str, Any]]:
+    """Return the names of the columns, the values, and the keywords that go with them."""
+    from tailcut.cli.data import read_rows, values_column
+    from tailcut.cli.group_scores import GroupScores
+    from tailcut.files import times
+
+    scorer = (
+        GroupScores(model, stream.preview, column, by) if isinstance(model, tailcut.Fits) else None
+    )
+    if scorer is not None:
+        column, by = scorer.column, scorer.by
+    if bare:
+        name = values_column(stream.preview, column, {"--by": by})
+        values, dates, labels = times.named(stream, name, None, by)[0]
+    else:
+        rows = read_rows(stream, column, by, None, time)
+        name, values, labels, dates = rows.column, rows.values, rows.labels, rows.times
+    own = None if scorer is None or labels is None else scorer.labels_of(labels)
+    return {"column": name, "by": by}, values, {"by": own, "times": dates}
+
+
+def _worst(groups: tailcut.Table) -> tailcut.Table:
+    """The rows that speak most against the model."""
+    columns = groups.to_dict()
+    rows = np.argsort(columns["pvalue"], kind="stable")[:_WORST]
+    title = f"The {len(rows)} smallest p-values of the groups' {len(groups):,}; --json has them all"
+    return tailcut.Table(
+        {name: [cells[at] for at in rows] for name, cells in columns.items()},
+        title if len(groups) > _WORST else "Each group",
+    )
