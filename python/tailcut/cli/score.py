@@ -38,7 +38,7 @@ def score(
     fitted = load_model(model)
     if not isinstance(fitted, TailFit | SeriesFit | Fits):
         raise DataError(
-            f"{model} is the state of a monitor, which `tailcut watch --state` takes. "
+            f"{model} is the state of a monitor. "
             "A model comes from `tailcut fit FILE --save MODEL`."
         )
     if by is not None and not isinstance(fitted, Fits):
