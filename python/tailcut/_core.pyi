@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 __all__ = [
     "Ends",
     "Fleet",
+    "Grouped",
     "Intervals",
     "Law",
     "Monitor",

@@ -1,6 +1,7 @@
 """What the fits of many groups need from data too large to hold, gathered chunk by chunk."""
 
 import functools
+import itertools
 from collections.abc import Collection
 from typing import Any, NamedTuple, Self
 
@@ -46,8 +47,19 @@ class GroupSummaries:
         return self._groups.points()
 
     def _places_of(self, labels: Collection[Any]) -> NDArray[np.uintp]:
+        """Number the labels, new ones too, with no loop that runs in the interpreter."""
         places = self._places
-        return np.array([places.setdefault(label, len(places)) for label in labels], np.uintp)
+        if not places:
+            places.update(zip(labels, itertools.count()))
+            if len(places) == len(labels):
+                return np.arange(len(labels), dtype=np.uintp)
+            places.clear()  # A label came twice.
+        try:
+            return np.fromiter(map(places.__getitem__, labels), np.uintp, len(labels))
+        except KeyError:
+            new = dict.fromkeys(itertools.filterfalse(places.__contains__, labels))
+            places.update(zip(new, itertools.count(len(places))))
+            return self._places_of(labels)
 
     def update(
         self,

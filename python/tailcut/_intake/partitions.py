@@ -1,6 +1,7 @@
 """Reducing a Dask array or series where its partitions lie."""
 
 import functools
+import importlib
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -85,9 +86,7 @@ def _partitions(collection: Any, optimized: bool = True) -> list[Any]:
 
 def _boxed(of_partition: Callable[[Any, Any], Any], values: Any, by: Any) -> Any:
     """A partition of a Dask series must be a series."""
-    import pandas as pd
-
-    return pd.Series([of_partition(values, by)], dtype=object)
+    return importlib.import_module("pandas").Series([of_partition(values, by)], dtype=object)
 
 
 def _unboxed(box: Any) -> Any:

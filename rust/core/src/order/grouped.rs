@@ -7,7 +7,7 @@ use super::scan::infinite;
 use super::sketch::Sketch;
 use super::{Counts, Ordered, Tail, sort};
 use crate::context::PIECE;
-use crate::memory::reserve;
+use crate::memory::{reserve, zeros};
 use crate::{Context, Error, Result};
 
 /// A group is held whole up to this many values, or up to `k_max + 1`: a sketch is no smaller.
@@ -149,8 +149,17 @@ impl Grouped {
         if places.len() != values.len() || counts.is_some_and(|all| all.len() != values.len()) {
             return Err(Error::Data("each value needs one group, and at most one count".into()));
         }
+        let is_new = self.groups.is_empty();
         self.make_room(places)?;
         let (k_max, tail) = (self.k_max, self.tail());
+        if is_new && counts.is_none() {
+            // With a few rows a group, growing step by step would cost more than all the rest.
+            let mut sizes = zeros::<usize>(self.groups.len())?;
+            places.iter().for_each(|&place| sizes[place] += 1);
+            for (group, size) in self.groups.iter_mut().zip(sizes) {
+                reserve(&mut group.singles, size.min(held_whole(k_max).saturating_add(1)))?;
+            }
+        }
         for (row, (&value, &place)) in values.iter().zip(places).enumerate() {
             if row % PIECE == 0 {
                 context.check()?;
@@ -189,7 +198,9 @@ impl Grouped {
             if group.sketch.is_some() {
                 group.flush(self.k_max, context.serial())?;
             }
-            group.singles.shrink_to_fit();
+            if group.singles.capacity() - group.singles.len() > 32 {
+                group.singles.shrink_to_fit();
+            }
         }
         Ok(())
     }
