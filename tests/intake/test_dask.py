@@ -195,11 +195,15 @@ def test_values_and_labels_are_paired_however_they_are_cut():
         assert_same_fits(found, tailcut.fit_groups(DATA[:rows], CODES[:rows], k_max=300))
 
 
+def test_groups_without_k_max_are_fitted_in_memory():
+    frame = dd.from_pandas(pd.DataFrame({"x": DATA, "by": CODES}), npartitions=3)
+    for pair in (frame["x"], frame["by"]), (da.from_array(DATA), da.from_array(CODES)):
+        assert_same_fits(tailcut.fit_groups(*pair), tailcut.fit_groups(DATA, CODES))
+
+
 def test_unusable_groups_are_explained():
     frame = dd.from_pandas(pd.DataFrame({"x": DATA, "by": CODES}), npartitions=3)
     x, by = frame["x"], frame["by"]
-    with pytest.raises(ValueError, match="needs k_max"):
-        tailcut.fit_groups(x, by)
     with pytest.raises(TypeError, match="counts needs the values in memory"):
         tailcut.fit_groups(x, by, k_max=9, counts=by)
     for values, labels, cause in [

@@ -204,3 +204,12 @@ def test_a_fit_warns_only_when_k_max_binds(seed):
         with warnings.catch_warnings():
             warnings.simplefilter("error", TailWarning)
             assert tailcut.fit(TailSummary(ample).update(data)).warnings == ()
+
+
+@pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
+def test_a_huge_count_may_have_a_few_values_below_it():
+    values = np.concatenate([2 + np.random.default_rng(0).pareto(2, 3000), [1, 0.5, 0.2, 0.1]])
+    counts = np.where(values == 1, 10**15, 1)
+    fit = tailcut.fit(values, counts=counts, k_max=1000)
+    assert fit.tail_probability(0.1) == 1
+    assert fit.tail_probability(3.0) == pytest.approx(750e-15, rel=0.2)

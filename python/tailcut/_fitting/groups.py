@@ -13,7 +13,7 @@ from tailcut._intake.counts import MOST_EXPANDED, counted, repeated
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array, numbered
-from tailcut._intake.sample import NEEDS_K_MAX, Sample
+from tailcut._intake.sample import Sample
 from tailcut._intake.timeline import Timeline, times_of
 from tailcut._results.fits import GroupFits
 from tailcut._results.slices import Settings, Slices, bounds_of
@@ -41,8 +41,8 @@ def fit_groups(
     Parameters
     ----------
     values : array_like or Dask collection
-        A Dask series or array needs ``k_max``, and Dask labels in the same partitions. Each
-        partition is summarised where it lies, with no shuffle.
+        With ``k_max`` and Dask labels in the same partitions, each partition of a Dask series or
+        array is summarised where it lies, with no shuffle. Without it, both are read into memory.
     by : array_like or Dask collection
         A label for each value. Rows come in the order of the labels, and values with a missing
         label form a last group, labelled None. Two pandas objects are paired by their indexes.
@@ -55,7 +55,11 @@ def fit_groups(
     k_max = _checks.k_limit(k_max)
     if is_dask(values) and isinstance(by, str):
         raise DataError(f"by takes labels, not a name; pass one column as each: frame[{by!r:.40}]")
-    if is_dask(values) and is_dask(by):
+    if is_dask(values) and is_dask(by) and k_max is None:
+        import dask
+
+        values, by = dask.compute(values, by)  # type: ignore[attr-defined, no-untyped-call]
+    elif is_dask(values) and is_dask(by) and k_max is not None:
         return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
     # Beside a column that is in memory, a lazy one of the same length fits there too.
     by = by.compute() if is_dask(by) else by  # type: ignore[union-attr]
@@ -100,13 +104,11 @@ def fit_summaries(summaries: GroupSummaries, settings: Settings) -> GroupFits:
 
 
 def _of_dask(
-    values: Any, by: Any, k_max: int | None, tail: Tail, times: Data | None, counts: Data | None
+    values: Any, by: Any, k_max: int, tail: Tail, times: Data | None, counts: Data | None
 ) -> GroupSummaries:
     for name, given in (("times", times), ("counts", counts)):
         if given is not None:
             raise TypeError(f"{name} needs the values in memory and in their own order")
-    if k_max is None:
-        raise ValueError(NEEDS_K_MAX)
     return GroupSummaries.of_dask(values, by, k_max, tail)
 
 

@@ -77,6 +77,7 @@ def stored_as(kind: str, newest: int, model: Any) -> Iterator[None]:
     if (found := model.get("kind", "fit")) != kind:
         opener = _OPENERS.get(str(found))
         remedy = f"open it with {opener}.from_json" if opener else "upgrade tailcut"
+        remedy = "only `tailcut watch --state` opens it" if found == "watch" else remedy
         raise DataError(f"the model is of the kind {found!r:.40}, and not {kind!r}; {remedy}")
     if version > newest:
         raise DataError(

@@ -48,11 +48,12 @@ impl Body {
         let (mut values, mut chances) = (vec![start.value], vec![start.chance]);
         for (i, step) in steps.iter().enumerate() {
             let chance = if i + 1 == steps.len() { 1.0 } else { step.above as f64 / n as f64 };
-            let (last, room) = (values.len() - 1, chance < 1.0 || i + 1 == steps.len());
-            if room && step.value < values[last] && chance >= chances[last] {
-                // An empty stretch gets the least slope that keeps the table invertible.
+            let (last, is_end) = (values.len() - 1, i + 1 == steps.len());
+            // An empty stretch gets the least slope that keeps the table invertible.
+            let risen = chance.max(chances[last] * (1.0 + 1e-12));
+            if (risen < 1.0 || is_end) && step.value < values[last] && chance >= chances[last] {
                 values.push(step.value);
-                chances.push(chance.max(chances[last] * (1.0 + 1e-12)));
+                chances.push(risen.min(1.0));
             }
         }
         if values.len() == 1 && start.chance < 1.0 {
