@@ -56,7 +56,7 @@ class Monitor:
     p : float
         The share of ordinary values that should raise an alarm. At most 0.1.
     window : int
-        How many values it remembers, at least 100. Its memory is the same for any window.
+        How many values it remembers, at least 100. Its memory is bounded for any window.
     method : str or Method
     tail : {"upper", "lower"}
     warm_up : int, optional
