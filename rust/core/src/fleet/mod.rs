@@ -5,7 +5,6 @@ mod packed;
 
 pub use member::Member;
 
-use std::hint::black_box;
 use std::iter::repeat;
 use std::mem::replace;
 use std::sync::Arc;
@@ -23,13 +22,6 @@ const BUCKETS: usize = 1 << 10;
 const WARMED_FROM: usize = 8;
 /// How many rows a thread takes at a time.
 const ROWS_AT_ONCE: usize = 8;
-
-/// Brings a table into the cache. These reads overlap, where those of a search wait on each other.
-fn warm(law: &Law) {
-    for column in [&law.body.values, &law.body.chances] {
-        black_box(column.iter().step_by(8).fold(0, |all, x| all ^ x.to_bits()));
-    }
-}
 
 /// A row without a fit gives NaN for everything.
 #[derive(Clone)]
@@ -85,7 +77,7 @@ impl Fleet {
         let mut start = 0;
         for (members, end) in self.0.chunks(1 << shift).chain(repeat(&[][..])).zip(next) {
             if end - start >= WARMED_FROM * members.len() {
-                members.iter().flatten().filter_map(|member| member.law()).for_each(warm);
+                members.iter().flatten().filter_map(|member| member.law()).for_each(Law::warm);
             }
             for &(value, row, at) in &sorted[replace(&mut start, end)..end] {
                 scores[at as usize] = self.probability(row, value);

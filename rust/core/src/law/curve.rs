@@ -77,6 +77,10 @@ impl Beyond for Curve {
         self.pieces[0].origin()
     }
 
+    fn warm(&self) {
+        super::touch(&self.pieces, |piece| piece.start.value);
+    }
+
     #[inline(always)]
     fn probability(&self, x: f64) -> f64 {
         let index = self.pieces[1..].partition_point(|piece| piece.start.value <= x);

@@ -40,6 +40,15 @@ pub trait Beyond {
     fn quantile(&self, p: f64) -> f64;
     /// The mean of the values beyond the quantile at `p`, for γ < 1.
     fn shortfall(&self, p: f64) -> f64;
+    /// Brings any table that `probability` searches into the cache.
+    fn warm(&self) {}
+}
+
+/// Reads a number from each cache line of a table. These reads overlap, where those of a search
+/// wait on each other.
+fn touch<T>(table: &[T], number: impl Fn(&T) -> f64) {
+    let lines = table.iter().step_by((64 / size_of::<T>()).max(1));
+    std::hint::black_box(lines.fold(0, |all, item| all ^ number(item).to_bits()));
 }
 
 #[derive(Debug, Clone)]
@@ -52,6 +61,13 @@ pub struct Law {
 impl Law {
     pub fn new(tail: Tail, body: Body, family: Family) -> Self {
         Self { tail, body, family }
+    }
+
+    /// Brings its tables into the cache, ahead of many scores.
+    pub fn warm(&self) {
+        touch(&self.body.values, |&value| value);
+        touch(&self.body.chances, |&chance| chance);
+        self.family.warm();
     }
 
     /// The chance of a value more extreme than `value`. NaN gives NaN.

@@ -73,6 +73,10 @@ impl Beyond for Pareto {
         self.pieces[0].value * self.pieces[0].chance.powf(self.gamma())
     }
 
+    fn warm(&self) {
+        super::touch(&self.pieces, |piece| piece.value);
+    }
+
     #[inline(always)]
     fn probability(&self, x: f64) -> f64 {
         let index = self.pieces[1..].partition_point(|piece| piece.value <= x);
