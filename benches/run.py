@@ -4,8 +4,10 @@ import platform
 import sys
 import warnings
 
+import groups
 import growth
 import numpy as np
+import partitions
 import peers
 import ratios
 import series
@@ -25,6 +27,8 @@ SECTIONS = {
         growth.promptness,
         peers.peers,
         peers.eqd,
+        groups.groups,
+        partitions.partitions,
         series.levels,
         series.records,
         streams.streams,

@@ -57,6 +57,6 @@ class Lookup:
         """For an array from `label_array`."""
         is_whole = labels.dtype.kind in "iu" and not np.ma.is_masked(labels)
         if is_whole and (np.can_cast(labels.dtype, np.int64) or labels.max(initial=0) < 2**63):
-            return self._wholes.rows(np.require(np.asarray(labels), np.int64, "CA"))
+            return self._wholes.rows(np.require(np.asarray(labels), np.int64, ["C", "A"]))
         distinct, codes = numbered(labels)
         return np.fromiter(map(self.row, distinct), np.uint32, len(distinct))[codes]

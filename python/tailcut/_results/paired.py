@@ -153,7 +153,7 @@ def _of_expressions(values: Any, by: Any, scorer: Scorer) -> Any:
     labels = polars.col(by) if isinstance(by, str) else by
     pairs = polars.struct(values, labels.alias("\N{MIDDLE DOT}by"))
     return pairs.map_batches(
-        lambda part: by_label(*part.struct.unnest().get_columns(), scorer),
+        lambda part: by_label(part.struct[0], part.struct[1], scorer),
         polars.Float64,
         is_elementwise=True,
     )
