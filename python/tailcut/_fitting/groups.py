@@ -58,7 +58,7 @@ def fit_groups(
     if is_dask(values) and is_dask(by) and k_max is None:
         import dask
 
-        values, by = dask.compute(values, by)  # type: ignore[attr-defined, no-untyped-call]
+        values, by = dask.compute(values, by)
     elif is_dask(values) and is_dask(by) and k_max is not None:
         return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
     # Beside a column that is in memory, a lazy one of the same length fits there too.

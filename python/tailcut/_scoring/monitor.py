@@ -155,7 +155,7 @@ class Monitor:
             due = self._core.due()
             if self._fit[0] != due:
                 sample = None if self.problem else Sample._of(self._core.ordered(), self._tail)
-                self._fit = due, sample and fit_sample(sample, self._method, "auto")
+                self._fit = due, fit_sample(sample, self._method, "auto") if sample else None
             return self._fit[1]
 
     @property
@@ -276,8 +276,9 @@ def _in_order(values: Data) -> None:
             "a monitor learns from values in their order, so they cannot be lazy; compute them "
             "first, or use score, which learns nothing"
         )
-    if sum(side > 1 for side in getattr(values, "shape", ())) > 1:
-        raise DataError(f"a monitor takes one stream, not a table of shape {values.shape}")
+    shape = getattr(values, "shape", ())
+    if sum(side > 1 for side in shape) > 1:
+        raise DataError(f"a monitor takes one stream, not a table of shape {shape}")
 
 
 def _method(spec: dict[str, Any]) -> Method:
