@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor dist clean
+.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -78,6 +78,9 @@ results-series: .venv/built
 results-monitor: .venv/built
 	$(BIN)/python -m pip install --quiet libspot
 	$(BIN)/python tuning/monitor_report.py $(NAB)
+
+results-power-law: .venv/built
+	$(BIN)/python tuning/power_law_report.py $(CSN)
 
 dist: .venv/base
 	rm -rf dist

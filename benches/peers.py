@@ -59,3 +59,15 @@ def peers() -> None:
     job = partial(tailcut.fit, data, DoubleBootstrap(n1=int(len(data) / math.sqrt(2))))
     peer = partial(tailestim.HillEstimator(base_seed=0).fit, data)
     beside("double bootstrap, n = 100,000", job, "tailestim", peer)
+
+
+def power_law() -> None:
+    import powerlaw
+
+    header("job", "tailcut", "peer", "its time", "speed-up")
+    whole = np.random.default_rng(0).zipf(2.0, 20_000)
+    for name, data in ("continuous", frechet(20_000)), ("whole numbers", whole):
+        job = partial(tailcut.power_law_test, data)
+        peer = partial(powerlaw.Fit, data, discrete=data is whole)
+        label = f"the test with 1,000 resamples, against one fit: n = 20,000, {name}"
+        beside(label, job, "powerlaw", lambda peer=peer: peer().xmin)

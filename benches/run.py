@@ -27,6 +27,7 @@ SECTIONS = {
         growth.promptness,
         peers.peers,
         peers.eqd,
+        peers.power_law,
         groups.groups,
         partitions.partitions,
         series.levels,

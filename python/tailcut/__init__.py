@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tailcut._fitting.extremal import extremal_index
     from tailcut._fitting.groups import fit_groups
     from tailcut._fitting.many import fit_many
+    from tailcut._fitting.power_law import power_law_test
     from tailcut._fitting.series import fit_series
     from tailcut._fitting.varying import fit_varying
     from tailcut._results.backtest import Backtest
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from tailcut._results.constancy import ConstancyTest
     from tailcut._results.extremal import ExtremalIndex
     from tailcut._results.fits import Fits, GroupFits, VaryingFit
+    from tailcut._results.power_law import PowerLawTest, Ratio
     from tailcut._results.series import SeriesFit
     from tailcut._results.table import Table
     from tailcut._scoring.backtest import backtest
@@ -45,6 +47,8 @@ _LAZY = {
     "Fits": "_results.fits",
     "GroupFits": "_results.fits",
     "Monitor": "_scoring.monitor",
+    "PowerLawTest": "_results.power_law",
+    "Ratio": "_results.power_law",
     "SeriesFit": "_results.series",
     "Smoothed": "methods._smooth",
     "Table": "_results.table",
@@ -58,6 +62,7 @@ _LAZY = {
     "fit_series": "_fitting.series",
     "fit_varying": "_fitting.varying",
     "load": "_scoring.load",
+    "power_law_test": "_fitting.power_law",
     "read": "files",
     "smooth": "methods._smooth",
     "study": "study",
@@ -73,6 +78,8 @@ __all__ = [
     "Fits",
     "GroupFits",
     "Monitor",
+    "PowerLawTest",
+    "Ratio",
     "Sample",
     "SeriesFit",
     "Smoothed",
@@ -96,6 +103,7 @@ __all__ = [
     "get_threads",
     "load",
     "methods",
+    "power_law_test",
     "read",
     "set_threads",
     "smooth",

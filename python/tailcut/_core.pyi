@@ -12,6 +12,7 @@ __all__ = [
     "Monitor",
     "Ordered",
     "Path",
+    "PowerLaw",
     "Sample",
     "Summary",
     "WholeLabels",
@@ -182,6 +183,23 @@ class Fleet:
 class WholeLabels:
     def __new__(cls, rows: list[tuple[int, int]], unknown: int) -> Self: ...
     def rows(self, labels: NDArray[np.int64]) -> NDArray[np.uint32]: ...
+
+@final
+class PowerLaw:
+    def __new__(
+        cls,
+        values: NDArray[np.float64],
+        counts: NDArray[np.uintp],
+        rest: int,
+        discrete: bool,
+        x_min: float | None,
+    ) -> Self: ...
+    def fit(self) -> tuple[float, float, float, int, float]: ...
+    def as_far(self, first: int, end: int, seed: int) -> int: ...
+    def reaching(self, grid: list[float]) -> list[float]: ...
+    def rivals(
+        self, grid: list[float]
+    ) -> list[tuple[str, float, float, list[tuple[str, float]], NDArray[np.float64]]]: ...
 
 @final
 class Monitor:

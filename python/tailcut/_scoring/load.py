@@ -11,7 +11,7 @@ from tailcut.errors import DataError
 
 
 class _Kind(NamedTuple):
-    """The class whose ``from_json`` opens a kind of model, and the most characters that it takes."""
+    """The class whose ``from_json`` opens a kind of model, and its most characters."""
 
     module: str
     name: str

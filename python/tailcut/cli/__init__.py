@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from tailcut.cli import backtest, compare, fit, levels, score, study, terminal, trend, watch
+from tailcut.cli import (
+    backtest,
+    compare,
+    fit,
+    levels,
+    powerlaw,
+    score,
+    study,
+    terminal,
+    trend,
+    watch,
+)
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(fit.fit)
@@ -17,6 +28,7 @@ app.command()(backtest.backtest)
 app.command()(compare.compare)
 app.command()(trend.trend)
 app.command()(levels.levels)
+app.command()(powerlaw.powerlaw)
 app.command()(study.study)
 
 # What each command offers for a lack of memory.

@@ -121,6 +121,16 @@ def read_sample(
     return name, summary
 
 
+def read_counted(
+    stream: "Stream", column: str | None, counts: str | None
+) -> tuple[str, Floats, NDArray[np.int64] | None]:
+    """Return one column's name, its numbers, and their counts if a column holds those."""
+    if counts is not None:
+        return read_rows(stream, column, None, counts)[:3]
+    name = stream.preview.number_column(column)
+    return name, np.concatenate([values for values, _ in stream.numbers(name)]), None
+
+
 def expandable(counts: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return the counts, unless that many values would be too many to hold."""
     if (total := int(counts.sum())) > MOST_EXPANDED:

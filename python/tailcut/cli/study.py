@@ -1,7 +1,5 @@
 """``tailcut study``: the methods on simulated laws or a column, or the paper's whole study."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,24 +10,6 @@ from tailcut.cli import data, options, terminal
 
 if TYPE_CHECKING:
     from tailcut.study import Distribution
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """A bar on standard error, if that is a terminal."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        # In older versions of Rich, even a disabled bar prints an empty line.
-        yield lambda done, step: None
-        return
-    label = TextColumn("{task.description}", markup=False)
-    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), label
-    with Progress(*columns, console=console, transient=True) as bar:
-        task = bar.add_task("", total=1)
-        yield lambda done, step: bar.update(task, completed=done, description=step)
 
 
 def _names(given: list[str]) -> list[str]:
@@ -144,7 +124,7 @@ def study(
     from tailcut.study._distributions import is_heavy
 
     if paper:
-        with _progress_bar() as progress:
+        with terminal.progress_bar() as progress:
             found = reproduce(scale=scale, seed=seed, progress=progress)
         if as_json:
             terminal.show_json(found.to_dict())
@@ -165,7 +145,7 @@ def study(
     }
     settings = {name: value for name, value in asked.items() if value is not None}
     measure = misses if miss or not all(map(is_heavy, laws)) else run
-    with _progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         table = measure(**settings, seed=seed, progress=progress, scale=scale, intervals=intervals)
     if as_json:
         notes = {"notes": list(table.notes)} if table.notes else {}

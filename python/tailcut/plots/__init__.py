@@ -15,6 +15,7 @@ from tailcut.plots._backtest import backtest
 from tailcut.plots._choice import criterion, deviation, hill
 from tailcut.plots._extremal import extremal_index
 from tailcut.plots._levels import return_levels
+from tailcut.plots._power_law import power_law
 from tailcut.plots._record import series
 from tailcut.plots._series_sheet import draw_series, series_sheet
 from tailcut.plots._shape import shape
@@ -32,6 +33,7 @@ __all__ = [
     "extremal_index",
     "hill",
     "mean_excess",
+    "power_law",
     "qq",
     "return_levels",
     "series",

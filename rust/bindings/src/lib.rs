@@ -10,6 +10,7 @@ mod law;
 mod monitor;
 mod order;
 mod path;
+mod power_law;
 mod runtime;
 mod sample;
 mod series;
@@ -67,6 +68,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::extremal_index, module)?)?;
     module.add_function(wrap_pyfunction!(series::events, module)?)?;
     module.add_class::<law::Law>()?;
+    module.add_class::<power_law::PowerLaw>()?;
     module.add_class::<grouped::Grouped>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
     module.add_function(wrap_pyfunction!(batch::fit_slices, module)?)?;

@@ -6,6 +6,7 @@
 
 pub mod batch;
 pub mod bounds;
+pub mod closest;
 pub mod codes;
 pub mod context;
 pub mod deviation;
@@ -22,6 +23,7 @@ pub mod notes;
 mod numeric;
 pub mod order;
 pub mod path;
+pub mod power_law;
 pub mod resample;
 pub mod sample;
 mod scrutiny;

@@ -9,8 +9,8 @@ mod sort;
 mod summary;
 
 pub use digest::Digest;
-pub(crate) use sort::descending;
 pub use grouped::Grouped;
+pub(crate) use sort::descending;
 pub use summary::{State, Summary};
 
 use crate::{Context, Error, Result};
