@@ -7,7 +7,7 @@ export PYO3_PYTHON := $(VENV)/bin/python
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law dist clean
+.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -67,6 +67,10 @@ prior-auto: .venv/built
 	$(BIN)/python -m pip install --quiet --group tuning
 	PYTHONPATH=tuning $(BIN)/python -m auto.cells build/cells.pickle
 	PYTHONPATH=tuning $(BIN)/python -m auto.train build/cells.pickle rust/core/src/model/auto/prior.json
+
+docs: .venv/base
+	$(BIN)/python -m pip install --quiet --group docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 results-auto: .venv/built
 	$(BIN)/python -m pip install --quiet --group tuning

@@ -1,4 +1,4 @@
-"""Print the tables of docs/averaged-results.md from the study's output: ``report.py JSON ...``."""
+"""Print the tables of docs/averaged.md from the study's output: ``report.py JSON ...``."""
 
 import json
 import math

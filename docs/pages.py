@@ -1,0 +1,38 @@
+"""MkDocs hook: the home page from the README, and the reference from what each module exports."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import griffe
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+
+ROOT = Path(__file__).parents[1]
+
+
+def _page(title: str, module: griffe.Module, names: Iterable[str]) -> str:
+    return "\n\n".join([f"# {title}", *(f"::: {module.path}.{name}" for name in names)])
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
+    package = griffe.load("tailcut", search_paths=[ROOT / "python"], allow_inspection=False)
+    assert isinstance(package, griffe.Module)
+    names = [str(name) for name in package.exports or () if name != "__version__"]
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    pages = {
+        "index.md": re.sub(r"\]\(docs/", "](", readme),
+        "reference/functions.md": _page(
+            "Functions", package, [name for name in names if package[name].is_function]
+        ),
+        "reference/classes.md": _page(
+            "Classes", package, [name for name in names if package[name].is_class]
+        ),
+    }
+    for name in "methods", "plots", "study":
+        module = package[name]
+        own = [key for key, item in module.members.items() if item.is_public and not item.is_alias]
+        pages[f"reference/{name}.md"] = _page(module.path, module, map(str, module.exports or own))
+    for path, text in pages.items():
+        files.append(File.generated(config, path, content=text))
+    return files
