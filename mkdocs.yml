@@ -4,6 +4,7 @@ site_dir: build/site
 use_directory_urls: false
 strict: true
 exclude_docs: "*.py\n__pycache__/"
+extra_css: [site.css]
 hooks: [docs/pages.py]
 watch: [README.md, python]
 

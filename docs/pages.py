@@ -15,10 +15,16 @@ def _page(title: str, module: griffe.Module, names: Iterable[str]) -> str:
     return "\n\n".join([f"# {title}", *(f"::: {module.path}.{name}" for name in names)])
 
 
+def on_page_markdown(markdown: str, **_: object) -> str:
+    """GitHub needs a bar in a table's code escaped, where the site would show the backslash."""
+    return re.sub(r"`[^`\n]+`", lambda code: code[0].replace("\\|", "|"), markdown)
+
+
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     package = griffe.load("tailcut", search_paths=[ROOT / "python"], allow_inspection=False)
     assert isinstance(package, griffe.Module)
     names = [str(name) for name in package.exports or () if name != "__version__"]
+    names.sort(key=lambda name: not (name.startswith("fit") or name == "TailFit"))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     pages = {
         "index.md": re.sub(r"\]\(docs/", "](", readme),
