@@ -162,7 +162,7 @@ def test_plots(command, line, start):
     [
         ("--plot in.svg", 1, "is an input"),
         ("--plot out.csv", 2, ".png"),
-        ("--plot out.png", 1, "tailcut[plot]"),
+        ("--plot out.png", 1, "matplotlib>="),
         ("--plot out.png --save out.png", 2, "different names"),
         ("--plot out.png --by kind", 2, "--by"),
         ("--ties drop", 2, "spread"),

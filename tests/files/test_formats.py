@@ -191,7 +191,9 @@ def test_refusals(command, make, flags, message):
 def test_a_workbook_names_the_missing_extra(command, monkeypatch, package):
     Path("in").write_bytes(workbook(a=[[1]]))
     monkeypatch.setitem(sys.modules, package, None)
-    assert f"needs {package}. Run pip install 'tailcut[excel]'" in command("fit in", 1)
+    problem, _, remedy = command("fit in", 1).partition("Run: ")
+    assert f"needs {package}," in problem
+    assert f"{package}>=" in remedy
 
 
 @pytest.mark.parametrize("package", ["fastexcel", "pyarrow"])
@@ -209,4 +211,4 @@ def test_a_workbook_shows_why_an_import_fails(command, monkeypatch, package, sou
     monkeypatch.delitem(sys.modules, package, raising=False)
     error = command("fit in", 1)
     assert f"{package}, which is installed but cannot be imported: {reason}." in error
-    assert "tailcut[excel]" not in error
+    assert "pip install" not in error

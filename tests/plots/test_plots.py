@@ -260,4 +260,5 @@ def test_without_matplotlib_only_plots_fail_and_name_the_extra():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert run.stdout == "9\n"
-    assert "ImportError: plots need Matplotlib, from the `plot` extra" in run.stderr
+    assert "ImportError: plots need Matplotlib. Run: " in run.stderr
+    assert "matplotlib>=" in run.stderr

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from tailcut._extras import advice
 from tailcut._intake.labels import plain_label
 from tailcut._results.like import is_a
 from tailcut.errors import DataError
@@ -63,7 +64,9 @@ def _pandas() -> Any:
     try:
         return importlib.import_module("pandas")
     except ImportError:
-        raise ImportError("the labels of this model are types of pandas; install pandas") from None
+        raise ImportError(
+            f"the labels of this model are types of pandas. {advice('pandas')}"
+        ) from None
 
 
 def _moment(text: str, zone: str | None) -> datetime.datetime:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tailcut._extras import EXTRAS, advice
 from tailcut.cli import terminal
 from tailcut.cli.files import atomic_output, check_output
 
@@ -28,7 +29,7 @@ def check(path: Path | None, source: Path) -> None:
     try:
         import matplotlib.figure  # noqa: F401
     except ImportError:
-        raise ValueError("--plot needs Matplotlib. Run pip install 'tailcut[plot]'.") from None
+        raise ValueError(f"--plot needs Matplotlib. {advice(*EXTRAS['plot'])}") from None
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from tailcut._extras import EXTRAS, advice
 from tailcut.errors import DataError
 from tailcut.files.binary import decoding, listed
 from tailcut.files.numbers import has_decimal_comma, is_number
@@ -49,8 +50,8 @@ def _require(package: str) -> None:
     except ImportError as error:
         if isinstance(error, ModuleNotFoundError) and error.name == package:
             raise DataError(
-                f"Reading a workbook needs {package}. "
-                "Run pip install 'tailcut[excel]', or save the sheet as CSV."
+                f"Reading a workbook needs {package}, unless you save the sheet as CSV. "
+                + advice(*EXTRAS["excel"])
             ) from None
         raise DataError(
             f"Reading a workbook needs {package}, which is installed but cannot be imported: "

@@ -3,11 +3,13 @@
 A plot reads only the thinned curves that a fit keeps, so it takes the same time at any n.
 """
 
+from tailcut import _extras
+
 try:
     import matplotlib  # noqa: F401
 except ImportError as error:
     raise ImportError(
-        "plots need Matplotlib, from the `plot` extra: pip install 'tailcut[plot]'",
+        f"plots need Matplotlib. {_extras.advice(*_extras.EXTRAS['plot'])}",
         name="matplotlib",
     ) from error
 
