@@ -1,5 +1,6 @@
 """What the command prints. Text from files and models is never markup or an escape code."""
 
+import errno
 import json
 import re
 import sys
@@ -68,6 +69,12 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 def error(text: str) -> None:
     """Report a failure in one line on standard error."""
     _print(sys.stderr, "error: ", "bold red", text.replace("\n", " "))
+
+
+def reader_has_left(fault: OSError) -> bool:
+    """Whether a write met a closed pipe, which Windows reports as an invalid argument."""
+    invalid = fault.errno == errno.EINVAL and fault.filename is None
+    return isinstance(fault, BrokenPipeError) or (sys.platform == "win32" and invalid)
 
 
 def _print(stream: TextIO, label: str, style: str, text: str) -> None:

@@ -121,7 +121,7 @@ class Report:
                 try:
                     rest = rest[os.write(output, rest[: end - start]) :]
                 except BlockingIOError:
-                    select.select([], [output], [])
+                    _wait_for_room(output)
                 except OSError as error:
                     faults.append(error)
 
@@ -133,9 +133,16 @@ class Report:
             if stopping and len(rest) == left and not faults:
                 terminal.note("Nothing reads the output, so the last alarms were not written.")
                 return False
-        if faults and not isinstance(faults[0], BrokenPipeError):
+        if faults and not terminal.reader_has_left(faults[0]):
             raise faults[0]
         return not faults
+
+
+def _wait_for_room(output: int) -> None:
+    if sys.platform == "win32":  # There, select takes only sockets.
+        time.sleep(0.01)
+    else:
+        select.select([], [output], [])
 
 
 def _many(count: int, noun: str) -> str:
