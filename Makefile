@@ -5,6 +5,10 @@ BIN := .venv/bin
 export VIRTUAL_ENV := $(VENV)
 export PYO3_PYTHON := $(VENV)/bin/python
 
+DIST_TOOLS := build/dist-tools
+DIST_BIN := $(DIST_TOOLS)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+GLIBC = $(shell getconf GNU_LIBC_VERSION 2>/dev/null)
+
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
 .PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
@@ -47,6 +51,10 @@ test-lowest:
 	$(LOWEST)/env/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-install: dist
+	$(DIST_BIN)/python -m pip install --quiet abi3audit $(if $(GLIBC),auditwheel)
+	$(DIST_BIN)/abi3audit --strict --summary dist/*.whl
+	$(if $(GLIBC),$(DIST_BIN)/auditwheel show dist/*.whl | tee $(DIST_TOOLS)/audit)
+	$(if $(GLIBC),grep -q '"manylinux_2_17_' $(DIST_TOOLS)/audit)
 	PYTHON=$(PYTHON) sh tests/install.sh
 
 bench: .venv/built
@@ -86,9 +94,16 @@ results-monitor: .venv/built
 results-power-law: .venv/built
 	$(BIN)/python tuning/power_law_report.py $(CSN)
 
-dist: .venv/base
+# Where the C library is glibc, Zig links against version 2.17 of it, whichever the machine has.
+dist: export VIRTUAL_ENV = $(CURDIR)/$(DIST_TOOLS)
+dist: export PYO3_PYTHON = $(CURDIR)/$(DIST_BIN)/python
+dist: export CARGO_ZIGBUILD_PYTHON_PATH = $(PYO3_PYTHON)
+dist:
 	rm -rf dist
-	$(BIN)/maturin build --release --locked --sdist --out dist
+	$(PYTHON) -m venv $(DIST_TOOLS)
+	$(DIST_BIN)/python -m pip install --quiet 'maturin>=1.16,<2' $(if $(GLIBC),'ziglang==0.17.*')
+	$(DIST_BIN)/maturin build --release --locked --sdist --out dist \
+		$(if $(GLIBC),--zig --compatibility manylinux2014)
 
 clean:
 	rm -rf .venv build dist target python/tailcut/_core*.so

@@ -6,21 +6,16 @@ checkout=$(pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 unset VIRTUAL_ENV PYO3_PYTHON
+# The two builds from source share their compiled dependencies.
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$scratch/target}"
 cd "$scratch"
 
 for source in "$checkout"/dist/*.whl "$checkout"/dist/*.tar.gz "git+file://$checkout"; do
     echo "== $source"
     rm -rf env
     "${PYTHON:-python3}" -m venv env
-    env/bin/pip install --quiet "$source"
-    env/bin/python "$checkout/examples/synthetic_claims.py" claims.csv
-    env/bin/tailcut fit claims.csv --save model.json
-    env/bin/tailcut score model.json claims.csv --output scores.csv
-    env/bin/python - <<'PYTHON'
-import pathlib, numpy, tailcut
-losses = numpy.loadtxt("claims.csv", delimiter=",", skiprows=1, usecols=1)
-assert tailcut.fit(losses) == tailcut.TailFit.from_json(pathlib.Path("model.json").read_text())
-package = pathlib.Path(tailcut.__file__).parent
-assert (package / "_core.pyi").exists() and (package / "py.typed").exists()
-PYTHON
+    python=env/bin/python
+    [ -d env/bin ] || python=env/Scripts/python
+    "$python" -m pip install --quiet --disable-pip-version-check "$source"
+    "$python" "$checkout/tests/smoke.py"
 done
