@@ -191,7 +191,11 @@ def python_calls(job):
 
 @pytest.mark.parametrize("name", [name for name in methods.NAMES if name != "sihs"])
 def test_rust_methods_make_no_python_call_for_each_series(name):
-    method = methods.DoubleBootstrap(resamples=5) if name == "double_bootstrap" else name
+    few = {
+        "double_bootstrap": methods.DoubleBootstrap(resamples=5),
+        "eqd": methods.Eqd(resamples=2),
+    }
+    method = few.get(name, name)
     matrix = np.random.default_rng(2).pareto(2, (300, 60))
     labels = np.arange(300).repeat(60)
 
