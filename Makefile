@@ -11,7 +11,7 @@ GLIBC = $(shell getconf GNU_LIBC_VERSION 2>/dev/null)
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
+.PHONY: demo test lint lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -30,6 +30,11 @@ lint: .venv/built .venv/tools
 	$(BIN)/python -m mypy.stubtest tailcut._core
 	cargo fmt --check
 	cargo clippy --release --locked --all-targets --all-features -- -D warnings
+
+# Finds the calls that only some systems have.
+lint-platforms: .venv/built .venv/tools
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 
 test-large: .venv/built .venv/tools
 	$(BIN)/pytest -m large

@@ -45,6 +45,12 @@ pub fn is_available(bytes: usize) -> bool {
     bytes < 64 << 20 || headroom().is_none_or(|left| bytes as u64 <= left)
 }
 
+#[cfg(not(target_os = "linux"))]
+fn headroom() -> Option<u64> {
+    None
+}
+
+#[cfg(target_os = "linux")]
 fn headroom() -> Option<u64> {
     // The number after `key` on the first line that starts with it.
     let read = |path: &str, key: &str| -> Option<u64> {
