@@ -20,15 +20,19 @@ __all__ = [
     "bin_edges",
     "bootstrap_counts",
     "check_evidence",
+    "count_lines",
     "dependence",
     "events",
     "extremal_index",
     "fit_ordered",
     "fit_slices",
+    "has_lone_return",
     "hill_paths",
     "level",
     "packed_fit",
+    "paste_lines",
     "require_memory",
+    "scan_plain",
     "set_threads",
     "shapes",
     "simd",
@@ -52,6 +56,17 @@ def extremal_index(
 def events(
     values: _Floats, times: _Floats | None, lower: bool, threshold: float, gap: float
 ) -> NDArray[np.intp]: ...
+def scan_plain(
+    block: bytes,
+    separator: int,
+    width: int,
+    column: int,
+    opens_with_figure: bool,
+    watched: list[bytes],
+) -> tuple[_Floats, bool] | None: ...
+def paste_lines(block: bytes, separator: int, added: bytes) -> NDArray[np.uint8]: ...
+def count_lines(text: bytes) -> int: ...
+def has_lone_return(text: bytes) -> bool: ...
 def simd() -> str: ...
 def threads() -> int: ...
 def set_threads(count: int) -> None: ...

@@ -10,6 +10,7 @@ mod law;
 mod monitor;
 mod order;
 mod path;
+mod plain;
 mod power_law;
 mod runtime;
 mod sample;
@@ -50,6 +51,10 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     tailcut_core::model::auto::prepare();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<codes::Ends>()?;
+    module.add_function(wrap_pyfunction!(plain::scan_plain, module)?)?;
+    module.add_function(wrap_pyfunction!(plain::paste_lines, module)?)?;
+    module.add_function(wrap_pyfunction!(plain::count_lines, module)?)?;
+    module.add_function(wrap_pyfunction!(plain::has_lone_return, module)?)?;
     module.add_class::<monitor::Monitor>()?;
     module.add_class::<path::Path>()?;
     module.add_class::<order::Ordered>()?;

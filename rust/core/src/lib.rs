@@ -23,6 +23,7 @@ pub mod notes;
 mod numeric;
 pub mod order;
 pub mod path;
+pub mod plain;
 pub mod power_law;
 pub mod resample;
 pub mod sample;
