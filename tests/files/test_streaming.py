@@ -137,7 +137,8 @@ def test_clean_blocks_take_the_quick_way(run, monkeypatch):
         return frame
 
     monkeypatch.setattr(cells, "read_columns", counted)
-    run(FIT, late())
+    # With such labels no block is plain, which would be quicker still.
+    run(FIT, text(f"*{row}" for row in ROWS))
     assert sum(heights) > 350
 
 

@@ -12,7 +12,7 @@ from tailcut._intake.arrays import Data, column, is_dask
 from tailcut._intake.counts import MOST_EXPANDED, counted, repeated
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
-from tailcut._intake.labels import label_array, numbered
+from tailcut._intake.labels import numbered_column
 from tailcut._intake.sample import Sample
 from tailcut._intake.timeline import Timeline, times_of
 from tailcut._results.fits import GroupFits
@@ -63,7 +63,7 @@ def fit_groups(
         return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
     # Beside a column that is in memory, a lazy one of the same length fits there too.
     by = by.compute() if is_dask(by) else by  # type: ignore[union-attr]
-    labels, codes = numbered(label_array(aligned(by, values, "by")))
+    labels, codes = numbered_column(aligned(by, values, "by"))
     line, often = None, None
     if counts is not None:
         if times is not None:

@@ -2,7 +2,9 @@
 
 import contextlib
 import datetime
+import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,21 @@ from tailcut._intake.arrays import is_missing, unconverted_column
 from tailcut.errors import DataError
 
 _TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.timedelta)
+
+
+@dataclass(frozen=True)
+class Numbered:
+    """Labels that are text, as the distinct ones in order and each row's place among them."""
+
+    labels: list[str]
+    codes: NDArray[np.integer[Any]]
+
+    @classmethod
+    def of(cls, texts: NDArray[np.object_]) -> "Numbered":
+        return cls(*numbered(texts))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.labels, dtype or object)[self.codes]
 
 
 def plain_label(label: Any) -> Any:
@@ -80,6 +97,23 @@ def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
             return [plain_label(label) for label in distinct], codes
         return [label if label == label else None for label in distinct.tolist()], codes
     return _numbered_objects(array, sort=True)
+
+
+def numbered_column(by: Any) -> tuple[list[Any], NDArray[np.integer[Any]]]:
+    """`numbered` of `label_array`. Polars' text is numbered without a Python string a row."""
+    if isinstance(by, Numbered):
+        return by.labels, by.codes
+    pl = sys.modules.get("polars")
+    if not (pl and isinstance(by, pl.Series) and by.dtype in (pl.String, pl.Categorical, pl.Enum)):
+        return numbered(label_array(by))
+    # Polars takes some names for patterns.
+    cells = by.alias("by")
+    distinct = cells.unique()
+    labels, places = numbered(label_array(distinct))
+    known = distinct.cast(pl.String).drop_nulls()
+    codes = cells.cast(pl.String).cast(pl.Enum(known)).to_physical().cast(pl.UInt32)
+    nulls_last = np.argsort(distinct.is_null().to_numpy(), kind="stable")
+    return labels, places[nulls_last][codes.fill_null(len(known)).to_numpy()]
 
 
 def _numbered_objects(array: NDArray[Any], sort: bool) -> tuple[list[Any], NDArray[np.intp]]:

@@ -1,35 +1,18 @@
 """The ``tailcut`` command. Each subcommand is a module, registered here."""
 
+import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
 
-from tailcut.cli import (
-    backtest,
-    compare,
-    fit,
-    levels,
-    powerlaw,
-    score,
-    study,
-    terminal,
-    trend,
-    watch,
-)
+from tailcut.cli import collector, terminal
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-app.command()(fit.fit)
-app.command()(score.score)
-app.command()(watch.watch)
-app.command()(backtest.backtest)
-app.command()(compare.compare)
-app.command()(trend.trend)
-app.command()(levels.levels)
-app.command()(powerlaw.powerlaw)
-app.command()(study.study)
+# In the order of the help. Each names a module, and the function in it.
+_COMMANDS = ("fit", "score", "watch", "backtest", "compare", "trend", "levels", "powerlaw", "study")
 
 # What each command offers for a lack of memory.
 _LESS_MEMORY = {
@@ -39,7 +22,6 @@ _LESS_MEMORY = {
 }
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
@@ -52,6 +34,15 @@ def _root(
         raise typer.Exit
     if context.invoked_subcommand is None:
         terminal.show(context.get_help())
+
+
+def _app(words: Sequence[str]) -> typer.Typer:
+    """Load only the subcommand that is called, since Typer prepares every option that it knows."""
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_root)
+    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
+        app.command()(getattr(importlib.import_module(f"tailcut.cli.{name}"), name))
+    return app
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -67,14 +58,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     int
         The exit status: 0, 1 for unusable input, or 2 for a malformed command line.
     """
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        status = app(arguments, prog_name="tailcut", standalone_mode=False)
+        with collector.own_process() if arguments is None else nullcontext():
+            with collector.importing():
+                command = typer.main.get_command(_app(words))
+            status = command(arguments, prog_name="tailcut", standalone_mode=False)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python would complain when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except OSError as error:
+        if terminal.reader_has_left(error):
+            # As `head` does. Python would complain when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         place = f"{error.filename}: " if error.filename else ""
         terminal.error(f"{place}{error.strerror or error}.")
         return 1
@@ -82,7 +77,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         terminal.error(str(error))
         return 1
     except MemoryError:
-        words = sys.argv[1:] if arguments is None else arguments
         terminal.error(f"The data does not fit in memory.{_LESS_MEMORY.get(words[0], '')}")
         return 1
     except Exception as error:

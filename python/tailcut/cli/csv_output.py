@@ -1,7 +1,9 @@
 """CSV output in which text stays text."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from io import BytesIO
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -15,14 +17,19 @@ def write_csv(
     headers: Sequence[str], chunks: Iterable[Sequence[pl.Series]], path: Path | None
 ) -> None:
     """Write comma-separated UTF-8 to a file, atomically, or to standard output for None."""
+    write_blocks(chain([header_line(headers)], map(as_csv, chunks)), path)
+
+
+def write_blocks(blocks: Iterable[bytes], path: Path | None) -> None:
+    """Like `write_csv`, for blocks of whole rows that are CSV already."""
     if path is not None:
         with atomic_output(path) as stream:
-            stream.writelines(block.encode() for block in _blocks(headers, chunks))
+            stream.writelines(blocks)
     elif sys.stdout.isatty():
-        for block in _blocks(headers, chunks):
-            terminal.show(block.removesuffix("\n"))
+        for block in blocks:
+            terminal.show(block.decode().removesuffix("\n"))
     else:
-        sys.stdout.buffer.writelines(block.encode() for block in _blocks(headers, chunks))
+        sys.stdout.buffer.writelines(blocks)
 
 
 def unused(name: str, headers: Sequence[str]) -> str:
@@ -34,14 +41,16 @@ def unused(name: str, headers: Sequence[str]) -> str:
     return found
 
 
-def _blocks(headers: Sequence[str], chunks: Iterable[Sequence[pl.Series]]) -> Iterator[str]:
-    yield _csv([pl.Series([header or None], dtype=pl.String) for header in headers])
-    yield from map(_csv, chunks)
+def header_line(headers: Sequence[str]) -> bytes:
+    """Return the row of the names."""
+    return as_csv([pl.Series([header or None], dtype=pl.String) for header in headers])
 
 
-def _csv(columns: Sequence[pl.Series]) -> str:
+def as_csv(columns: Sequence[pl.Series]) -> bytes:
+    """Return the rows of these columns."""
     frame = pl.DataFrame({str(at): _inert(column) for at, column in enumerate(columns)})
-    return frame.write_csv(include_header=False)
+    frame.write_csv(text := BytesIO(), include_header=False)
+    return text.getvalue()
 
 
 def _inert(cells: pl.Series) -> pl.Series:

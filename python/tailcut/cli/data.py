@@ -1,6 +1,5 @@
 """What the fitting commands take from a file: values, perhaps with counts, labels or times."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from tailcut._intake import counts as counting
 from tailcut._intake.arrays import Floats, floats
 from tailcut._intake.counts import MOST_EXPANDED as MOST_EXPANDED
 from tailcut._intake.grouped import GroupSummaries
+from tailcut._intake.labels import Numbered
 from tailcut.cli.options import Fitting
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     values: Floats
     counts: NDArray[np.int64] | None = None
     by: str | None = None
-    labels: NDArray[np.object_] | None = None
+    labels: Numbered | None = None
     times: NDArray[Any] | None = None
     # What stands for the values and labels of a file that was streamed.
     summaries: GroupSummaries | None = None
@@ -51,7 +51,7 @@ def read_rows(
         return Rows(name, values[seen], often[seen])
     cells = others.labels(by)
     others.report_missing(by, cells == "")
-    return Rows(name, values[seen], often[seen], by, cells.to_numpy()[seen])
+    return Rows(name, values[seen], often[seen], by, Numbered.of(cells.to_numpy()[seen]))
 
 
 def read_groups(
@@ -65,8 +65,6 @@ def read_groups(
     """Like `read_rows`, but ``--k-max`` keeps only summaries, unless counts or times are named."""
     if fitting.k_max is None or counts is not None or time is not None:
         return read_rows(stream, column, by, counts, time)
-    import polars as pl
-
     from tailcut.files import times
     from tailcut.files.remarks import Gaps
     from tailcut.files.settings import quoted
@@ -75,11 +73,7 @@ def read_groups(
     name = values_column(stream.preview, column, {"--by": by})
     summaries, gaps = GroupSummaries(fitting.k_max, fitting.keywords()["tail"]), Gaps(by)
     for values, chunk in stream.numbers(name, [by], by=by):
-        cells = chunk.frame[by].cast(pl.String).fill_null("")
-        # Tidying each spelling once, and not each cell, halves the time to read.
-        spellings = cells.unique()
-        labels = replace(chunk, frame=spellings.to_frame()).labels(by)
-        codes = cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
+        labels, codes = chunk.coded_labels(by)
         gaps.add((labels == "").gather(codes), chunk.rows)
         summaries.update(floats(values), labels.to_list(), codes)
     gaps.report(stream.preview.notify)

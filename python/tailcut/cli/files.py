@@ -51,11 +51,22 @@ def _for_a_name(label: str) -> str:
     return re.sub(r"[^\w.-]+", "_", label)[:40] or "_"
 
 
+def is_replaceable(path: Path) -> bool:
+    """Say whether an output can be a draft first. A device or a pipe must be written to."""
+    return path.is_file() or not path.exists()
+
+
+def start_saving(draft: BinaryIO) -> None:
+    """Have the disk begin on what is written so far, which leaves less to wait for at the end."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.posix_fadvise(draft.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 @contextmanager
 def atomic_output(path: Path, draft_name: str | None = None) -> Iterator[BinaryIO]:
     """Open a file that replaces `path` only once it is complete. Till then it is `draft_name`."""
-    if path.exists() and not path.is_file():
-        # A device or a pipe must be written to, not replaced.
+    if not is_replaceable(path):
         with path.open("wb") as stream:
             yield stream
         return

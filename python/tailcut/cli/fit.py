@@ -10,7 +10,7 @@ import typer
 
 import tailcut
 from tailcut._results.text import interval
-from tailcut.cli import choice, data, groups, options, picture, terminal
+from tailcut.cli import choice, data, options, picture, terminal
 from tailcut.cli.files import atomic_output, check_output
 
 
@@ -73,6 +73,8 @@ def fit(
                 "--plot draws one fit, but --by fits one a group. "
                 "Use --json for the table, or fit one group's rows without --by."
             )
+        from tailcut.cli import groups
+
         with reading.open(file, date_order) as stream:
             rows = data.read_groups(stream, column, by, counts, time, fitting)
         groups.show(rows, selector, fitting, probabilities, as_json=as_json, save=save)

@@ -5,11 +5,10 @@ import unicodedata
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tailcut import DataError, Fits
 from tailcut._intake.arrays import Floats, floats
-from tailcut._intake.labels import plain_label
+from tailcut._intake.labels import Numbered, plain_label
 from tailcut._results.scorer import Unscored
 from tailcut.cli import data, terminal
 
@@ -64,17 +63,17 @@ class GroupScores:
         self._rows |= {label: row for row, label in labels if isinstance(label, str)}
 
     def of(self, values: Floats, chunk: "Table") -> Floats:
-        cells = chunk.labels(self.by)
-        distinct, unknown = cells.unique().sort().to_list(), self._scorer.lookup.unknown
-        codes = cells.rank("dense").to_numpy() - 1
+        texts, codes = chunk.coded_labels(self.by)
+        distinct, unknown = texts.to_list(), self._scorer.lookup.unknown
         rows = np.array([self._rows.get(text, unknown) for text in distinct], np.uint32)[codes]
         labels = np.array(distinct, object)[codes]
         return self._scorer.at_rows(floats(values), rows, labels, self._tally)
 
-    def labels_of(self, texts: NDArray[np.object_]) -> list[Any]:
+    def labels_of(self, texts: Numbered) -> list[Any]:
         """The model's own label for each cell, or the cell itself where it has none."""
         known = {text: self._scorer.labels[row] for text, row in self._rows.items()}
-        return [known.get(text, text) for text in texts]
+        own = [known.get(text, text) for text in texts.labels]
+        return [own[code] for code in texts.codes.tolist()]
 
     def report(self) -> None:
         if note := self._tally.note(self._scorer.labels):

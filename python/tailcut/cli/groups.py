@@ -9,7 +9,6 @@ import numpy as np
 import tailcut
 from tailcut._fitting.groups import fit_summaries
 from tailcut._intake.grouped import GroupSummaries
-from tailcut._intake.labels import encoded
 from tailcut._results.slices import Settings
 from tailcut._results.table import Table
 from tailcut.cli import data, options, terminal
@@ -70,5 +69,5 @@ def fitted(rows: data.Rows, method: Method, fitting: options.Fitting) -> tailcut
             counts = data.expandable(rows.counts)
             return tailcut.fit_groups(rows.values, rows.labels, method, counts=counts, **keywords)
         summaries = GroupSummaries(data.affordable_k_max(rows.counts, fitting), keywords["tail"])
-        summaries.update(rows.values, *encoded(rows.labels), rows.counts)
+        summaries.update(rows.values, rows.labels.labels, rows.labels.codes, rows.counts)
     return fit_summaries(summaries, Settings(method, nan_policy="omit", **keywords))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tailcut.cli import terminal
+from tailcut.cli import collector, terminal
 
 if TYPE_CHECKING:
     from tailcut.files import ReadOptions, Stream
@@ -124,7 +124,8 @@ class Reading:
         self, file: Path, date_order: str | None = None, *, fitting: bool = True
     ) -> AbstractContextManager["Stream"]:
         """Open a file, with notes going to standard error. Without `fitting`, doubts are notes."""
-        from tailcut.files import open_stream
+        with collector.importing():
+            from tailcut.files import open_stream
 
         return open_stream(file, self.how(date_order, fitting=fitting), terminal.note)
 

@@ -1,15 +1,19 @@
 """``tailcut score``: a file's rows, each with the chance of a value more extreme."""
 
+from itertools import starmap
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
 
 from tailcut import DataError, Fits, SeriesFit, TailFit
 from tailcut._intake.arrays import Floats
-from tailcut.cli import options, terminal
+from tailcut.cli import collector, options, terminal
 from tailcut.cli.files import check_output, load_model
+
+if TYPE_CHECKING:
+    from tailcut.files import Table
 
 
 @options.grouped
@@ -47,34 +51,25 @@ def score(
             "`tailcut fit FILE --by COLUMN --save MODEL` writes one for each group."
         )
 
-    import polars as pl
+    with collector.importing():
+        from tailcut.cli.appending import Part, write_parts
+        from tailcut.cli.group_scores import GroupScores
 
-    from tailcut.cli.csv_output import unused, write_csv
-    from tailcut.cli.group_scores import GroupScores
-    from tailcut.files.spool import open_spool
-
-    # Rows wait until the file has been read to its end, so that a fault leaves no partial output.
-    with reading.open(file, fitting=False) as stream, open_spool() as scored:
-        headers: list[str] = []
+    with reading.open(file, fitting=False) as stream:
         scorer: GroupScores | TailFit | SeriesFit
         if isinstance(fitted, Fits):
             scorer = GroupScores(fitted, stream.preview, column, by)
             name, by = scorer.column, scorer.by
         else:
             scorer, name = fitted, stream.preview.number_column(column)
-        for values, chunk in stream.numbers(name, beside=None, by=by):
-            headers = list(chunk.headers[: max(len(headers), chunk.used_width())])
+
+        def scored(values: Floats, chunk: "Table") -> Part:
             if isinstance(scorer, GroupScores):
-                scores = {"tail_probability": scorer.of(values, chunk)}
-            else:
-                scores = _scores(scorer, values)
-            added = (pl.Series(values=x, nan_to_null=True) for x in scores.values())
-            columns = [*chunk.frame.get_columns(), *added]
-            scored.add(pl.DataFrame({str(at): cells for at, cells in enumerate(columns)}))
-        names = [unused(name, headers) for name in scores]
-        frames = (frame.get_columns() for frame in scored.drain())
-        rows = ([*x[: len(headers)], *x[-len(names) :]] for x in frames)
-        write_csv([*headers, *names], rows, output)
+                return Part(chunk, {"tail_probability": scorer.of(values, chunk)})
+            return Part(chunk, _scores(scorer, values))
+
+        chunks = stream.numbers(name, beside=None, by=by, or_lines=True)
+        write_parts(starmap(scored, chunks), output)
     if isinstance(scorer, GroupScores):
         scorer.report()
     if isinstance(fitted, SeriesFit) and fitted.run is not None:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 import tailcut
 from tailcut import DataError, SeriesFit
 from tailcut._intake.arrays import Floats
-from tailcut._intake.labels import numbered
 from tailcut.cli import data
 
 if TYPE_CHECKING:
@@ -80,7 +79,7 @@ def read(
     (values, moments, labels), table = times.named(stream, name, time, by, whole=whole)
     members = {"": np.arange(len(values))}
     if labels is not None:
-        names, codes = numbered(labels)
+        names, codes = labels.labels, labels.codes
         parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         members = dict(zip(names, parts, strict=True))
     return Rows(name, time, by, values, moments, members, table if whole else None)

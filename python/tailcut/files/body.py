@@ -73,6 +73,10 @@ class Body:
         """Whether a second table has begun."""
         return bool(self._second)
 
+    def trusts_plain(self, at: int) -> bool:
+        """Whether all of a plain block, with its numbers in this column, would pass as it is."""
+        return at in self._layout.typed and not self._held and not self._widths
+
     def sift(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Return the rows that are by now known to belong to the table."""
         sure = self._sure(frame)

@@ -5,15 +5,52 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from tailcut._core import count_lines, scan_plain
 from tailcut.errors import DataError
 from tailcut.files.layout import Layout
 from tailcut.files.records import UNSPLIT, WHITESPACE, Record, split_records
-from tailcut.files.source import count_lines
 
 LINE = "line"
 # The column that holds the cells of a record for which the table has no room.
 MISFIT = "misfit"
 _RECORDS_AT_ONCE = 50_000
+# No number holds one of these.
+_PLAIN_SEPARATORS = {**{mark: ord(mark) for mark in ",;|\t"}, UNSPLIT: ord(",")}
+
+
+def plain_separator(layout: Layout) -> int | None:
+    """Return the byte at which a plain block splits, if this table can have such blocks."""
+    if layout.separator == UNSPLIT and len(layout.headers) > 1:
+        return None
+    return _PLAIN_SEPARATORS.get(layout.separator)
+
+
+def read_plain(
+    block: bytes,
+    layout: Layout,
+    above: int,
+    positions: Sequence[int],
+    floats: int,
+    watched: list[bytes],
+) -> tuple[pl.DataFrame, bool] | None:
+    """Read some columns of a block that the core finds plain, or else return None.
+
+    The column at `floats` comes parsed. The flag says whether any cell of the block may begin with
+    one of the `watched` three letters.
+    """
+    if (separator := plain_separator(layout)) is None:
+        return None
+    found = scan_plain(block, separator, len(layout.headers), floats, 0 in layout.typed, watched)
+    if found is None:
+        return None
+    values, worded = found
+    if others := [at for at in positions if at != floats]:
+        frame = _on_polars(b"\n" + block, layout, above, len(values), others)
+        if frame is None:
+            return None
+    else:
+        frame = _numbered(above, len(values)).to_frame()
+    return frame.insert_column(1 + positions.index(floats), pl.Series(str(floats), values)), worded
 
 
 def read_columns(
@@ -108,9 +145,11 @@ def _on_polars(
         return None
     if positions is not None:
         frame.columns = list(map(str, positions))
-    return frame.insert_column(
-        0, pl.int_range(above + 1, above + 1 + lines, eager=True).alias(LINE)
-    )
+    return frame.insert_column(0, _numbered(above, lines))
+
+
+def _numbered(above: int, lines: int) -> pl.Series:
+    return pl.Series(LINE, np.arange(above + 1, above + 1 + lines, dtype=np.int64))
 
 
 def _frame(batch: list[Record], layout: Layout) -> pl.DataFrame:

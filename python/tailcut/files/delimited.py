@@ -3,7 +3,9 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import polars as pl
 
@@ -11,6 +13,7 @@ from tailcut.errors import DataError
 from tailcut.files import cells, marks, source
 from tailcut.files.body import Body, has_figure
 from tailcut.files.layout import detect_layout, take_head
+from tailcut.files.lines import Lines
 from tailcut.files.records import OpenQuoteError
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.table import Table, distinct_names, has_text
@@ -18,6 +21,16 @@ from tailcut.files.table import Table, distinct_names, has_text
 _WORDS = "totals?|sum|summe|gesamt|totaal|totale|i alt|合计|合計"
 _LONG_CELL = 1 << 20
 TOTAL = rf"(?i)^\s*(?:grand totals?|{_WORDS})\s*:?\s*$"
+_TOTAL_OPENINGS = sorted({word.encode()[:3] for word in f"grand|{_WORDS}".split("|")})
+
+
+class _Part(NamedTuple):
+    """A block's records, whether one may be a total, and whether all are data."""
+
+    frame: pl.DataFrame
+    totals: bool = False
+    all_data: bool = False
+    lines: Lines | None = None
 
 
 class Delimited:
@@ -36,58 +49,67 @@ class Delimited:
         self._names = distinct_names(self._layout.headers)
         self._needed: list[int] = []
         self._floats: int | None = None
+        self._keeps_lines = False
 
     def narrow(self, names: Collection[str], floats: str | None) -> None:
         """Let later chunks leave out all other columns, and hold `floats` already parsed."""
         self._floats = None if floats is None else self._names.index(floats)
         self._needed = [at for at, name in enumerate(self._names) if name in names]
 
+    def abridge(self, names: Collection[str], floats: str | None) -> None:
+        """Like `narrow`, but a chunk that leaves out columns has its rows as `Table.lines`."""
+        self.narrow(names, floats)
+        self._keeps_lines = True
+
     def __iter__(self) -> Iterator[Table]:
         empty = True
-        for frame in self._data_rows():
+        for frame, lines in self._data_rows():
             if frame.height:
                 empty = False
-                positions = list(map(int, frame.columns[1:]))
-                body = frame.drop(cells.LINE)
-                body.columns = [self._names[at] for at in positions]
-                headers = [self._layout.headers[at] for at in positions]
-                yield Table(body, headers, frame[cells.LINE], self._options, self._notify)
+                body, headers = self._named(frame)
+                yield Table(body, headers, frame[cells.LINE], self._options, self._notify, lines)
         if empty:
             header = quoted(" ".join(self._layout.headers))
             raise DataError(f"The file has a header ({header}) but no data rows.")
 
-    def _data_rows(self) -> Iterator[pl.DataFrame]:
+    def _named(self, frame: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+        positions = list(map(int, frame.columns[1:]))
+        body = pl.DataFrame(frame.get_columns()[1:])
+        body.columns = [self._names[at] for at in positions]
+        return body, [self._layout.headers[at] for at in positions]
+
+    def _data_rows(self) -> Iterator[tuple[pl.DataFrame, Lines | None]]:
         """Hold rows back until data follows them, since until then they may be a total."""
         held: list[tuple[pl.DataFrame, bool]] = []
         labelled: set[str] = set()
-        for frame, totals, all_data in self._sifted():
+        for frame, totals, all_data, lines in self._sifted():
             rows = frame if all_data else without_empty_rows(frame)
             if all_data or without_total(rows, labelled, lambda _: None).height:
                 for earlier, suspect in held:
                     if suspect:
                         labelled.update(_total_columns(earlier))
-                    yield earlier
+                    yield earlier, None
                 held.clear()
             if all_data:
-                yield rows
+                yield rows, lines
             elif rows.height:
                 held.append((rows, totals))
         if held:
-            yield without_total(pl.concat(rows for rows, _ in held), labelled, self._notify)
+            yield without_total(pl.concat(rows for rows, _ in held), labelled, self._notify), None
 
-    def _sifted(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
+    def _sifted(self) -> Iterator[_Part]:
         """Yield the frames of the first table, without what surrounds it."""
         suspect = False
-        for frame, totals, all_data in self._frames():
+        for frame, totals, all_data, lines in self._frames():
             suspect = totals or (suspect and self._body.is_waiting)
-            yield frame if all_data else self._body.sift(frame), suspect, all_data
+            yield _Part(frame if all_data else self._body.sift(frame), suspect, all_data, lines)
             if self._body.has_ended:
                 break
         for frame in self._body.close():
-            yield frame, suspect, False
+            yield _Part(frame, suspect)
 
-    def _frames(self) -> Iterator[tuple[pl.DataFrame, bool, bool]]:
-        """Yield each block's records, whether one may be a total, and whether all are data."""
+    def _frames(self) -> Iterator[_Part]:
+        """Yield each block's records, by the quickest way that is safe."""
         layout, above, size = self._layout, 0, 0
         rest: list[bytes] = []
         fault: DataError | None = None
@@ -109,6 +131,10 @@ class Delimited:
                 above += len(skipped)
             if not block:
                 continue
+            if not rest and (plain := self._plain(block, above)):
+                above += plain.frame.height
+                yield plain
+                continue
             totals = _mentions_total(block)
             narrow = None if totals or rest else self._needed_columns(block, above)
             frame = narrow
@@ -120,15 +146,35 @@ class Delimited:
                 frame, end, fault = cells.read_irregular(block, layout, above)
                 rest = [block.split(b"\n", end - above)[-1]] if fault else []
                 above, size = end, sum(map(len, rest))
-            yield frame, totals, narrow is not None
+            yield _Part(frame, totals, narrow is not None)
             if fault and (size > source.MAX_ROW_BYTES or not isinstance(fault, OpenQuoteError)):
                 break
         if fault:
             raise fault
 
+    def _plain(self, block: bytes, above: int) -> _Part | None:
+        """Take the quickest way, if there is nothing in the block for any guard to look at."""
+        layout, floats = self._layout, self._floats
+        if floats is None or not self._body.trusts_plain(floats):
+            return None
+        found = cells.read_plain(block, layout, above, self._needed, floats, _TOTAL_OPENINGS)
+        if found is None or (found[1] and _mentions_total(block)):
+            return None
+        separator = cells.plain_separator(layout)
+        assert separator is not None
+        lines = Lines(block, separator, partial(self._split, block))
+        return _Part(found[0], all_data=True, lines=lines if self._keeps_lines else None)
+
+    def _split(self, block: bytes) -> tuple[pl.DataFrame, list[str]]:
+        frame = cells.read_regular(block, self._layout, 0)
+        assert frame is not None
+        return self._named(frame)
+
     def _needed_columns(self, block: bytes, above: int) -> pl.DataFrame | None:
         """Take the quick way, unless the other columns could show that a row is no data."""
-        if not self._needed or self._body.is_waiting or self._may_hold_remarks(block):
+        if self._keeps_lines or not self._needed:
+            return None
+        if self._body.is_waiting or self._may_hold_remarks(block):
             return None
         frame = cells.read_columns(block, self._layout, above, self._needed, self._floats)
         if frame is None or pl.Float64 in frame.dtypes:

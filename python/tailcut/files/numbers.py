@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from tailcut.errors import DataError
@@ -90,6 +91,10 @@ def spellings(cells: pl.Series) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
+def _all_finite(values: pl.Series) -> bool:
+    return bool(np.isfinite(values.to_numpy()).all())
+
+
 def _bare(cells: pl.Series) -> pl.Series:
     """Remove a currency sign, and move a negative's sign to the front."""
     text = trimmed(cells).str.replace_many(_LOOKALIKES)
@@ -132,6 +137,8 @@ class NumberFormat:
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         """Return floats, or text for `floats` if the values hang on what is still open."""
         self._top = self._top or rows[0]
+        if cells.dtype == pl.Float64 and not self._options.na and _all_finite(cells):
+            return cells
         if cells.dtype.is_numeric():
             # Stored numbers have no spelling, so --decimal does not apply.
             stored = cells if cells.dtype == pl.Float32 else cells.cast(pl.Float64)

@@ -37,7 +37,8 @@ class Remarks:
 
     def add(self, values: pl.Series, rows: pl.Series) -> None:
         """Take in the next values, of which there is at least one."""
-        self._gaps.add(values.is_null(), rows)
+        if values.has_nulls():
+            self._gaps.add(values.is_null(), rows)
         self._sum += self._last + float(values.head(-1).sum())
         self._count, self._row, self._last = self._count + len(values), rows[-1], values[-1] or 0.0
 

@@ -11,8 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import BinaryIO, Protocol
 
-import numpy as np
-
+from tailcut._core import count_lines, has_lone_return
 from tailcut.errors import DataError
 from tailcut.files.settings import Notify
 
@@ -125,11 +124,6 @@ def encoding_of(head: bytes, given: str | None) -> str | None:
     return encoding
 
 
-def count_lines(block: bytes) -> int:
-    """Count line feeds, about twice as fast as `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-
-
 def _refuse_binary(head: bytes) -> None:
     if len(head) - len(head.translate(None, _CONTROLS)) > len(head) / 50:
         raise DataError("The file is binary, not delimited text. Save it as CSV.")
@@ -181,7 +175,7 @@ def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _plain_ends(data: bytes) -> bytes:
-    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+    if has_lone_return(data):
         return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
 

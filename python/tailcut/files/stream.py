@@ -9,7 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tailcut._intake.labels import Numbered
 from tailcut.files.codes import Suspected
+from tailcut.files.delimited import Delimited
 from tailcut.files.frequencies import read_counts
 from tailcut.files.numbers import NumberFormat
 from tailcut.files.remarks import Gaps, Remarks
@@ -50,16 +52,22 @@ class Stream:
         return joined(list(self._chunks))
 
     def numbers(
-        self, name: str, beside: Collection[str] | None = (), *, by: str | None = None
+        self,
+        name: str,
+        beside: Collection[str] | None = (),
+        *,
+        by: str | None = None,
+        or_lines: bool = False,
     ) -> Iterator[tuple[NDArray[np.float64], Table]]:
         """Yield a column's values, each chunk with the columns `beside` it (None for all).
 
         A fault in the column is raised at the end, so use nothing until the loop is over.
-        `by` is the column by whose labels the rows will be split.
+        `by` is the column by whose labels the rows will be split. With `or_lines`, a chunk
+        that is to have all columns may have only that one, and its rows as `Table.lines`.
         """
         check_percentiles(self.preview, name)
         suspected = Suspected(name, self.preview.options)
-        for values, chunk in self._remarked(name, beside, by):
+        for values, chunk in self._remarked(name, beside, by, or_lines):
             suspected.add(values)
             yield values, chunk
         suspected.report(self.preview.notify)
@@ -81,42 +89,51 @@ class Stream:
         by: str,
         beside: Collection[str] | None = (),
         each: Callable[[Table], None] | None = None,
-    ) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
-        """Return a whole column and each row's label. Equal labels share one string.
+    ) -> tuple[NDArray[np.float64], Numbered]:
+        """Return a whole column and each row's label.
 
         `each` is handed every chunk, with the columns `beside` the two (None for all).
         """
-        values, labels, gaps = [], [], Gaps(by)
-        shared: dict[str, str] = {}
+        values, gaps = [], Gaps(by)
+        seen: dict[str, int] = {}
+        parts: list[tuple[NDArray[np.intp], NDArray[np.unsignedinteger]]] = []
         for numbers, chunk in self.numbers(name, None if beside is None else [by, *beside], by=by):
             if each is not None:
                 each(chunk)
-            cells = chunk.labels(by)
-            gaps.add(cells == "", chunk.rows)
-            distinct = np.array([shared.setdefault(x, x) for x in cells.unique().sort()], object)
-            labels.append(distinct[cells.rank("dense").to_numpy() - 1])
+            labels, codes = chunk.coded_labels(by)
+            if (empty := labels == "").any():
+                gaps.add(empty.gather(codes), chunk.rows)
+            places = [seen.setdefault(label, len(seen)) for label in labels.to_list()]
+            parts.append((np.array(places, np.intp), codes))
             values.append(numbers)
         gaps.report(self.preview.notify)
-        return np.concatenate(values), np.concatenate(labels)
+        names = sorted(seen)
+        ranks = np.argsort([seen[label] for label in names]).astype(np.min_scalar_type(len(names)))
+        numbered = Numbered(names, np.concatenate([ranks[places][at] for places, at in parts]))
+        return np.concatenate(values), numbered
 
     def _remarked(
-        self, name: str, beside: Collection[str] | None, by: str | None
+        self, name: str, beside: Collection[str] | None, by: str | None, or_lines: bool = False
     ) -> Iterator[tuple[NDArray[np.float64], Table]]:
         remarks, metrics = Remarks(name), Metrics(self.preview, name, by)
         needed = None if beside is None else {*beside, *metrics.columns}
-        for values, chunk in self._settled(name, needed):
+        enough = {name, *metrics.columns, *([] if by is None else [by])} if or_lines else None
+        for values, chunk in self._settled(name, needed, enough):
             remarks.add(values, chunk.rows)
             metrics.add(values, chunk)
             # An infinite value is a fault that is yet to be raised, with its row.
-            if not values.is_infinite().any():
-                yield values.to_numpy(), chunk if beside is None else _only(chunk, beside)
+            if not np.isinf(floats := values.to_numpy()).any():
+                yield floats, chunk if beside is None else _only(chunk, beside)
         remarks.report(self.preview.notify)
         metrics.report()
 
     def _settled(
-        self, name: str, beside: Collection[str] | None
+        self, name: str, beside: Collection[str] | None, enough: Collection[str] | None
     ) -> Iterator[tuple[pl.Series, Table]]:
-        """Keep chunks such as 1,234 waiting until a later cell, or the end, fixes their meaning."""
+        """Keep chunks such as 1,234 waiting until a later cell, or the end, fixes their meaning.
+
+        `enough` are the columns that a chunk must have beside its lines, if those will do.
+        """
         written = NumberFormat(name, self.preview.options)
         with open_spool() as waiting:
 
@@ -126,10 +143,15 @@ class Stream:
                     cells = pl.DataFrame(dict(zip(like.frame.columns, others, strict=True)))
                     yield written.floats(values), replace(like, frame=cells, rows=rows)
 
-            for whole in self._chunks:
+            for given in self._chunks:
+                # Only cells can wait.
+                whole = given.whole() if written.is_open else given
                 values = written.read(whole.frame[name], whole.rows)
+                floats = name if written.takes_floats else None
                 if beside is not None:
-                    self._source.narrow([name, *beside], name if written.takes_floats else None)
+                    self._source.narrow([name, *beside], floats)
+                elif enough is not None and isinstance(self._source, Delimited):
+                    self._source.abridge(enough, floats)
                 chunk = whole if beside is None else _only(whole, beside)
                 if written.is_open and (waiting or values.dtype == pl.String):
                     columns = [values, chunk.rows, *chunk.frame.get_columns()]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tailcut.errors import DataError
 from tailcut.files import choosing
 from tailcut.files.dates import is_date, parse_dates
+from tailcut.files.lines import Lines
 from tailcut.files.names import literal
 from tailcut.files.numbers import NumberFormat, is_missing, is_number, trimmed
 from tailcut.files.remarks import Gaps, Remarks
@@ -39,6 +40,8 @@ class Table:
         How to read cells.
     notify : callable
         Receives a sentence for whatever is skipped or assumed.
+    lines : Lines, optional
+        The whole rows, if the frame has only some of their columns and the reader asked for them.
     """
 
     frame: pl.DataFrame
@@ -46,9 +49,17 @@ class Table:
     rows: pl.Series
     options: ReadOptions
     notify: Notify
+    lines: Lines | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frame", literal(self.frame))
+
+    def whole(self) -> "Table":
+        """Return the table with cells in place of any `lines`."""
+        if self.lines is None:
+            return self
+        frame, headers = self.lines.split()
+        return replace(self, frame=frame, headers=headers, lines=None)
 
     def find(self, wanted: str) -> str:
         """Return the column meant by a name in any letter case, or by a position from 1."""
@@ -151,6 +162,13 @@ class Table:
         NA stays a label, since it may be Namibia or North America.
         """
         return trimmed(self.frame[name]).fill_null("").str.normalize("NFC")
+
+    def coded_labels(self, name: str) -> tuple[pl.Series, NDArray[np.unsignedinteger]]:
+        """Return the `labels` of the distinct cells, which may repeat, and each row's place."""
+        cells = self.frame[name].cast(pl.String).fill_null("")
+        spellings = cells.unique()
+        labels = replace(self, frame=spellings.to_frame()).labels(spellings.name)
+        return labels, cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
 
     def dates(self, name: str) -> NDArray[np.datetime64]:
         """Return a column as ``datetime64[us]``, with NaT for a missing value."""

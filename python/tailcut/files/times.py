@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tailcut._intake.labels import Numbered
 from tailcut.errors import DataError
 from tailcut.files import covariate
 from tailcut.files.dates import is_date, parse_dates, plain_dates
@@ -25,7 +26,7 @@ class Timed(NamedTuple):
 
     values: NDArray[np.float64]
     times: NDArray[Any] | None
-    labels: NDArray[np.object_] | None
+    labels: Numbered | None
 
 
 def named(
@@ -67,7 +68,7 @@ def _read(
     by: str | None,
     beside: Collection[str] | None,
     each: Callable[[Table], None],
-) -> tuple[NDArray[np.float64], NDArray[np.object_] | None]:
+) -> tuple[NDArray[np.float64], Numbered | None]:
     if by is not None:
         return stream.labelled(name, by, beside, each)
     parts = []
