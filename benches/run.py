@@ -4,6 +4,7 @@ import platform
 import sys
 import warnings
 
+import command
 import groups
 import growth
 import numpy as np
@@ -33,6 +34,7 @@ SECTIONS = {
         series.levels,
         series.records,
         streams.streams,
+        command.command,
     )
 }
 
