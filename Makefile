@@ -59,7 +59,7 @@ test-install: dist
 	$(DIST_BIN)/python -m pip install --quiet abi3audit $(if $(GLIBC),auditwheel)
 	$(DIST_BIN)/abi3audit --strict --summary dist/*.whl
 	$(if $(GLIBC),$(DIST_BIN)/auditwheel show dist/*.whl | tee $(DIST_TOOLS)/audit)
-	$(if $(GLIBC),grep -q '"manylinux_2_17_' $(DIST_TOOLS)/audit)
+	$(if $(GLIBC),tr '\n' ' ' < $(DIST_TOOLS)/audit | grep -q 'platform tag: "manylinux_2_17_')
 	PYTHON=$(PYTHON) sh tests/install.sh
 
 bench: .venv/built
