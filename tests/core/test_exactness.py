@@ -27,6 +27,20 @@ def test_choice_equals_that_of_the_direct_search(name, n):
     assert (fit.details["K"], fit.k) == (K, k)
 
 
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("n", [60_000, pytest.param(3 * 10**6, marks=pytest.mark.large)])
+def test_skipping_most_K_changes_no_bit(name, n):
+    data = draw(name, n)
+    whole = tailcut.Sample(data).deviation()
+    centres = whole[2:-2]
+    variation = sum((centres - whole[shift:][: len(centres)]) ** 2 for shift in (0, 1, 3, 4))
+    fit = tailcut.fit(data, ties="keep")
+    assert fit.details["K"] == np.argmin(variation) + 3
+    K, kept = map(np.array, fit._curves["deviation"])
+    assert fit.details["K"] in K
+    np.testing.assert_array_equal(kept, whole[K - 1])
+
+
 def steps_to_check(K_star, last):
     """Each K for which E²(K+1) − E²(K) is checked, by kind."""
     rng = np.random.default_rng(last)

@@ -43,7 +43,7 @@ def dumps(fit: Estimates) -> str:
         **headline,
         "table": {"values": [sign * value + 0.0 for value in values], "chances": chances},
         **own,
-        "curves": {name: {"k": k, "values": y} for name, (k, y) in fit._curves.items()},
+        "curves": {name: {"k": [*k], "values": [*y]} for name, (k, y) in fit._curves.items()},
     }
     return json.dumps(model, allow_nan=False, separators=(",", ":"))
 

@@ -112,7 +112,7 @@ impl Path {
         leaf: usize,
     ) -> PyResult<usize> {
         run(py, self.0.last(), |context| {
-            Ok(deviation::stable_point(&self.0, rho, half_width, leaf, context)?.0)
+            Ok(deviation::stable_point(&self.0, rho, half_width, leaf, &[], context)?.upper)
         })
     }
 }

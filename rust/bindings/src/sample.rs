@@ -1,7 +1,8 @@
 //! A sample, and the fits made from it.
 
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict};
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyType};
 use tailcut_core::fit::{Fit, Options};
 use tailcut_core::model::Method;
 use tailcut_core::notes::{Detail, Notes};
@@ -12,6 +13,12 @@ use crate::errors::raise;
 use crate::law::Law;
 use crate::path::Path;
 use crate::runtime::run;
+
+/// An `array.array`. In lists, an object for each number of the curves would slow a small fit.
+fn array<'py>(py: Python<'py>, code: &str, items: &[[u8; 8]]) -> PyResult<Bound<'py, PyAny>> {
+    static ARRAY: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    ARRAY.import(py, "array", "array")?.call1((code, PyBytes::new(py, items.as_flattened())))
+}
 
 #[pyclass(frozen, module = "tailcut._core")]
 pub struct Sample(pub sample::Sample);
@@ -49,7 +56,9 @@ impl Sample {
             }
         }
         for curve in notes.curves {
-            curves.set_item(curve.name, (curve.k, curve.values))?;
+            let k: Vec<_> = curve.k.iter().map(|&k| (k as u64).to_ne_bytes()).collect();
+            let values: Vec<_> = curve.values.iter().map(|y| y.to_ne_bytes()).collect();
+            curves.set_item(curve.name, (array(py, "Q", &k)?, array(py, "d", &values)?))?;
         }
         fields.set_item("k", fit.k)?;
         fields.set_item("threshold", law.tail.orient(fit.threshold))?;

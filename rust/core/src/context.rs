@@ -1,11 +1,13 @@
 //! How a computation runs: on one thread or many, and until when.
 
+use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, Yield};
 
+use crate::memory::room;
 use crate::{Error, Result};
 
 /// Long loops work in pieces of about this many points, and look for an interrupt between them.
@@ -122,6 +124,21 @@ impl Context<'_> {
             Ok(())
         })?;
         Ok(())
+    }
+
+    /// [`Self::fill`] on `len` new zeros. Memory that has been used before must be cleared, and
+    /// here each thread does that just before it writes there.
+    pub fn filled(self, len: usize, job: impl Fn(usize, &mut [f64]) + Sync) -> Result<Vec<f64>> {
+        let mut out = room(len)?;
+        self.map(out.spare_capacity_mut()[..len].chunks_mut(PIECE).enumerate(), |(i, piece)| {
+            piece.fill(MaybeUninit::new(0.0));
+            // SAFETY: every value of the piece has just been written.
+            job(i * PIECE, unsafe { &mut *(std::ptr::from_mut(piece) as *mut [f64]) });
+            Ok(())
+        })?;
+        // SAFETY: `map` succeeds only if every piece was done.
+        unsafe { out.set_len(len) };
+        Ok(out)
     }
 
     /// Calls `step(i)` for each `i` in order, for recurrences that cannot be split.

@@ -26,6 +26,16 @@ pub fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
     Ok(unsafe { Vec::from_raw_parts(start.cast(), len, len) })
 }
 
+/// An empty vector with room for `len` values.
+pub fn room<T>(len: usize) -> Result<Vec<T>> {
+    let (mut values, bytes) = (Vec::<T>::new(), len.saturating_mul(size_of::<T>()));
+    if !is_available(bytes) || values.try_reserve_exact(len).is_err() {
+        return Err(Error::Memory { bytes });
+    }
+    ask_for_huge_pages(values.as_mut_ptr().cast(), bytes);
+    Ok(values)
+}
+
 /// Makes room for `more` values.
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     if values.capacity() - values.len() >= more {

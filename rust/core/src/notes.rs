@@ -28,6 +28,8 @@ pub struct Notes {
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
     pub doubts: Vec<Doubt>,
+    /// The points of each range so far, since most curves share theirs with another.
+    thinned: Vec<(RangeInclusive<usize>, Vec<usize>)>,
 }
 
 impl Notes {
@@ -66,7 +68,19 @@ impl Notes {
         }
     }
 
-    /// Keeps `value(k)` at the points of [`thin`], asked for in ascending order.
+    /// Where a curve over `range` is kept, apart from its mark: nowhere, unless notes are wanted.
+    pub fn points(&mut self, range: RangeInclusive<usize>) -> &[usize] {
+        if !self.wanted {
+            return &[];
+        }
+        let at = self.thinned.iter().position(|known| known.0 == range).unwrap_or_else(|| {
+            self.thinned.push((range.clone(), thin(range)));
+            self.thinned.len() - 1
+        });
+        &self.thinned[at].1
+    }
+
+    /// Keeps `value(k)` at [`Self::points`] and at `mark`, asked for in ascending order.
     pub fn curve(
         &mut self,
         name: &'static str,
@@ -75,15 +89,19 @@ impl Notes {
         mut value: impl FnMut(usize) -> f64,
     ) {
         if self.wanted {
-            let points = thin(range, mark).into_iter().map(|k| (k + self.offset, value(k)));
+            let mut points = self.points(range.clone()).to_vec();
+            if let (true, Err(at)) = (range.contains(&mark), points.binary_search(&mark)) {
+                points.insert(at, mark);
+            }
+            let points = points.into_iter().map(|k| (k + self.offset, value(k)));
             let (k, values) = points.filter(|point| point.1.is_finite()).unzip();
             self.curves.push(Curve { name, k, values });
         }
     }
 }
 
-/// At most about 200 points of `range` that look dense on a log axis, with its ends and `mark`.
-pub fn thin(range: RangeInclusive<usize>, mark: usize) -> Vec<usize> {
+/// At most about 200 points of `range` that look dense on a log axis, with its ends.
+fn thin(range: RangeInclusive<usize>) -> Vec<usize> {
     const POINTS: usize = 200;
     let (first, last) = (*range.start(), *range.end());
     let mut points = vec![first];
@@ -93,9 +111,6 @@ pub fn thin(range: RangeInclusive<usize>, mark: usize) -> Vec<usize> {
         let next = k as f64 * (last as f64 / k as f64).powf(1.0 / left as f64);
         k = (next.round() as usize).clamp(k + 1, last);
         points.push(k);
-    }
-    if let (true, Err(at)) = (range.contains(&mark), points.binary_search(&mark)) {
-        points.insert(at, mark);
     }
     points
 }

@@ -33,6 +33,13 @@ pub(crate) fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
     if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
 }
 
+/// Runs `job` as a function of its own, inside code that already has `simd`. Inlined into a large
+/// function, a loop may have its sums kept in memory instead of registers.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, T>(simd: S, job: impl FnOnce() -> T) -> T {
+    simd.vectorize(job)
+}
+
 /// Compiles `job` once for each instruction set and runs the best. Only code that is inlined into
 /// it gains, so the closure and what it calls must be `#[inline(always)]`.
 #[inline(always)]

@@ -8,6 +8,7 @@ use pulp::Simd;
 use super::plan::{LEAF, NODES, Plan, Row, STEPS};
 use super::terms::Terms;
 use crate::numeric::real;
+use crate::simd::apart;
 
 /// The five sources at `N` positions.
 #[derive(Clone)]
@@ -168,24 +169,39 @@ fn add_product<S: Simd, const F: usize, const SQUARE: bool, const IN: usize, con
     input: &[Row<IN>; F],
     output: &mut [Row<OUT>; F],
 ) {
+    apart(
+        simd,
+        #[inline(always)]
+        move || product::<S, F, SQUARE, IN, OUT>(simd, matrix, input, output),
+    );
+}
+
+#[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "out of line, only counted loops are unrolled")]
+fn product<S: Simd, const F: usize, const SQUARE: bool, const IN: usize, const OUT: usize>(
+    simd: S,
+    matrix: &[Row<OUT>],
+    input: &[Row<IN>; F],
+    output: &mut [Row<OUT>; F],
+) {
     // A few vectors of each sum at a time, which all stay in registers.
     let wide = if OUT == NODES { 3 } else { 2 };
     for column in (0..OUT / S::F64_LANES).step_by(wide) {
         let mut sums = [[simd.splat_f64s(0.0); 3]; F];
-        for (i, row) in matrix.iter().enumerate().take(IN) {
-            let entries = &S::as_simd_f64s(&row.0).0[column..column + wide];
-            for (v, &entry) in entries.iter().enumerate() {
-                let entry = if SQUARE { simd.mul_f64s(entry, entry) } else { entry };
-                for (sums, input) in sums.iter_mut().zip(input) {
-                    sums[v] = simd.mul_add_e_f64s(entry, simd.splat_f64s(input.0[i]), sums[v]);
+        for i in 0..matrix.len().min(IN) {
+            let entries = &S::as_simd_f64s(&matrix[i].0).0[column..column + wide];
+            for v in 0..wide {
+                let entry = if SQUARE { simd.mul_f64s(entries[v], entries[v]) } else { entries[v] };
+                for f in 0..F {
+                    sums[f][v] =
+                        simd.mul_add_e_f64s(entry, simd.splat_f64s(input[f].0[i]), sums[f][v]);
                 }
             }
         }
-        for (sums, output) in sums.iter().zip(output.iter_mut()) {
-            for (slot, &sum) in
-                S::as_mut_simd_f64s(&mut output.0).0[column..].iter_mut().zip(&sums[..wide])
-            {
-                *slot = simd.add_f64s(*slot, sum);
+        for f in 0..F {
+            let slots = &mut S::as_mut_simd_f64s(&mut output[f].0).0[column..column + wide];
+            for v in 0..wide {
+                slots[v] = simd.add_f64s(slots[v], sums[f][v]);
             }
         }
     }

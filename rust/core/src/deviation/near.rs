@@ -1,5 +1,7 @@
 //! The direct sum over the terms of a leaf and of the one before it.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
 use super::bend::Bend;
@@ -89,28 +91,34 @@ impl Near {
             let sums = S::as_mut_simd_f64s(&mut sums.0[group..group + GROUP]).0;
             for column in (0..GROUP / S::F64_LANES).step_by(2) {
                 let mut totals = [simd.splat_f64s(0.0); 2];
+                let t = [t[column], t[column + 1]];
                 // A macro, since a closure would not inherit the instruction set.
                 macro_rules! add_term {
-                    ($i:expr, $v:expr, $gap:expr) => {{
-                        let (kappa, offset) =
-                            (simd.splat_f64s(kappa[$i]), simd.splat_f64s(offset[$i]));
-                        let rise = simd.mul_add_e_f64s(kappa, t[column + $v], offset);
+                    ($kappa:expr, $offset:expr, $kernel:expr, $v:expr, $gap:expr) => {{
+                        let (kappa, offset) = (simd.splat_f64s($kappa), simd.splat_f64s($offset));
+                        let rise = simd.mul_add_e_f64s(kappa, t[$v], offset);
                         let term = simd.mul_add_e_f64s(
                             rise,
-                            S::as_simd_f64s(&kernel[$i].0).0[column + $v],
+                            S::as_simd_f64s(&$kernel.0).0[column + $v],
                             $gap,
                         );
                         totals[$v] = simd.mul_add_e_f64s(term, term, totals[$v]);
                     }};
                 }
-                for i in 0..earlier.min(count) {
-                    add_term!(i, 0, simd.splat_f64s(gap[i]));
-                    add_term!(i, 1, simd.splat_f64s(gap[i]));
+                let terms = |at: Range<usize>| {
+                    let sources = kappa[at.clone()].iter().zip(&offset[at.clone()]);
+                    sources.zip(&gap[at.clone()]).zip(&kernel[at])
+                };
+                for (((&kappa, &offset), &gap), kernel) in terms(0..earlier) {
+                    add_term!(kappa, offset, kernel, 0, simd.splat_f64s(gap));
+                    add_term!(kappa, offset, kernel, 1, simd.splat_f64s(gap));
                 }
-                for (i, reach) in (earlier..count).zip(&self.reaches) {
-                    let (reach, gap) = (S::as_simd_f64s(&reach.0).0, simd.splat_f64s(gap[i]));
-                    add_term!(i, 0, simd.mul_f64s(gap, reach[column]));
-                    add_term!(i, 1, simd.mul_f64s(gap, reach[column + 1]));
+                for ((((&kappa, &offset), &gap), kernel), reach) in
+                    terms(earlier..count).zip(&self.reaches)
+                {
+                    let (reach, gap) = (S::as_simd_f64s(&reach.0).0, simd.splat_f64s(gap));
+                    add_term!(kappa, offset, kernel, 0, simd.mul_f64s(gap, reach[column]));
+                    add_term!(kappa, offset, kernel, 1, simd.mul_f64s(gap, reach[column + 1]));
                 }
                 for (sum, total) in sums[column..].iter_mut().zip(totals) {
                     *sum = simd.add_f64s(*sum, total);

@@ -7,7 +7,7 @@ use crate::simd::vectorized;
 use crate::{Context, Result};
 
 /// Up to this half-width, summing each window afresh is the quicker way.
-const NARROW: usize = 16;
+pub const NARROW: usize = 16;
 
 /// The index at the centre of the flattest full window; the first one, if several are equal.
 pub fn flattest(curve: &[f64], half_width: usize, context: Context) -> Result<usize> {
@@ -23,7 +23,8 @@ pub fn flattest(curve: &[f64], half_width: usize, context: Context) -> Result<us
     Ok(Lowest::of_all(minima).at)
 }
 
-fn narrow(curve: &[f64], half_width: usize) -> Lowest {
+/// The start of the flattest window. One that holds a NaN never is.
+pub fn narrow(curve: &[f64], half_width: usize) -> Lowest {
     let mut lowest = Lowest::default();
     const BATCH: usize = 256;
     let windows = curve.len() - 2 * half_width;

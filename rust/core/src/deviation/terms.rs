@@ -18,6 +18,11 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// V − H at the next point, given H there.
+    pub fn next_gap(self, hill: f64) -> f64 {
+        de_vries_gap(real(self.count + 1), hill, self.squares)
+    }
+
     #[inline(always)]
     fn recentre(&mut self) {
         let count = real(self.count);
@@ -49,6 +54,7 @@ pub fn chunk_starts(hill: &[f64], chunk: usize, context: Context) -> Result<Vec<
 }
 
 /// The terms of one chunk. With c the centre of the leaf of k:
+#[derive(Default)]
 pub struct Terms {
     /// Points before this chunk.
     pub offset: usize,
@@ -63,11 +69,15 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// Replaces these terms by those of the chunk that begins at `cursor`.
     #[inline(always)]
-    pub fn new(hill: &[f64], leaf: usize, mut cursor: Cursor) -> Self {
-        let (offset, len) = (cursor.count, hill.len());
-        let (mut gap, mut before, mut mean) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
-        let mut centres = Vec::with_capacity(len.div_ceil(leaf));
+    pub fn load(&mut self, hill: &[f64], leaf: usize, mut cursor: Cursor) {
+        let Self { offset, centres, gap, before, mean } = self;
+        *offset = cursor.count;
+        centres.clear();
+        for values in [&mut *gap, before, mean] {
+            values.resize(hill.len(), 0.0);
+        }
         let arrays = gap.chunks_mut(leaf).zip(before.chunks_mut(leaf)).zip(mean.chunks_mut(leaf));
         for (hill, ((gap, before), mean)) in hill.chunks(leaf).zip(arrays) {
             cursor.recentre();
@@ -93,6 +103,5 @@ impl Terms {
             }
             cursor = Cursor { count: cursor.count + hill.len(), centre, rest, squares };
         }
-        Self { offset, centres, gap, before, mean }
     }
 }

@@ -11,12 +11,20 @@ use super::near::Near;
 use super::plan::{LEAF, NODES, Plan, Row, STEPS};
 use super::terms::{Cursor, Terms};
 use crate::numeric::real;
-use crate::simd::arch;
+use crate::simd::{apart, arch};
 
+#[derive(Default)]
 pub struct Chunk {
     terms: Terms,
     /// The full blocks of each level, up to the whole chunk.
     levels: Vec<Vec<Sources>>,
+}
+
+impl Chunk {
+    /// V − H at each point.
+    pub fn gap(&self) -> &[f64] {
+        &self.terms.gap
+    }
 }
 
 pub struct Tree<'a> {
@@ -33,15 +41,15 @@ impl<'a> Tree<'a> {
         Self { plan, bend, chunks: Vec::new(), upper: Vec::new() }
     }
 
-    /// The terms and sources of the chunk that begins at `start`.
-    pub fn gather(&self, hill: &[f64], start: Cursor) -> Chunk {
-        arch().dispatch(Gather { plan: self.plan, hill, start })
+    /// The terms and sources of the chunk that begins at `start`, in the `room` of an old one.
+    pub fn gather(&self, hill: &[f64], start: Cursor, room: Option<Chunk>) -> Chunk {
+        arch().dispatch(Gather { plan: self.plan, hill, start, room: room.unwrap_or_default() })
     }
 
-    /// Moves on to the next wave.
-    pub fn advance(&mut self, wave: Vec<Chunk>) {
+    /// Moves on to the next wave, and returns the chunks that are no longer needed.
+    pub fn advance(&mut self, wave: Vec<Chunk>) -> Vec<Chunk> {
         let done = self.chunks.iter_mut().skip(1).rev().skip(1);
-        done.take_while(|chunk| chunk.is_some()).for_each(|chunk| *chunk = None);
+        let done = done.map_while(Option::take).collect();
         for chunk in wave {
             let mut carry = chunk.levels[self.plan.depth].first().cloned();
             let mut level = 0;
@@ -60,11 +68,12 @@ impl<'a> Tree<'a> {
             }
             self.chunks.push(Some(chunk));
         }
+        done
     }
 
-    /// Writes E² for one chunk of the current wave.
-    pub fn evaluate(&self, chunk: usize, out: &mut [f64]) {
-        arch().dispatch(Evaluate { tree: self, chunk, out });
+    /// Writes E² from the start of leaf `first` on, within one chunk of the current wave.
+    pub fn evaluate(&self, first: usize, out: &mut [f64]) {
+        arch().dispatch(Evaluate { tree: self, first, out });
     }
 
     fn chunk(&self, index: usize) -> &Chunk {
@@ -145,6 +154,7 @@ struct Gather<'a> {
     plan: &'a Plan,
     hill: &'a [f64],
     start: Cursor,
+    room: Chunk,
 }
 
 impl WithSimd for Gather<'_> {
@@ -152,19 +162,21 @@ impl WithSimd for Gather<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Chunk {
-        let Self { plan, hill, start } = self;
-        let terms = Terms::new(hill, plan.leaf, start);
-        let mut levels: Vec<Vec<Sources>> = Vec::with_capacity(plan.depth + 1);
+        let Self { plan, hill, start, room: Chunk { mut terms, mut levels } } = self;
+        terms.load(hill, plan.leaf, start);
+        levels.resize_with(plan.depth + 1, Vec::new);
         for level in 0..=plan.depth {
             let count = hill.len() / (plan.leaf << level);
-            let mut blocks = Vec::with_capacity(count);
+            let (lower, blocks) = levels.split_at_mut(level);
+            let blocks = &mut blocks[0];
+            blocks.clear();
+            blocks.reserve(count);
             for i in 0..count {
-                blocks.push(match levels.last() {
+                blocks.push(match lower.last() {
                     None => Sources::of_leaf(&terms, i, plan.leaf).at_nodes(simd, plan),
                     Some(below) => Sources::parent(simd, plan, &below[2 * i], &below[2 * i + 1]),
                 });
             }
-            levels.push(blocks);
         }
         Chunk { terms, levels }
     }
@@ -172,7 +184,7 @@ impl WithSimd for Gather<'_> {
 
 struct Evaluate<'a> {
     tree: &'a Tree<'a>,
-    chunk: usize,
+    first: usize,
     out: &'a mut [f64],
 }
 
@@ -181,22 +193,23 @@ impl WithSimd for Evaluate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { tree, chunk, out } = self;
-        let (plan, terms) = (tree.plan, &tree.chunk(chunk).terms);
+        let Self { tree, first, out } = self;
+        let (plan, terms) = (tree.plan, tree.leaf(first).0);
         // fields[level] belongs to the current leaf's ancestor. The first two blocks of a level
         // have nothing far behind them, and no field.
         let mut fields: Vec<Option<Field>> = (0..plan.depth + 2).map(|_| None).collect();
         let mut near = Near::new();
-        for (local, out) in out.chunks_mut(plan.leaf).enumerate() {
-            let leaf = (chunk << plan.depth) + local;
-            for level in (0..=plan.depth.min(local.trailing_zeros() as usize)).rev() {
+        for (leaf, out) in (first..).zip(out.chunks_mut(plan.leaf)) {
+            let local = leaf % (1 << plan.depth);
+            let highest = if leaf == first { plan.depth } else { local.trailing_zeros() as usize };
+            for level in (0..=highest).rev() {
                 let index = leaf >> level;
                 if index < 2 {
                     continue;
                 }
                 // From the start of the block: a later centre would let values past K, which
                 // may be far larger, into the rounding error of E²(K).
-                let centre = terms.centres[local];
+                let centre = terms.centres[local >> level << level];
                 let mut field = match &fields[level + 1] {
                     Some(parent) => parent.child(simd, plan, index % 2, centre),
                     None => Field::empty(centre),
@@ -216,7 +229,11 @@ impl WithSimd for Evaluate<'_> {
                 None => Row::ZERO,
             };
             near.load(plan, tree.leaf(leaf.saturating_sub(1)), tree.leaf(leaf), out.len());
-            near.add(simd, plan, tree.bend.as_ref(), &t, &mut sums);
+            apart(
+                simd,
+                #[inline(always)]
+                || near.add(simd, plan, tree.bend.as_ref(), &t, &mut sums),
+            );
             let first = real(leaf * plan.leaf + 1);
             for ((out, sum), step) in out.iter_mut().zip(&sums.0).zip(&STEPS) {
                 *out = sum.max(0.0) / (first + step);

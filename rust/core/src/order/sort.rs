@@ -18,6 +18,9 @@ const IN_CACHE: usize = 1 << 14;
 /// More write streams than this thrash the cache.
 const MOST_BUCKETS: usize = 1024;
 
+/// An allocator may reuse the room for this many values, and would clear it on one thread.
+const RECYCLED: usize = 1 << 22;
+
 /// Bins are worked out for this many values at a time, in vector code.
 const BLOCK: usize = 512;
 /// Bins are numbered in 16 bits, with one to spare for missing values.
@@ -27,10 +30,16 @@ const MOST_BITS: u32 = 15;
 pub fn descending(values: &[f64], tail: Tail, context: Context) -> Result<(Vec<f64>, Counts)> {
     let scans = context.map(values.chunks(PIECE), |piece| Scan::of(piece, tail))?;
     let scan = scans.into_iter().fold(Scan::EMPTY, Scan::join);
-    let mut sorted = zeros(scan.counts.valid)?;
+    let valid = scan.counts.valid;
+    let mut sorted =
+        if valid <= RECYCLED { context.filled(valid, |_, _| ()) } else { zeros(valid) }?;
     if sorted.len() <= IN_CACHE {
-        let valid = values.iter().filter(|x| !x.is_nan());
-        sorted.iter_mut().zip(valid).for_each(|(slot, &x)| *slot = tail.orient(x));
+        let copy = |(slot, &x): (&mut f64, &f64)| *slot = tail.orient(x);
+        if scan.counts.missing == 0 {
+            sorted.iter_mut().zip(values).for_each(copy);
+        } else {
+            sorted.iter_mut().zip(values.iter().filter(|x| !x.is_nan())).for_each(copy);
+        }
         Scratch::default().sort(&mut sorted, context)?;
     } else {
         let bins = Bins::spanning(key(scan.min), key(scan.max), MOST_BITS);

@@ -258,8 +258,7 @@ pub(crate) fn de_vries_gap(k: f64, hill: f64, squares: f64) -> f64 {
 /// z = (a − b)/(a + b), log(a/b) = 2·atanh z, whose series is both exact and quick there.
 pub(crate) fn spacings(values: &[f64], context: Context) -> Result<Vec<f64>> {
     const SERIES_HOLDS: f64 = 1.0 / 16.0;
-    let mut spacings = zeros(values.len())?;
-    context.fill(&mut spacings, |start, piece| {
+    context.filled(values.len(), |start, piece| {
         let pairs = || values[start..].iter().zip(&values[start + 1..]);
         vectorized(
             #[inline(always)]
@@ -272,11 +271,18 @@ pub(crate) fn spacings(values: &[f64], context: Context) -> Result<Vec<f64>> {
                 }
             },
         );
+        // The values descend, so no sum overflows unless the first does.
+        let is_wide = vectorized(
+            #[inline(always)]
+            || piece.iter().fold(false, |any, &spacing| any | (spacing > SERIES_HOLDS)),
+        );
+        if !is_wide && values[start] <= f64::MAX / 2.0 {
+            return;
+        }
         for (spacing, (&a, &b)) in piece.iter_mut().zip(pairs()) {
             if *spacing > SERIES_HOLDS || a > f64::MAX / 2.0 {
                 *spacing = log_ratio(a, b);
             }
         }
-    })?;
-    Ok(spacings)
+    })
 }

@@ -151,7 +151,7 @@ impl Groups<'_> {
         while index < self.values.len() {
             let group = self.around(index);
             let (count, [up, down]) = (self.count(&group), self.gaps(&group));
-            if count >= group.start.isqrt().max(5) && group.start > 0 {
+            if count >= 5 && count >= group.start.isqrt() && group.start > 0 {
                 let last = group.end == self.values.len();
                 let neighbours = [Some(group.start - 1), (!last).then_some(group.end)];
                 let piled = |&i: &usize| self.count(&self.around(i)) >= (count / 20).max(2);
@@ -161,7 +161,7 @@ impl Groups<'_> {
                     return true;
                 }
             }
-            index = group.end.max(index + index.isqrt() / 2);
+            index = group.end.max(index + real(index).sqrt() as usize / 2);
         }
         false
     }

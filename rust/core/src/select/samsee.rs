@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::{Select, minimise};
-use crate::deviation::{Bend, LEAF, stable_point};
+use crate::deviation::{Bend, LEAF, Stable, stable_point};
 use crate::notes::{Detail, Notes};
 use crate::numeric::real;
 use crate::path::Path;
@@ -17,9 +17,12 @@ pub struct Samsee {
 
 impl Select for Samsee {
     fn select(&self, path: &Path, notes: &mut Notes, context: Context) -> Result<usize> {
-        let (upper, deviation) = stable_point(path, self.rho, self.half_width, LEAF, context)?;
-        notes.curve("deviation", path.first..=path.last(), upper, |k| deviation[k - 1]);
-        drop(deviation);
+        let wanted = notes.points(path.first..=path.last());
+        let Stable { upper, curve, .. } =
+            stable_point(path, self.rho, self.half_width, LEAF, wanted, context)?;
+        notes.curve("deviation", path.first..=path.last(), upper, |k| {
+            curve[curve.partition_point(|point| point.0 < k)].1
+        });
 
         let gamma = path.jackknife_at(upper, context)?;
         let means = path.upper_mean(upper, context)?;
