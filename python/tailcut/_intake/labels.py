@@ -28,7 +28,7 @@ class Numbered:
         return cls(*numbered(texts))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.labels, dtype or object)[self.codes]
+        return np.asarray(np.array(self.labels, dtype or object)[self.codes])
 
 
 def plain_label(label: Any) -> Any:
