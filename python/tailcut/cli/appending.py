@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from io import BytesIO
 from itertools import chain
 from pathlib import Path
@@ -16,6 +16,9 @@ from tailcut.cli.csv_output import as_csv, header_line, unused, write_blocks, wr
 from tailcut.cli.files import atomic_output, is_replaceable, start_saving
 from tailcut.files import Table
 from tailcut.files.spool import open_spool
+
+# So many parts are formatted at a time, which bounds the memory.
+_AHEAD = 2
 
 
 class Part(NamedTuple):
@@ -90,19 +93,17 @@ def _write_trimmed(parts: Iterator[Part], path: Path | None) -> None:
 
 
 def _write_draft(heading: bytes, parts: Iterator[Part], path: Path) -> None:
-    """Write each part while the next is read. The draft replaces `path` only at the end."""
+    """Format parts while the next is read. The draft replaces `path` only at the end."""
     try:
-        with atomic_output(path) as draft, ThreadPoolExecutor(1) as writer:
-
-            def write(part: Part) -> None:
-                draft.write(part.csv())
-                start_saving(draft)
-
-            writing = writer.submit(lambda: draft.writelines([heading]))
+        with atomic_output(path) as draft, ThreadPoolExecutor(_AHEAD) as pool:
+            draft.write(heading)
+            pending: deque[Future[memoryview]] = deque()
             for part in _told_apart(parts):
-                writing.result()
-                writing = writer.submit(write, part)
-            writing.result()
+                pending.append(pool.submit(part.csv))
+                if len(pending) > _AHEAD:
+                    draft.write(pending.popleft().result())
+                    start_saving(draft)
+            draft.writelines(block.result() for block in pending)
     except _ReadingError as error:
         raise error.fault from None
     except OSError:
