@@ -118,7 +118,8 @@ fn sweep(
     let mut skipped = Vec::with_capacity(starts.len());
     let (mut seam, mut seam_end, margin) = (Vec::new(), 0, 2 * windows.half_width);
     // Each round searches one wave of chunks and gathers the next, in the room of an older one.
-    let wave = 2 * context.threads();
+    // Chunks differ much in how long they take, so it takes several to keep the threads busy.
+    let wave = 2 * context.threads() + 4;
     let mut spare: Vec<Chunk> = Vec::new();
     for next in (0..starts.len() + wave).step_by(wave) {
         let step = best.step();
