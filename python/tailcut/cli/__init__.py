@@ -45,6 +45,14 @@ def _app(words: Sequence[str]) -> typer.Typer:
     return app
 
 
+def __getattr__(name: str) -> typer.Typer:
+    """``app`` is the whole command, for programs that mount or invoke it."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    app = globals()["app"] = _app(())
+    return app
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command.
 
