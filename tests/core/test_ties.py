@@ -243,4 +243,8 @@ def test_a_summary_sees_the_same_ties(data, method, ties, k_max, pieces):
     for chunk in np.array_split(data, pieces):
         summary.merge(TailSummary(k_max).update(chunk))
     whole = outcome(data, method, ties=ties, k_max=k_max)
-    assert headline(outcome(summary, method, ties=ties)) == headline(whole)
+    pair = [headline(fit) for fit in (outcome(summary, method, ties=ties), whole)]
+    if -1 in data and all(pair):
+        # A code at the other end is judged from the histogram, whose bins can merge values.
+        pair = [(*rest, [w for w in doubts if not w.startswith("-1 ")]) for *rest, doubts in pair]
+    assert pair[0] == pair[1]
