@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 BIN := .venv/bin
 export VIRTUAL_ENV := $(VENV)
+# The tests start hundreds of interpreters, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 export PYO3_PYTHON := $(VENV)/bin/python
 
 DIST_TOOLS := build/dist-tools
@@ -11,23 +13,29 @@ GLIBC = $(shell getconf GNU_LIBC_VERSION 2>/dev/null)
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test lint lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
+.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
 	$(BIN)/python examples/synthetic_claims.py build/synthetic_claims.csv
 	$(BIN)/tailcut fit build/synthetic_claims.csv
 
-test: lint
-	cargo test --release --locked -p tailcut-core --lib
+test: lint test-rust
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint: .venv/built .venv/tools
+test-rust: lint-rust
+	cargo test --release --locked -p tailcut-core --lib
+
+lint: lint-python lint-rust
+
+lint-python: .venv/built .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest tailcut._core
+
+lint-rust: .venv/built
 	cargo fmt --check
 	cargo clippy --release --locked --all-targets --all-features -- -D warnings
 
@@ -118,7 +126,8 @@ clean:
 	$(BIN)/python -m pip install --quiet 'pip>=25.1' 'maturin>=1.9.4,<2'
 	touch $@
 
-.venv/tools: .venv/base pyproject.toml
+# After the build, so that two installs never write to .venv at once.
+.venv/tools: .venv/base pyproject.toml | .venv/built
 	$(BIN)/python -m pip install --quiet --group dev
 	touch $@
 
