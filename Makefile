@@ -11,6 +11,10 @@ DIST_TOOLS := build/dist-tools
 DIST_BIN := $(DIST_TOOLS)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 GLIBC = $(shell getconf GNU_LIBC_VERSION 2>/dev/null)
 
+WORKERS := --numprocesses auto --maxprocesses 4 --dist loadfile
+# The workers fill the cores, and BLAS threads on top of them only spin.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1
+
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
 .PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-series results-monitor results-power-law docs dist clean
@@ -21,7 +25,7 @@ demo: .venv/built
 	$(BIN)/tailcut fit build/synthetic_claims.csv
 
 test: lint test-rust
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(ONE_THREAD) $(BIN)/pytest $(WORKERS)
 
 test-rust: lint-rust
 	cargo test --release --locked -p tailcut-core --lib
@@ -57,11 +61,11 @@ test-lowest:
 	$(LOWEST)/tools/bin/python -m pip install --quiet 'uv>=0.7' 'maturin>=1.9.4,<2'
 	$(PYTHON) -m venv --without-pip $(LOWEST)/env
 	$(LOWEST)/tools/bin/uv pip install --resolution lowest-direct --only-binary :all: \
-		--requirements pyproject.toml --all-extras 'pandas>=2.1'
+		--requirements pyproject.toml --all-extras 'pandas>=2.1' 'xarray>=2024.1'
 	$(LOWEST)/tools/bin/maturin build --release --locked --out $(LOWEST)
 	$(LOWEST)/tools/bin/uv pip install --no-deps $(LOWEST)/*.whl
 	$(LOWEST)/tools/bin/uv pip install --quiet pytest pytest-xdist hypothesis xlsxwriter
-	$(LOWEST)/env/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(ONE_THREAD) $(LOWEST)/env/bin/pytest $(WORKERS)
 
 test-install: dist
 	$(DIST_BIN)/python -m pip install --quiet abi3audit $(if $(GLIBC),auditwheel)

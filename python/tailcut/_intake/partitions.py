@@ -40,10 +40,11 @@ def reduced_pairs(
             "take both from one Dask frame, or give two arrays the same chunks"
         )
     if _is_frame(values) and _is_frame(by):
-        # In one expression, a frame that both come from is read once, and cut in one way.
+        # In one expression, a frame that both come from is read once, and cut in one way. The
+        # declared type is not `object`, which Dask 2024.8 would convert to text.
         boxed = functools.partial(_boxed, of_partition)
         both = values.map_partitions(
-            boxed, by, meta=(None, object), enforce_metadata=False, align_dataframes=False
+            boxed, by, meta=(None, "int8"), enforce_metadata=False, align_dataframes=False
         )
         return _tree([delayed(_unboxed)(box) for box in both.to_delayed()], merged)
     # Optimised apart, the two would each repeat the work that they share.

@@ -200,6 +200,9 @@ def _of_dask(values: Any, by: Any, scorer: Scorer) -> Any:
                 "the values are a Dask series, so by must be a column of the same frame"
             )
         meta = like(values._meta, np.copy)
+        if type(values).__module__.startswith("dask_expr."):
+            # The frames of Dask 2024 would hand on a delayed argument uncomputed.
+            return values.map_partitions(functools.partial(by_label, scorer=scorer), by, meta=meta)
         return values.map_partitions(by_label, by, model, meta=meta)
     if not hasattr(values, "map_blocks") or hasattr(by, "map_partitions"):
         raise DataError("expected two Dask arrays, or two columns of one Dask data frame")
