@@ -77,3 +77,8 @@ def tie_policy(ties: object) -> None:
 def opinion(second_opinion: object) -> None:
     if not (second_opinion is None or isinstance(second_opinion, bool)):
         raise TypeError(f"second_opinion must be True, False or None, not {second_opinion!r:.60}")
+
+
+def reporter(progress: object) -> None:
+    if not (progress is None or callable(progress)):
+        raise TypeError(f"progress must be a function of (share, step), not {progress!r:.60}")

@@ -9,7 +9,7 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, column, is_dask
-from tailcut._intake.counts import MOST_EXPANDED, counted, repeated
+from tailcut._intake.counts import MOST_EXPANDED, counted, repeated, require_affordable
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import numbered_column
@@ -55,12 +55,12 @@ def fit_groups(
     k_max = _checks.k_limit(k_max)
     if is_dask(values) and isinstance(by, str):
         raise DataError(f"by takes labels, not a name; pass one column as each: frame[{by!r:.40}]")
-    if is_dask(values) and is_dask(by) and k_max is None:
+    if is_dask(values) and is_dask(by):
+        if k_max is not None:
+            return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
         import dask
 
         values, by = dask.compute(values, by)
-    elif is_dask(values) and is_dask(by) and k_max is not None:
-        return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
     # Beside a column that is in memory, a lazy one of the same length fits there too.
     by = by.compute() if is_dask(by) else by  # type: ignore[union-attr]
     labels, codes = numbered_column(aligned(by, values, "by"))
@@ -76,8 +76,7 @@ def fit_groups(
         raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")
     if often is not None:
         if k_max is not None and often.sum() > MOST_EXPANDED:
-            if k_max > MOST_EXPANDED:
-                raise DataError(f"with counts this large, k_max may be at most {MOST_EXPANDED:,}")
+            require_affordable(k_max, often)
             summaries = GroupSummaries(k_max, tail).update(numbers, labels, codes, often)
             return fit_summaries(summaries, settings)
         remedy = "pass k_max, such as k_max=100_000"

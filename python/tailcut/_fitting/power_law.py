@@ -60,8 +60,7 @@ def power_law_test(
         isinstance(discrete, str) and discrete == "auto"
     ):
         raise ValueError(f"discrete must be True, False or 'auto', not {discrete!r:.60}")
-    if not (progress is None or callable(progress)):
-        raise TypeError(f"progress must be a function of (share, step), not {progress!r:.60}")
+    _checks.reporter(progress)
     resamples, seed = _checks.whole("resamples", resamples, 0), _checks.whole("seed", seed, 0)
     if x_min is not None:
         x_min = _checks.real("x_min", x_min, 0)

@@ -50,6 +50,11 @@ def repeated(items: NDArray[Any], counts: NDArray[np.int64], remedy: str) -> NDA
     return np.repeat(items, counts)
 
 
+def require_affordable(k_max: int, counts: NDArray[np.int64]) -> None:
+    if min(k_max, int(counts.sum())) > MOST_EXPANDED:
+        raise DataError(f"with counts this large, k_max may be at most {MOST_EXPANDED:,}")
+
+
 def summarised(values: Floats, counts: NDArray[np.int64], k_max: int, tail: Tail) -> TailSummary:
     """The summary of the repeated values, without repeating them."""
     # Horner's rule on the counts' binary digits: a summary merged twice has every count doubled.
@@ -67,6 +72,5 @@ def with_counts(
     values, often = counted(data, counts)
     if (k_max := _checks.k_limit(k_max)) is None:
         return repeated(values, often, "pass k_max, such as k_max=1_000_000")
-    if min(k_max, int(often.sum())) > MOST_EXPANDED:
-        raise DataError(f"with counts this large, k_max may be at most {MOST_EXPANDED:,}")
+    require_affordable(k_max, often)
     return summarised(values, often, k_max, tail or "upper")

@@ -1,4 +1,4 @@
-"""The stored state of a watch. docs/scoring.md describes it."""
+"""The stored state of a watch. docs/formats.md describes it."""
 
 import dataclasses
 import json

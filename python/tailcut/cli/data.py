@@ -99,18 +99,16 @@ def read_sample(
     stream: "Stream", column: str | None, counts: str | None, fitting: Fitting
 ) -> tuple[str, Floats | TailSummary]:
     """Return one column's name and its numbers, or with ``--k-max`` only their summary."""
-    if counts is not None:
-        rows = read_rows(stream, column, None, counts)
-        assert rows.counts is not None
+    if counts is not None or fitting.k_max is None:
+        name, values, often = read_counted(stream, column, counts)
+        if often is None:
+            return name, values
         if fitting.k_max is None:
-            return rows.column, np.repeat(rows.values, expandable(rows.counts))
-        return rows.column, summarised(rows.values, rows.counts, fitting)
+            return name, np.repeat(values, expandable(often))
+        return name, summarised(values, often, fitting)
     name = stream.preview.number_column(column)
-    chunks = (values for values, _ in stream.numbers(name))
-    if fitting.k_max is None:
-        return name, np.concatenate(list(chunks))
     summary = TailSummary(fitting.k_max, tail=fitting.keywords()["tail"])
-    for values in chunks:
+    for values, _ in stream.numbers(name):
         summary.update(values)
     return name, summary
 

@@ -8,7 +8,6 @@ import numpy as np
 
 import tailcut
 from tailcut._fitting.groups import fit_summaries
-from tailcut._intake.grouped import GroupSummaries
 from tailcut._results.slices import Settings
 from tailcut._results.table import Table
 from tailcut.cli import data, options, terminal
@@ -58,16 +57,15 @@ def show(
 
 def fitted(rows: data.Rows, method: Method, fitting: options.Fitting) -> tailcut.GroupFits:
     """Return a fit for each label."""
-    summaries, keywords = rows.summaries, fitting.keywords()
-    if summaries is None:
-        assert rows.labels is not None
-        if rows.counts is None:
-            return tailcut.fit_groups(
-                rows.values, rows.labels, method, times=rows.times, **keywords
-            )
-        if fitting.k_max is None or rows.counts.sum() <= data.MOST_EXPANDED:
-            counts = data.expandable(rows.counts)
-            return tailcut.fit_groups(rows.values, rows.labels, method, counts=counts, **keywords)
-        summaries = GroupSummaries(data.affordable_k_max(rows.counts, fitting), keywords["tail"])
-        summaries.update(rows.values, rows.labels.labels, rows.labels.codes, rows.counts)
-    return fit_summaries(summaries, Settings(method, nan_policy="omit", **keywords))
+    keywords = fitting.keywords()
+    if rows.summaries is not None:
+        return fit_summaries(rows.summaries, Settings(method, nan_policy="omit", **keywords))
+    assert rows.labels is not None
+    # The library would refuse these too, but would name its keyword and not the flag.
+    if rows.counts is not None and fitting.k_max is None:
+        data.expandable(rows.counts)
+    elif rows.counts is not None:
+        data.affordable_k_max(rows.counts, fitting)
+    return tailcut.fit_groups(
+        rows.values, rows.labels, method, times=rows.times, counts=rows.counts, **keywords
+    )

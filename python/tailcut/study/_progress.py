@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 # Called with the share done, from 0 to 1, and a few words on the current step.
+from tailcut import _checks
+
 Progress: TypeAlias = Callable[[float, str], None]
 
 
@@ -11,8 +13,7 @@ class Meter:
     """Adds up finished work, in any unit, and reports it as a share of ``total``."""
 
     def __init__(self, progress: Progress | None, total: float) -> None:
-        if not (progress is None or callable(progress)):
-            raise TypeError(f"progress must be a function of (share, step), not {progress!r:.60}")
+        _checks.reporter(progress)
         self._progress, self._total, self._done = progress, total, 0.0
 
     def advance(self, work: float, step: str) -> None:
