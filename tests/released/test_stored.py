@@ -11,13 +11,14 @@ import numpy as np
 import pytest
 
 import tailcut
-from released.store import facts
+from released.store import WATCH, facts, stream, table_facts
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 
 HERE = Path(__file__).parent
 PICKLES = sorted(HERE.glob("*/*.pickle"))
-MODELS = [path.with_suffix(".json") for path in PICKLES if path.stem.startswith("fit")]
+STORED = [path for path in (x.with_suffix(".json") for x in PICKLES) if path.exists()]
+MODELS = [path for path in STORED if path.stem.startswith("fit")]
 
 
 def each(paths):
@@ -25,7 +26,7 @@ def each(paths):
 
 
 def opened(path):
-    if path.match("3336a51/scipy_*") and np.lib.NumpyVersion(np.__version__) < "2.0.0":
+    if path.match("*/scipy_*") and np.lib.NumpyVersion(np.__version__) < "2.0.0":
         pytest.skip("SciPy's own object holds a random state of NumPy 2, which NumPy 1 cannot open")
     return pickle.loads(path.read_bytes())
 
@@ -37,9 +38,14 @@ def leaves(item):
 
 
 def assert_as_recorded(item, path):
-    recorded = json.loads((path.parent / "recorded.json").read_text(encoding="utf-8"))[path.stem]
-    expected = [pytest.approx(x, rel=1e-10) if type(x) is float else x for x in leaves(recorded)]
-    assert leaves(facts(item)) == expected
+    recorded = json.loads((path.parent / "recorded.json").read_text(encoding="utf-8"))
+    # A table's JSON holds less than its pickle, and has a record of its own.
+    name, found = (path.name, table_facts) if path.name in recorded else (path.stem, facts)
+    expected = [
+        pytest.approx(x, rel=1e-10, nan_ok=True) if type(x) is float else x
+        for x in leaves(recorded[name])
+    ]
+    assert leaves(json.loads(json.dumps(found(item), default=str))) == expected
 
 
 class PublicOnly(pickle.Unpickler):
@@ -61,6 +67,22 @@ def test_a_model_opens_with_its_numbers_and_is_stored_as_it_was(path):
     fit = tailcut.TailFit.from_json(text)
     assert_as_recorded(fit, path)
     assert fit.to_json() == text
+
+
+@each(STORED)
+def test_any_model_opens_with_its_numbers_and_keeps_them_when_stored_again(path):
+    model = tailcut.load(path)
+    assert_as_recorded(model, path)
+    assert_as_recorded(tailcut.load(model.to_json()), path)
+
+
+def test_a_watch_goes_on_from_its_state(command):
+    Path("state.json").write_bytes((HERE / "da4415b" / "watch_state.json").read_bytes())
+    Path("more.csv").write_text(f"k,v\na,{stream()[2500]}\nb,500\n")
+    (alarm,) = command(f"watch more.csv {WATCH} --by k --state state.json").splitlines()
+    assert json.loads(alarm)["level"] == pytest.approx(3.0965737631278953, rel=0.15)
+    monitors = json.loads(Path("state.json").read_text())["monitors"]
+    assert [tailcut.load(json.dumps(x)).seen for x in monitors.values()] == [1251, 1251]
 
 
 @each(PICKLES)

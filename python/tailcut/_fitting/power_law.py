@@ -9,6 +9,7 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy
+from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.tally import Tally, tally
 from tailcut._results.power_law import LEVEL, Curve, PowerLawTest
@@ -19,6 +20,7 @@ _STEPS = 20
 _FEW = 50
 
 
+@public
 def power_law_test(
     values: Data,
     discrete: bool | Literal["auto"] = "auto",
