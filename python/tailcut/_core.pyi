@@ -56,6 +56,12 @@ def extremal_index(
 def events(
     values: _Floats, times: _Floats | None, lower: bool, threshold: float, gap: float
 ) -> NDArray[np.intp]: ...
+def peaks(
+    values: _Floats, breaks: list[int], lower: bool, window: int, floor: float
+) -> _Floats: ...
+def yearly(
+    values: _Floats, clock: _Floats, lower: bool, events: bool
+) -> tuple[list[float], tuple[float, bool] | None]: ...
 def scan_plain(
     block: bytes,
     separator: int,
@@ -177,6 +183,14 @@ class Intervals:
     def __new__(cls, evidence: str, law: Law, k: int) -> Self: ...
     def gamma(self, kind: str, level: float, z: float) -> tuple[float, float]: ...
     def quantile(self, p: float, kind: str, level: float, z: float) -> tuple[float, float]: ...
+    def return_levels(
+        self,
+        chances: list[float],
+        kind: str,
+        level: tuple[float, float],
+        rate_error: float,
+        rising: bool,
+    ) -> list[list[float]]: ...
 
 @final
 class Fleet:

@@ -37,12 +37,15 @@ def test_the_classical_analysis_of_fort_collins(run):
 def test_a_level_solves_its_equation(series):
     years = np.array([2, 100, 1e4])
     levels = series.return_level(years)
-    assert 365.25 * series.extremal_index * series.fit.tail_probability(levels) == pytest.approx(
-        1 / years
-    )
+    assert series.rate * series.fit.tail_probability(levels) == pytest.approx(1 / years)
     assert series.return_period(levels) == pytest.approx(years)
     assert np.isnan(series.return_period(np.nan))
-    assert series.fit.tail_quantile(1e-5) == tailcut.fit(X, "auto").tail_quantile(1e-5)
+
+
+def test_a_score_is_the_chance_for_a_single_value(series):
+    x = np.array([0.5, 2, 50, 1e3])
+    np.testing.assert_array_equal(series.score(x), tailcut.fit(X, "auto").score(x))
+    assert tailcut.backtest(series, bursts(N, 0.5, 1), p=0.05).ratio[0] == pytest.approx(1, abs=0.2)
 
 
 @quietly

@@ -73,3 +73,14 @@ def variance_factors(x, parts=1):
         if np.sum(x > descending[n // share]) >= least
     ]
     return (max(shape for shape, _ in found), found[-1][1]) if found else (1.0, 1.0)
+
+
+def peaks(x, window, floor):
+    """The values above the floor that pass all before them in the window, and none after."""
+    return [
+        value
+        for i, value in enumerate(x)
+        if value > floor
+        and all(value > other for other in x[max(i - window, 0) : i])
+        and all(value >= other for other in x[i + 1 : i + 1 + window])
+    ]

@@ -24,6 +24,8 @@ def text():
     "options",
     [
         {"values": HOLED, "times": DAYS},
+        {"values": bursts(3000, 1), "times": DAYS},
+        {"values": X[:40], "times": np.arange(1950, 1990)},
         {"values": X, "times": DAYS, "method": Gpd(threshold=4.0), "run": "2d"},
         {"values": -X, "per_year": 100, "tail": "lower", "method": "samsee"},
         {"values": X, "times": np.arange(3000) / 7, "per_year": 12, "run": 1},
@@ -34,6 +36,7 @@ def test_it_comes_back_to_the_bit(options):
     for back in SeriesFit.from_json(series.to_json()), pickle.loads(pickle.dumps(series)):
         assert back == series
         assert hash(back) == hash(series)
+        assert back.score(3.0) == series.score(3.0) or series.run
         assert back.summary() == series.summary()
         assert back.return_level_confint(100) == series.return_level_confint(100)
         assert vars(back.extremal_index) == vars(series.extremal_index)
@@ -56,6 +59,11 @@ def test_it_comes_back_to_the_bit(options):
         (["run"], "2 days"),
         (["warnings"], [1]),
         (["fit"], {}),
+        (["value_fit"], None),
+        (["value_fit", "tail"], "lower"),
+        (["window"], -1),
+        (["window"], 0),
+        (["annual"], True),
         (["fit", "gamma"], 9),
         (["extremal_index", "theta"], 0),
         (["extremal_index", "n"], 2999),
@@ -97,4 +105,4 @@ def test_another_kind_or_a_newer_format_names_the_remedy(text):
     with pytest.raises(DataError, match=r"TailFit\.from_json"):
         SeriesFit.from_json(json.dumps(json.loads(text)["fit"]))
     with pytest.raises(DataError, match="upgrade tailcut"):
-        SeriesFit.from_json(json.dumps(json.loads(text) | {"format": 2}))
+        SeriesFit.from_json(json.dumps(json.loads(text) | {"format": 3}))

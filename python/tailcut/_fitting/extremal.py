@@ -14,6 +14,7 @@ from tailcut._intake.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut.errors import DataError, TailWarning
 
+LEAST_ANNUAL = 15
 _LEAST_VALUES, _LEAST_EXTREMES = 20, 10
 _PROFILE_POINTS = 16
 _NO_CHANCE = 1e-4
@@ -52,6 +53,7 @@ def extremal_index(
     if run is not None and method != "kgaps":
         raise ValueError("run is the K of method='kgaps'; the intervals estimator finds its own")
     line, doubts = timeline(values, times, nan_policy)
+    require_length(line)
     ordered = line.valid().values
     level = (
         usual_level(ordered, lower) if threshold is None else _checks.real("threshold", threshold)
@@ -86,12 +88,15 @@ def timeline(values: Data, times: Data | None, nan_policy: NanPolicy) -> tuple[T
     _checks.missing_allowed(untimed + int(np.isnan(line.values).sum()), nan_policy)
     if np.isinf(line.values).any():
         raise DataError("the data holds infinite values; mark them as missing (NaN)")
-    if (count := int(np.count_nonzero(line.values == line.values))) < _LEAST_VALUES:
-        raise DataError(
-            f"too few values: a series needs {_LEAST_VALUES} with a time, and has {count}; "
-            "give a longer record"
-        )
     return line, [f"{untimed:,} values have no time, and are left out."] * (untimed > 0)
+
+
+def require_length(line: Timeline, least: int = _LEAST_VALUES) -> None:
+    if (count := int(np.count_nonzero(line.values == line.values))) < least:
+        raise DataError(
+            f"too few values: a series needs {_LEAST_VALUES} with a time, or {LEAST_ANNUAL} annual "
+            f"maxima, and has {count}; give a longer record"
+        )
 
 
 def usual_level(values: Floats, lower: bool) -> float:

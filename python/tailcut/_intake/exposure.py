@@ -7,16 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
+from tailcut._intake.calendar import DAY, HOUR, WEEK, YEAR, Annual, annual_of, season_of
 from tailcut._intake.covariate import places_of
 from tailcut._intake.timeline import Timeline
 from tailcut.errors import DataError
 
 Record: TypeAlias = Literal["auto", "regular", "events"]
 
-# In microseconds.
-HOUR = 3.6e9
-DAY = 24 * HOUR
-WEEK, YEAR = 7 * DAY, 365.25 * DAY
 # The usual step is the median of so many, since a record's resolution may change.
 _STRETCH = 101
 # A gap within this share of the usual step is one step: months and local days vary.
@@ -33,7 +30,11 @@ class Exposure:
     years: float
     record: Literal["regular", "events", "per_year"]
     reading: str
+    # The time of each valid value, in years from the first.
+    clock: Floats
     doubt: str | None = None
+    # Whether there is one value a year.
+    annual: bool = False
 
 
 def span_text(span: float) -> str:
@@ -56,8 +57,9 @@ def usual_step(places: Floats) -> float:
 def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure:
     present = ~np.isnan(line.values)
     if per_year is not None:
-        reading = f"{per_year:,.6g} values a year, as given"
-        return Exposure(int(present.sum()) / per_year, "per_year", reading)
+        reading = f"{per_year:,.6g} value{'s' * (per_year != 1)} a year, as given"
+        clock, years = (np.flatnonzero(present) + 0.5) / per_year, int(present.sum()) / per_year
+        return Exposure(years, "per_year", reading, clock, annual=per_year == 1)
     if line.times is None or not line.is_dated:
         known = "there are no times" if line.times is None else "the times are plain numbers"
         raise DataError(
@@ -68,7 +70,12 @@ def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure
     firsts = np.flatnonzero(np.diff(places, prepend=-np.inf))
     if len(firsts) < 2:
         raise DataError("the times do not vary; pass the number of values a year as per_year")
-    times = places[firsts]
+    if record != "events" and (annual := annual_of(line.times, present)):
+        return _of_annual(annual)
+    times, clock = places[firsts], places[present]
+    clock = (clock - clock[0]) / YEAR
+    if np.diff(times).min() > 27 * DAY:
+        clock += 3 * DAY / YEAR  # Leap days must not move a date into the year before.
     gaps = np.diff(times)
     steps = _usual_steps(gaps)
     in_step = _keep_step(gaps, steps)
@@ -77,24 +84,32 @@ def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure
         rows = np.diff(firsts, append=len(places))
         uneven = np.mean(rows != np.median(rows)) > _MOST_REPEATED
         if uneven or not in_step:
-            return _of_events(gaps, present, sure=False)
+            return _of_events(gaps, present, clock, sure=False)
     elif record == "events":
-        return _of_events(gaps, present, sure=True)
+        return _of_events(gaps, present, clock, sure=True)
 
     step = float(np.median(steps))
     # Each time stands for the gap after it, or for one step where rows are absent.
     stands_for = np.append(np.where(gaps < 1.5 * steps, gaps, steps), steps[-1])
     share = _share_of_week(times, step, float(stands_for.sum()))
-    observed = float(stands_for[np.logical_or.reduceat(present, firsts)].sum()) / share
+    has_value = np.logical_or.reduceat(present, firsts)
+    observed = float(stands_for[has_value].sum()) / share
     whole = times[-1] - times[0] + steps[-1]
     observed = min(observed, whole)
     every = "month" if 28 * DAY < step < 32 * DAY and np.ptp(gaps) >= DAY else span_text(step)
     reading, doubt = f"regular, a value every {every}", None
     if share < 1:
         reading += f" in {share:.0%} of each week"
-    if whole - observed > max(0.001 * whole, 0.5 * step):
-        reading += f"; gaps of {span_text(whole - observed)} in all do not count"
     short = (gaps >= 1.5 * steps) & (gaps < _HOLE * steps)
+    if whole - observed > max(0.001 * whole, 0.5 * step):
+        season = season_of(times[has_value], stands_for[has_value])
+        if season.days:
+            reading += f", {season.days}; each such season counts as a year"
+            observed, whole = season.years / share * YEAR, whole * season.share
+            short &= gaps < 0.9 * (1 - season.share) * YEAR
+        else:
+            reading += f"; gaps of {span_text(whole - observed)} in all do not count"
+            doubt = season.doubt
     if record == "auto" and share == 1 and (gaps - steps)[short].sum() > 0.2 * whole:
         doubt = (
             f"The record has {short.sum():,} short gaps, which were taken as time not observed. If "
@@ -106,7 +121,22 @@ def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure
             f"The times keep to no regular step, so only {observed / whole:.0%} of the record "
             'counts as observed. If all of it was, set record to "events".'
         )
-    return Exposure(float(observed) / YEAR, "regular", reading, doubt)
+    return Exposure(float(observed) / YEAR, "regular", reading, clock, doubt)
+
+
+def _of_annual(annual: Annual) -> Exposure:
+    count, years = len(annual.numbers), annual.numbers - annual.numbers[0]
+    reading, doubt = "regular, a value every 1 year", None
+    if annual.start:
+        reading += f", in years that begin in {annual.start}"
+    if missing := int(np.maximum(np.diff(years) - 1, 0).sum()):
+        reading += f"; gaps of {span_text(missing * YEAR)} in all do not count"
+    if doubled := int((np.diff(years) == 0).sum()):
+        doubt = (
+            f"The values were taken as annual maxima, but {doubled:,} of them share their year "
+            "with another. Each counts as a year; remove any that is no year's maximum."
+        )
+    return Exposure(float(count), "regular", reading, years + 0.5, doubt, annual=True)
 
 
 def _keep_step(gaps: Floats, steps: Floats) -> bool:
@@ -142,7 +172,7 @@ def _share_of_week(times: Floats, step: float, covered: float) -> float:
     return float(min(covered / WEEK / usual if step > DAY else len(times) / usual / slots, 1.0))
 
 
-def _of_events(gaps: Floats, present: NDArray[np.bool_], *, sure: bool) -> Exposure:
+def _of_events(gaps: Floats, present: NDArray[np.bool_], clock: Floats, *, sure: bool) -> Exposure:
     whole = float(gaps.sum())
     reading, doubt, longest = (
         "a list of events, with the time between them observed",
@@ -163,4 +193,8 @@ def _of_events(gaps: Floats, present: NDArray[np.bool_], *, sure: bool) -> Expos
     if valid < rows:
         reading += f"; {rows - valid:,} rows without a value take their share of the time with them"
     # Each row stands for one mean gap, which allows for the time beyond both ends.
-    return Exposure((whole - left_out) * valid / (rows - 1) / YEAR, "events", reading, doubt)
+    observed = (whole - left_out) * valid / (rows - 1)
+    if gaps.min() > 27 * DAY and rows > 2 * len(gaps):
+        # The dates give only the month or the year, and the last one lasts as long as the others.
+        observed = (whole - left_out + gaps.min()) * valid / rows
+    return Exposure(float(observed) / YEAR, "events", reading, clock, doubt)

@@ -44,3 +44,11 @@ class Intervals:
         for i, p in enumerate(chances.ravel().tolist()):
             bounds[:, i] = model.quantile(p, kind, level, z)
         return bounds.reshape(2, *chances.shape)
+
+    def for_return_levels(
+        self, chances: Floats, level: float, kind: Kind, rate_error: float, *, rising: bool
+    ) -> Floats:
+        """As `for_quantiles`, with the relative error in the rate of events added."""
+        z, model = normal_point(level, kind), _of_model(self.evidence, self.law, self.k)
+        ends = model.return_levels(chances.ravel().tolist(), kind, (level, z), rate_error, rising)
+        return np.array(ends).T.reshape(2, *chances.shape)

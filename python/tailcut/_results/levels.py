@@ -1,5 +1,6 @@
 """The numbers of a fitted series: return levels, their intervals and return periods."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -9,9 +10,12 @@ from numpy.typing import NDArray
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
-from tailcut._results.intervals import Kind, normal_point
+from tailcut._results.intervals import Kind
 from tailcut._results.like import like
 from tailcut._results.table import Table
+from tailcut.errors import TailWarning
+
+_HEADLINE = ("years", "record", "reading", "run", "window", "annual", "rate")
 
 
 def events_table(columns: dict[str, NDArray[Any]]) -> Table:
@@ -25,6 +29,7 @@ class Levels:
     """What `SeriesFit` computes. Its text, its stored form and its plots are made from this."""
 
     fit: TailFit
+    value_fit: TailFit | None
     years: float
     extremal_index: ExtremalIndex
     events: Table
@@ -32,27 +37,53 @@ class Levels:
     record: str
     reading: str
     run: str | None
+    window: int | None
+    annual: bool
     warnings: tuple[str, ...]
     # The standard error of the logarithm of the rate, beyond what the fit's intervals hold.
     _rate_error: float
     # For the plot: times, and the least and the greatest value from each to the next. NaN is a gap.
     _outline: tuple[NDArray[Any], Floats, Floats]
 
-    def _chances(self, years: Data) -> Floats:
+    @property
+    def _shortest(self) -> float:
+        """The least period with a level. Bursts can come more often than the peaks fitted."""
+        bursts = self.extremal_index.n * self.extremal_index.theta / self.years
+        return 1 / (max(self.rate, bursts) if self.window else self.rate)
+
+    def _too_short(self, periods: Floats) -> list[str]:
+        text = (
+            f"Peaks are {1 / self.rate:.3g} years apart on average, so a shorter period gets the "
+            "level that every peak passes. For frequent levels, give a short run."
+        )
+        return [text] * bool(np.any(periods * self.rate < 1 - 1e-12))
+
+    def _chances(self, years: Data, *, warn: bool = True) -> Floats:
         periods = plain_floats("years", years)
-        if not np.all(np.isfinite(periods) & (periods * self.rate >= 1 - 1e-12)):
+        if not np.all(np.isfinite(periods) & (periods >= self._shortest * (1 - 1e-12))):
             raise ValueError(
-                f"years must be finite, and at least {1 / self.rate:.3g}, the mean time between "
+                f"years must be finite, and at least {self._shortest:.3g}, the mean time between "
                 f"events; not {years!r:.60}"
             )
+        for doubt in self._too_short(periods) * warn:
+            warnings.warn(doubt, TailWarning, stacklevel=3)
         return np.asarray(np.minimum(1 / periods / self.rate, 1))
+
+    def _with_ends(self, years: Data) -> tuple[Floats, Floats, Floats]:
+        """The levels and the two ends of their 95% intervals, for a report that has its notes."""
+        chances = self._chances(years, warn=False)
+        low, high = self._ends(chances)
+        return self.fit.tail_quantile(chances), low, high
 
     @overload
     def return_level(self, years: float) -> float: ...
     @overload
     def return_level(self, years: Data) -> Floats: ...
     def return_level(self, years: Data) -> float | Floats:
-        """The level that events pass once in so many ``years`` on average."""
+        """The level that events pass once in so many ``years`` on average.
+
+        For annual maxima it is the level that a year's maximum passes with the chance 1 / years.
+        """
         return self.fit.tail_quantile(self._chances(years))
 
     @overload
@@ -69,29 +100,18 @@ class Levels:
         """A confidence interval for ``return_level(years)``, as (lower, upper).
 
         It is the fit's `TailFit.quantile_confint`, with the error in ``rate`` added in quadrature.
-        "profile" takes the rate as known.
+        "profile" takes the rate as known. Both ends rise with the period, but for those of the
+        textbook's "asymptotic" interval.
         """
         chances = self._chances(years)
-        centre = np.asarray(self.fit.tail_quantile(chances))
-        low, high = self.fit.quantile_confint(chances, level, kind=kind)
-        reach = 0.0 if kind == "profile" else normal_point(level) * self._rate_error
-        moved = [
-            self.fit.tail_quantile(np.clip(chances * np.exp(x), 1e-300, 1)) for x in (-reach, reach)
-        ]
-        with np.errstate(invalid="ignore"):
-            down = np.hypot(centre - low, centre - np.minimum(*moved))
-            up = np.hypot(high - centre, np.maximum(*moved) - centre)
-            wide = np.fmin(centre - down, low), np.fmax(centre + up, high)
-        # Far out the sum can overshoot every value there is. Both errors in full are the limit.
-        lower = self.fit.tail == "lower"
-        inner = np.asarray(high if lower else low)
-        passed = np.asarray(self.fit.tail_probability(inner)) * np.exp(reach)
-        limit = self.fit.tail_quantile(np.clip(passed, 1e-300, 1))
-        if lower:
-            low, high = wide[0], np.fmin(wide[1], np.fmax(limit, inner))
-        else:
-            low, high = np.fmax(wide[0], np.fmin(limit, inner)), wide[1]
+        low, high = self._ends(chances, level, kind)
         return (float(low), float(high)) if chances.ndim == 0 else (low, high)
+
+    def _ends(self, chances: Floats, level: float = 0.95, kind: Kind = "honest") -> Floats:
+        # A series of format 1 with neither keeps the intervals that it was stored with.
+        rising = kind != "asymptotic" and (self.window is not None or self.run is not None)
+        intervals = self.fit._intervals
+        return intervals.for_return_levels(chances, level, kind, self._rate_error, rising=rising)
 
     @overload
     def return_period(self, x: float) -> float: ...
@@ -104,15 +124,19 @@ class Levels:
         return float(periods) if periods.ndim == 0 else periods
 
     def score(self, values: Any) -> Any:
-        """The chance of a more extreme value, as the kind of object that came in.
+        """The chance of a more extreme single value, as the kind of object that came in.
 
         See `TailFit.score`. With ``run`` the model knows only the events' peaks, so the chance is
         that of a peak, and a value short of the events' threshold scores NaN.
         """
         return like(values, self._scores)
 
+    @property
+    def _scoring_fit(self) -> TailFit:
+        return self.fit if self.value_fit is None else self.value_fit
+
     def _scores(self, values: Floats) -> Floats:
-        scores = self.fit.tail_probability(values)
+        scores = self._scoring_fit.tail_probability(values)
         if self.run is not None:
             level = self.extremal_index.threshold
             scores[values > level if self.fit.tail == "lower" else values < level] = np.nan
@@ -121,7 +145,7 @@ class Levels:
     def to_dict(self) -> dict[str, Any]:
         """The headline results, as plain Python values."""
         return {
-            **{name: getattr(self, name) for name in ("years", "record", "reading", "run", "rate")},
+            **{name: getattr(self, name) for name in _HEADLINE},
             "events": len(self.events),
             "extremal_index": self.extremal_index.to_dict(),
             "fit": self.fit.to_dict(),

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, plain_floats
 from tailcut._results import report, series_json
@@ -11,6 +13,11 @@ from tailcut._results.levels import Levels
 from tailcut._results.text import html_table, interval, number
 
 _PERIODS = (2, 10, 50, 100, 1000)
+_ANNUAL = "T is one over the annual chance: a year's value passes the level with chance 1/T"
+
+
+def observations(count: int | None) -> str:
+    return f"{count:,} observation{'s' * (count != 1)}"
 
 
 @public
@@ -23,7 +30,9 @@ class SeriesFit(Levels):
     Attributes
     ----------
     fit : TailFit
-        The law behind the levels: of every value, or with ``run`` of the events' peaks.
+        The law behind the levels: that of the peaks.
+    value_fit : TailFit or None
+        The law of a single value, behind `score`. With ``run`` there is none.
     years : float
         The time observed.
     extremal_index : ExtremalIndex
@@ -38,6 +47,11 @@ class SeriesFit(Levels):
         How the years were counted. ``reading`` says it in words.
     run : str or None
         The longest gap inside an event, if it was given.
+    window : int or None
+        Without ``run``, a peak is the most extreme value within so many observations to either
+        side. It is 0 where the extremes do not cluster, and every value is a peak.
+    annual : bool
+        Whether the record has one value a year. A period is then one over the annual chance.
     warnings : tuple of str
     """
 
@@ -47,34 +61,47 @@ class SeriesFit(Levels):
 
     def _facts(self) -> list[tuple[str, str]]:
         index, fit = self.extremal_index, self.fit
-        events = f"{len(self.events):,} beyond {number(index.threshold)}"
-        gap = self.run or f"{index.run} observation{'s' * (index.run != 1)}"
-        of = "values" if self.run is None else "peaks"
+        of = "peaks" if self.run or self.window else "values"
         return [
             ("years observed", f"{number(self.years)} ({index.n:,} values)"),
             ("record", self.reading),
-            ("events", f"{events}, {number(len(self.events) / self.years, 3)} a year"),
-            ("a new event", f"after a gap of more than {gap}"),
-            ("extremal index", f"{index.theta:.3g} (95% interval {interval(*index.confint(), 3)})"),
+            *([("period", _ANNUAL)] if self.annual else self._clusters()),
             ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
             ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
         ]
 
+    def _clusters(self) -> list[tuple[str, str]]:
+        index = self.extremal_index
+        events = f"{len(self.events):,} beyond {number(index.threshold)}"
+        rows = [
+            ("events", f"{events}, {number(len(self.events) / self.years, 3)} a year"),
+            ("a new event", f"after a gap of more than {self.run or observations(index.run)}"),
+            ("extremal index", f"{index.theta:.3g} (95% interval {interval(*index.confint(), 3)})"),
+        ]
+        if self.window:
+            near = f"each the most extreme within {observations(self.window)} to either side"
+            rows.append(("peaks", f"{number(self.rate, 3)} a year, {near}"))
+        return rows
+
     def _levels(self, years: Sequence[float]) -> list[tuple[str, ...]]:
-        ends = (end.tolist() for end in self.return_level_confint(years))
+        levels, *ends = (column.tolist() for column in self._with_ends(years))
         columns = {
             "years": [f"{period:,.6g}" for period in years],
-            "return level": [number(x) for x in self.return_level(years).tolist()],
+            "return level": list(map(number, levels)),
             "95% interval": list(map(interval, *ends)),
         }
         return [tuple(columns), *zip(*columns.values(), strict=True)]
 
-    def _remarks(self, years: Sequence[float]) -> list[str]:
+    def _notes(self, years: Sequence[float]) -> list[str]:
         far = (
-            f"Note: levels beyond {number(10 * self.years, 2)} years reach over ten times as far "
+            f"Levels beyond {number(10 * self.years, 2)} years reach over ten times as far "
             "as the record. They hold only if the tail and the conditions go on as they are."
         )
-        return [far] * bool(max(years) > 10.01 * self.years) + report.warned(self.warnings)
+        return [far] * bool(max(years) > 10.01 * self.years) + self._too_short(np.array(years))
+
+    def _remarks(self, years: Sequence[float]) -> list[str]:
+        notes = [f"Note: {note[0].lower()}{note[1:]}" for note in self._notes(years)]
+        return notes + report.warned(self.warnings)
 
     def _title(self) -> str:
         return f"Return levels of the {self.fit.tail} tail, by {self.fit.method}"

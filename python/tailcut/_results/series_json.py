@@ -1,4 +1,4 @@
-"""The stored form of a fitted series. docs/series.md describes it."""
+"""The stored form of a fitted series. docs/formats.md describes it."""
 
 import json
 import math
@@ -13,7 +13,8 @@ from tailcut._results.fit import TailFit
 from tailcut._results.levels import Levels, events_table
 from tailcut._results.model_json import field, items, parsed, stored_as
 
-KIND, FORMAT = "series", 1
+# A series without a window, such as one with a run, is written in format 1.
+KIND, FORMAT = "series", 2
 # The events of ten million values take a few megabytes.
 MAX_CHARACTERS = 1 << 28
 _TIMES, _COUNTS = ("start", "peak_time", "end"), ("length", "exceedances", "row")
@@ -40,6 +41,12 @@ def dumps(series: Levels) -> str:
         "events": {name: _listed(series.events[name]) for name in COLUMNS},
         "outline": {"times": _listed(times), "least": _listed(least), "most": _listed(most)},
     }
+    if series.window is None:
+        model["format"] = 1
+        del model["window"], model["annual"]
+    else:
+        own = series.value_fit if series.window else None
+        model["value_fit"] = None if own is None else json.loads(own.to_json())
     return json.dumps(model, allow_nan=False, separators=(",", ":"))
 
 
@@ -99,17 +106,29 @@ def _fields(model: dict[str, Any]) -> dict[str, Any]:
     fit = TailFit.from_json(json.dumps(field(model, "fit", dict)))
     index = _index(field(model, "extremal_index", dict))
     run = None if model.get("run") is None else field(model, "run", str)
-    clusters = fit.n * index.theta if run is None else fit.n
+    window, annual, of_values = None, False, fit if run is None else None
+    if model["format"] > 1:
+        window, annual = field(model, "window", int), field(model, "annual", bool)
+        if window < 0 or run is not None or (annual and window):
+            raise ValueError("its window is impossible")
+        if window:
+            of_values = TailFit.from_json(json.dumps(field(model, "value_fit", dict)))
+    # In format 1 the levels of a series without a run come from all its values, and theta.
+    clusters = fit.n * index.theta if run is None and window is None else fit.n
     if not (
         years > 0
         and 0 <= error < _MOST_RATE_ERROR
         and math.isclose(rate * years, clusters, rel_tol=1e-9)
-        and fit.n == (index.n if run is None else len(events["peak"]))
+        and (fit.n == len(events["peak"]) if of_values is None else of_values.n == index.n)
+        and (of_values is None or (of_values.tail == fit.tail and of_values.n >= fit.n))
     ):
         raise ValueError("its years, its rate and its counts contradict each other")
     return {
         **{name: field(model, name, str) for name in ("record", "reading")},
         "fit": fit,
+        "value_fit": of_values,
+        "window": window,
+        "annual": annual,
         "years": years,
         "extremal_index": index,
         "events": events_table({name: events[name] for name in COLUMNS}),

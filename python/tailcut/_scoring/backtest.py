@@ -244,7 +244,7 @@ def _limits(
             f"At p = {', '.join(f'{x:g}' for x in few)}, under {_FEWEST} exceedances are expected, "
             "so only a rate several times too high could show."
         )
-    fit = model.fit if isinstance(model, SeriesFit) else model
+    fit = model._scoring_fit if isinstance(model, SeriesFit) else model
     if verdict == "failed" and isinstance(fit, TailFit):
         oriented = trial.sign * trial.values
         top, piled = oriented.max(), int((oriented == oriented.max()).sum())

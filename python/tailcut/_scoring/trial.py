@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut._fitting.series import by_runs
+from tailcut._fitting.series.runs import by_runs
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array
@@ -107,7 +107,7 @@ def prepared(
         notes += [f"{warning.message} They were left out." for warning in caught]
         groups, tail = model._scorer().lookup.rows(labels[rows]), model._about.tail
     else:
-        model = model.fit if isinstance(model, SeriesFit) else model
+        model = model._scoring_fit if isinstance(model, SeriesFit) else model
         scores, groups = model.tail_probability(values), np.zeros(len(values), np.uint32)
         tail = model.tail
     scored = ~np.isnan(scores)

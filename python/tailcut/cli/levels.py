@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from tailcut import DataError, SeriesFit
-from tailcut._fitting.series import duration
+from tailcut._fitting.series.runs import duration
 from tailcut.cli import choice, options, picture, series, series_report, terminal
 from tailcut.cli.files import atomic_output, check_output, one_for_each
 

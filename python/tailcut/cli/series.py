@@ -20,7 +20,7 @@ _FLAGS = {
     r"\bper_year\b": "--per-year",
     r'set record to "(\w+)"': r"pass --record \1",
     r"pass dates as times, or": "name a column of dates with --time, or give",
-    r"\b(set|shorter) run\b": r"\1 --run",
+    r"\b(set|shorter|short) run\b": r"\1 --run",
 }
 
 

@@ -28,7 +28,7 @@ def of(rows: Rows, groups: list[Group], periods: list[float]) -> Report:
         assert groups[0].fit is not None
         fit = _reworded(groups[0].fit)
         periods = periods or fit.usual_periods()
-        if min(periods) * fit.rate < 1:
+        if min(periods) < fit._shortest:
             raise DataError(f"{_too_short(fit)} Give longer --years.")
         return Report("\n".join([*lines, fit.summary(periods)]), about | _plain(fit, periods))
     periods = periods or _PERIODS_OF_GROUPS
@@ -47,7 +47,7 @@ def _reworded(fit: SeriesFit) -> SeriesFit:
 
 def _too_short(fit: SeriesFit) -> str:
     return (
-        f"Events are {1 / fit.rate:.3g} years apart on average, and no shorter period has a level."
+        f"Events are {fit._shortest:.3g} years apart on average, and no shorter period has a level."
     )
 
 
@@ -55,14 +55,13 @@ def _plain(fit: SeriesFit, periods: list[float]) -> dict[str, Any]:
     levels = []
     for period in periods:
         found = [math.nan] * 3
-        if period * fit.rate >= 1:
-            found = [fit.return_level(period), *fit.return_level_confint(period)]
+        if period >= fit._shortest:
+            found = list(map(float, fit._with_ends(period)))
         value, *ends = (x if math.isfinite(x) else None for x in found)
         levels.append({"years": period, "value": value, "confint": ends})
-    notes = [x.removeprefix("Note: ") for x in replace(fit, warnings=())._remarks(periods)]
-    notes = [x[0].upper() + x[1:] for x in notes] + [_too_short(fit)] * (
-        min(periods) * fit.rate < 1
-    )
+    possible = [period for period in periods if period >= fit._shortest]
+    notes = fit._notes(possible) if possible else []
+    notes += [_too_short(fit)] * (possible != periods)
     return {**fit.to_dict(), "levels": levels, "notes": notes}
 
 

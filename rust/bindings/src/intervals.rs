@@ -6,6 +6,7 @@ use tailcut_core::bounds::Bounds;
 use tailcut_core::interval::Level;
 use tailcut_core::model::{Evidence, gpd, second_order};
 use tailcut_core::order::Counts;
+use tailcut_core::return_levels::ReturnLevels;
 
 use crate::errors::raise;
 use crate::law::Law;
@@ -40,6 +41,25 @@ impl Intervals {
         let (law, level) = (&self.law.get().0, Level { coverage: level, z });
         let ends = py.detach(|| self.bounds.quantile(law, p, kind.parse()?, level));
         ends.map(Into::into).map_err(raise)
+    }
+
+    /// For the levels that events pass with these chances, at a rate whose logarithm has this error.
+    fn return_levels(
+        &self,
+        py: Python<'_>,
+        chances: Vec<f64>,
+        kind: &str,
+        level: (f64, f64),
+        rate_error: f64,
+        rising: bool,
+    ) -> PyResult<Vec<[f64; 2]>> {
+        let (bounds, law) = (&self.bounds, &self.law.get().0);
+        let level = Level { coverage: level.0, z: level.1 };
+        let ends = py.detach(|| {
+            ReturnLevels { bounds, law, kind: kind.parse()?, level, rate_error }
+                .intervals(&chances, rising)
+        });
+        ends.map_err(raise)
     }
 }
 

@@ -72,6 +72,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::level, module)?)?;
     module.add_function(wrap_pyfunction!(series::extremal_index, module)?)?;
     module.add_function(wrap_pyfunction!(series::events, module)?)?;
+    module.add_function(wrap_pyfunction!(series::peaks, module)?)?;
+    module.add_function(wrap_pyfunction!(series::yearly, module)?)?;
     module.add_class::<law::Law>()?;
     module.add_class::<power_law::PowerLaw>()?;
     module.add_class::<grouped::Grouped>()?;

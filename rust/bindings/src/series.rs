@@ -1,4 +1,4 @@
-//! Values in the order of time: their dependence, their extremal index and their events.
+//! Values in the order of time: their dependence, extremal index, events, peaks and years.
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -73,4 +73,43 @@ pub fn events<'py>(
     let cells =
         found.iter().flat_map(|event| [event.start, event.peak, event.end, event.exceedances]);
     PyArray1::from_iter(py, cells.map(usize::cast_signed)).reshape([found.len(), 4])
+}
+
+/// The values beyond `floor` that are the most extreme within `window` observations.
+#[pyfunction]
+pub fn peaks<'py>(
+    values: Floats<'py>,
+    breaks: Vec<usize>,
+    lower: bool,
+    window: usize,
+    floor: f64,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    let found = run(py, values.len(), |_| {
+        Ok(series::peaks(values, &breaks, tail, window, tail.orient(floor)))
+    })?;
+    Ok(PyArray1::from_vec(py, found))
+}
+
+/// A trend's slope a year, and whether the maxima show it.
+type Trend = Option<(f64, bool)>;
+
+/// The most extreme value of each whole year, and any trend.
+#[pyfunction]
+pub fn yearly(
+    values: Floats<'_>,
+    clock: Floats<'_>,
+    lower: bool,
+    events: bool,
+) -> PyResult<(Vec<f64>, Trend)> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    let clock = clock.as_slice()?;
+    if clock.len() != values.len() {
+        return Err(PyValueError::new_err("the times do not match the values"));
+    }
+    run(py, values.len(), |_| {
+        let years = series::whole_years(values, clock, tail, events)?;
+        let trend = series::trend(&years).map(|x| (tail.orient(x.slope), x.in_maxima));
+        Ok((years.iter().map(|year| tail.orient(year.maximum)).collect(), trend))
+    })
 }

@@ -26,6 +26,7 @@ pub mod path;
 pub mod plain;
 pub mod power_law;
 pub mod resample;
+pub mod return_levels;
 pub mod sample;
 mod scrutiny;
 pub mod select;

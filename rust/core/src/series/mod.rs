@@ -5,10 +5,14 @@
 mod dependence;
 mod events;
 mod extremal;
+mod peaks;
+mod yearly;
 
 pub use dependence::Dependence;
 pub use events::{Event, events};
 pub use extremal::{Index, extremal_index};
+pub use peaks::peaks;
+pub use yearly::{trend, whole_years};
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};

@@ -108,7 +108,10 @@ impl Intervals for LikelihoodIntervals {
                 let of_rate = of_rate * factors.count.sqrt();
                 // At γ = −1 the estimate can lie a hair outside the range.
                 let [down, up] = [centre - low, high - centre].map(|x| x.max(0.0).hypot(of_rate));
-                [centre - down, centre + up]
+                // Far out the sum can overshoot the threshold. Both errors in full are the limit.
+                let is_far = 2.0 * low.max(of_rate) < centre;
+                let limit = if is_far { low * (1.0 - of_rate / centre) } else { f64::MIN };
+                [(centre - down).max(limit), centre + up]
             }
             Kind::Asymptotic => {
                 let near_zero = (gamma * fall).abs() < 1e-6;

@@ -1,0 +1,121 @@
+"""From dated values to return levels in years."""
+
+import dataclasses
+import warnings
+from typing import get_args
+
+from tailcut import _checks
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._compat import public
+from tailcut._fitting.extremal import LEAST_ANNUAL, require_length, timeline
+from tailcut._fitting.series import routes
+from tailcut._fitting.series.doubts import year_by_year
+from tailcut._fitting.series.record import event_columns, outline
+from tailcut._fitting.series.runs import Run
+from tailcut._intake.arrays import Data
+from tailcut._intake.calendar import with_years_as_dates
+from tailcut._intake.exposure import Record, exposure
+from tailcut._results.levels import events_table
+from tailcut._results.series import SeriesFit
+from tailcut.errors import TailWarning
+from tailcut.methods import Method, resolve
+
+
+@public
+def fit_series(
+    values: Data,
+    times: Data | None = None,
+    method: str | Method = "auto",
+    run: Run | None = None,
+    per_year: float | None = None,
+    *,
+    record: Record = "auto",
+    tail: Tail = "upper",
+    k_max: int | None = None,
+    ties: Ties = "auto",
+    nan_policy: NanPolicy = "omit",
+    second_opinion: bool | None = None,
+) -> SeriesFit:
+    """Find the levels that a series passes once in so many years, though its extremes cluster.
+
+    The method is fitted to the peaks, the values that are the most extreme of those near them in
+    time. With r peaks a year, the T-year level x solves r P(peak > x) = 1 / T. A record of one
+    value a year is taken as annual maxima, and one of a season as a record of so many years.
+
+    Parameters
+    ----------
+    values : array_like
+    times : array_like, optional
+        Dates, in any order. By default the values' time index. Whole numbers from 1000 to 2300 are
+        years, and other numbers give only the order.
+    method : str or Method
+    run : duration or int, optional
+        For the classical analysis of peaks over a threshold: the longest gap between two
+        exceedances of one event. It is a duration such as "2d" or "36h", or a count of
+        observations. The threshold is that of `methods.Gpd` or `methods.Fixed`, if one is given.
+    per_year : float, optional
+        The number of values a year. It is needed without dates, and overrides them. With 1, the
+        values are annual maxima.
+    record : {"auto", "regular", "events"}
+        In a regular record, gaps and missing values are time not observed. In a list of events,
+        such as claims, the time between the rows is. "auto" tells them apart by their spacing.
+    tail, k_max, ties, nan_policy, second_opinion
+        As for `fit`.
+
+    Raises
+    ------
+    DataError
+        If there are too few events, or the length of a year is unknown.
+
+    Warns
+    -----
+    TailWarning
+        For each doubt in the result's ``warnings``, such as a trend.
+    """
+    method = resolve(method)
+    _checks.is_lower(tail)
+    _checks.tie_policy(ties)
+    _checks.opinion(second_opinion)
+    _checks.one_of("record", record, get_args(Record))
+    if per_year is not None:
+        per_year = _checks.real("per_year", per_year, above=0)
+        if record != "auto":
+            raise ValueError("per_year settles the years by itself; give it or record, not both")
+    line, doubts = timeline(values, times, nan_policy)
+    require_length(line, LEAST_ANNUAL)
+    line = line if per_year else with_years_as_dates(line)
+    observed, valid = exposure(line, record, per_year), line.valid()
+    fitter = routes.Fitter(method, tail, k_max, ties, second_opinion)
+    annual = observed.annual and run is None
+    if annual:
+        route = routes.of_annual_maxima(line, fitter)
+    else:
+        require_length(line)
+        route = (
+            routes.of_peaks(line, valid, observed.years, fitter)
+            if run is None
+            else routes.of_runs(valid, fitter, run)
+        )
+
+    series = SeriesFit(
+        fit=route.fit,
+        value_fit=route.value_fit,
+        years=observed.years,
+        extremal_index=route.index,
+        events=events_table(event_columns(valid, route.events)),
+        rate=route.fit.n / observed.years,
+        record=observed.record,
+        reading=observed.reading,
+        run=route.run,
+        window=route.window,
+        annual=annual,
+        warnings=(),
+        _rate_error=route.rate_error,
+        _outline=outline(valid),
+    )
+    doubts += [observed.doubt] if observed.doubt else []
+    doubts += [*route.doubts, *year_by_year(series, valid.values, observed.clock)]
+    series = dataclasses.replace(series, warnings=(*doubts, *route.doubts_of_fits()))
+    for doubt in series.warnings:
+        warnings.warn(doubt, TailWarning, stacklevel=2)
+    return series

@@ -1,0 +1,201 @@
+"""The three ways from a record to a law of peaks: by default, by a given run, and year by year."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import _core
+from tailcut._checks import Tail, Ties
+from tailcut._fitting.extremal import crowding, index_at, usual_level
+from tailcut._fitting.series.runs import Run, by_runs
+from tailcut._intake.arrays import Floats
+from tailcut._intake.calendar import WEEK
+from tailcut._intake.covariate import places_of
+from tailcut._intake.sample import as_sample
+from tailcut._intake.timeline import Timeline
+from tailcut._results.extremal import ExtremalIndex
+from tailcut._results.fit import TailFit, fit_sample
+from tailcut.errors import DataError
+from tailcut.methods import Fixed, Gpd, Method
+
+_LEAST_EVENTS, _FEW_EVENTS = 5, 20
+# A gap between extremes is short at this share of their mean gap.
+_SHORT = 0.05
+# The window lies between these shares of the mean time between events.
+_WINDOWS = 0.05, 0.2
+# A record holds at least so many windows, which leaves about half as many peaks.
+_LEAST_WINDOWS = 60
+# Clusters are sums of shocks, whose tail may harden beyond the peaks seen. The intervals allow for
+# that once the variance of gamma has a factor, so peaks from clusters get at least this one.
+_LEAST_VARIANCE = 1.1
+# A peak that passes the median by less than this share of the way to the events is dust on it.
+_DUST = 1e-4
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """The method, with the settings that `fit` takes."""
+
+    method: Method
+    tail: Tail
+    k_max: int | None
+    ties: Ties
+    second_opinion: bool | None
+
+    @property
+    def lower(self) -> bool:
+        return self.tail == "lower"
+
+    def __call__(self, in_time: Floats, least_variance: float = 1.0) -> TailFit:
+        sample = as_sample(in_time, self.tail, self.k_max, "omit", self.method._either_sign)
+        opinion = self.second_opinion
+        return fit_sample(sample, self.method, self.ties, opinion, in_time, least_variance)
+
+    def beyond(self, threshold: float, peaks: Floats) -> "Fitter":
+        """A method that was given its threshold or its k, for these peaks of the values."""
+        if not isinstance(self.method, Gpd | Fixed):
+            return self
+        count = np.count_nonzero(peaks < threshold if self.lower else peaks > threshold)
+        # Hill's threshold must be one of the peaks.
+        k = max(min(int(count), len(peaks) - 1), 1)
+        method = Gpd(threshold=threshold) if isinstance(self.method, Gpd) else Fixed(k=k)
+        return dataclasses.replace(self, method=method)
+
+
+@dataclass(frozen=True)
+class Route:
+    """The fields of a `SeriesFit` that depend on the way taken. Events are as the core has them."""
+
+    fit: TailFit
+    value_fit: TailFit | None
+    index: ExtremalIndex
+    events: NDArray[np.intp]
+    rate_error: float = 0.0
+    window: int | None = None
+    run: str | None = None
+    doubts: tuple[str, ...] = ()
+
+    def doubts_of_fits(self) -> tuple[str, ...]:
+        """The two fits mostly share their doubts, which are then given once."""
+        if self.fit.warnings or self.value_fit is None:
+            return self.fit.warnings
+        return tuple(f"For the scores of single values: {x}" for x in self.value_fit.warnings)
+
+
+def of_annual_maxima(line: Timeline, fitter: Fitter) -> Route:
+    fit, values = fitter(line.values), line.valid().values
+    rows, least = np.arange(fit.n), float(values.max() if fitter.lower else values.min())
+    index = ExtremalIndex(1.0, 0.0, "runs", least, 0, fit.n, fit.n)
+    return Route(fit, fit, index, np.column_stack([rows, rows, rows, np.ones_like(rows)]), window=0)
+
+
+def of_runs(line: Timeline, fitter: Fitter, run: Run) -> Route:
+    index, events, text = by_runs(line, fitter.lower, fitter.method, run)
+    _require_events(events, index, "a shorter run or a less extreme threshold")
+    peaks = line.values[events[:, 1]]
+    try:
+        fit = fitter.beyond(index.threshold, peaks)(peaks)
+    except DataError as failure:
+        raise type(failure)(
+            f"with run, only the peaks of the {len(events):,} events are fitted: {failure}; "
+            "or leave run out, to fit lesser peaks too"
+        ) from None
+    doubts = _doubts(line.values, fitter.lower, index, events)
+    return Route(fit, None, index, events, len(events) ** -0.5, run=text, doubts=doubts)
+
+
+def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> Route:
+    """Peaks stand for events at every level, however the clusters thin out on the way up."""
+    values, lower = valid.values, fitter.lower
+    index = index_at(values, lower, usual_level(values, lower), None)
+    events = _core.events(values, None, lower, index.threshold, index.run or 0)
+    if not index.run and 2 * index.exceedances < index.n:
+        # One unbroken burst has no gap for the estimator to go by, and is one event.
+        bursts = _core.events(values, None, lower, index.threshold, 2)
+        events = bursts if len(bursts) == 1 else events
+    _require_events(events, index, "remove any trend, or set run")
+    of_values, doubts = fitter(line.values), _doubts(values, lower, index, events)
+
+    window = wanted = _window(index, len(values) / years) if _cluster(values, lower, index) else 0
+    if window and isinstance(fitter.method, Gpd | Fixed):
+        window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
+    median = _core.level(values, lower, len(values) // 2)
+    floor = median + _DUST * (index.threshold - median)
+    while window:
+        peaks = _core.peaks(values, _breaks(valid, window), lower, window, floor)
+        try:
+            fit = fitter.beyond(of_values.threshold, peaks)(peaks, _LEAST_VARIANCE)
+            break
+        except DataError:
+            window //= 2
+    else:
+        fit = of_values
+    if window < wanted / 2:
+        doubts += (
+            "There are too few separate peaks to fit, so several values of one event were counted "
+            "apart, and the levels are probably too extreme. Give a longer record.",
+        )
+    # Where one event ends and the next begins is itself an estimate.
+    error = len(events) ** -0.5 if window else 0.0
+    return Route(fit, of_values, index, events, error, window, doubts=doubts)
+
+
+def _cluster(values: Floats, lower: bool, index: ExtremalIndex) -> bool:
+    """Whether the extremes cluster. If they do not, thinning them to peaks only loses values.
+
+    A few long gaps can lower theta by chance, so a narrow verdict needs too many short gaps too.
+    """
+    count, shortfall = index.exceedances, 1 - index.theta
+    short = max(round(_SHORT * index.n / count), 1)
+    close = count - len(_core.events(values, None, lower, index.threshold, short))
+    by_chance = count * (1 - (1 - count / index.n) ** short)
+    errors = 2 if close > by_chance + 3 * by_chance**0.5 else 6
+    return shortfall > errors * index.standard_error
+
+
+def _window(index: ExtremalIndex, per_year: float) -> int:
+    """Long enough to span a cluster, and too short to join many events."""
+    run, between = index.run or 0, index.n / (index.theta * index.exceedances)
+    # The estimator's run is one gap of the record, and far too noisy by itself.
+    window = min(max(1.5 * run, _WINDOWS[0] * between), _WINDOWS[1] * between)
+    # Peaks that lie most of a year apart could not pass the one-year level as often as it says.
+    longest = min(max(per_year / 8, run), per_year / 4, index.n / _LEAST_WINDOWS)
+    return max(int(min(window, longest)), 1)
+
+
+def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:
+    """Beyond a low threshold events lie close together, and a longer window would join them."""
+    try:
+        return max(_core.extremal_index(values, lower, threshold, None)[3], 1)
+    except DataError:
+        return len(values)
+
+
+def _breaks(line: Timeline, window: int) -> list[int]:
+    """The rows at which the record resumes after a gap that no event outlasts."""
+    if line.times is None or not line.is_dated:
+        return []
+    gaps = np.diff(places_of(line.times))
+    long = gaps > max(4 * WEEK, 2 * window * float(np.median(gaps)))
+    return [at + 1 for at in np.flatnonzero(long).tolist()]
+
+
+def _require_events(events: NDArray[np.intp], index: ExtremalIndex, remedy: str) -> None:
+    if len(events) < _LEAST_EVENTS:
+        raise DataError(
+            f"too few events: the values beyond {index.threshold:.6g} form {len(events)}, and "
+            f"return levels need {_LEAST_EVENTS}; give a longer record, {remedy}"
+        )
+
+
+def _doubts(
+    values: Floats, lower: bool, index: ExtremalIndex, events: NDArray[np.intp]
+) -> tuple[str, ...]:
+    few = (
+        f"The extremes form only {len(events)} events, so the levels rest on very little. A "
+        "trend or a jump in level looks the same; look at the plot of the series."
+    )
+    are_few = len(events) < _FEW_EVENTS and index.theta < 0.5
+    return (*crowding(values, lower, index), *[few] * are_few)

@@ -1,0 +1,101 @@
+//! A record year by year. Whole years hold each season once and few clusters span two, so their
+//! maxima test a return level and show a trend with no model of either.
+
+use super::level;
+use crate::Result;
+use crate::numeric::real;
+use crate::order::Tail;
+
+/// A year is whole with this share of the usual number of values.
+const WHOLE: f64 = 0.8;
+/// A year's high level is passed by one in so many of its values.
+const HIGH: usize = 20;
+const LEAST_YEARS: usize = 6;
+/// Longer records are taken in groups of years, as the slope looks at every pair.
+const MOST_YEARS: usize = 400;
+/// Each of the two tests of a trend rejects at 2%.
+const SIGNIFICANT: f64 = 2.326;
+/// Over the record, a trend must move its level by this share of the maxima's interquartile range.
+const MATTERS: f64 = 0.25;
+
+/// Its values are oriented.
+#[derive(Debug, Clone, Copy)]
+pub struct Year {
+    pub number: f64,
+    pub maximum: f64,
+    pub high: f64,
+}
+
+/// The whole years, by a `clock` that gives each value's time in years from zero. In a list of
+/// events the counts vary by chance, and only the last year can be short.
+pub fn whole_years(values: &[f64], clock: &[f64], tail: Tail, events: bool) -> Result<Vec<Year>> {
+    let mut start = 0;
+    let spans: Vec<_> = (clock.chunk_by(|a, b| *b < a.floor() + 1.0))
+        .map(|times| {
+            start += times.len();
+            (&values[start - times.len()..start], times)
+        })
+        .collect();
+    let usual = quantile(spans.iter().map(|span| real(span.0.len())).collect(), 0.5);
+    let end = clock.last().copied().unwrap_or(0.0);
+    let is_whole = |(values, times): &&(&[f64], &[f64])| match events {
+        true => times[0].floor() + WHOLE <= end,
+        false => real(values.len()) >= WHOLE * usual,
+    };
+    let year = |(values, times): &(&[f64], &[f64])| {
+        let maximum = values.iter().map(|&x| tail.orient(x)).fold(f64::MIN, f64::max);
+        let high = level(values, tail, values.len() / HIGH)?;
+        Ok(Year { number: times[0].floor(), maximum, high })
+    };
+    spans.iter().filter(is_whole).map(year).collect()
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Trend {
+    /// In the oriented unit, a year.
+    pub slope: f64,
+    /// Whether the maxima show it, or only the steadier high levels.
+    pub in_maxima: bool,
+}
+
+pub fn trend(years: &[Year]) -> Option<Trend> {
+    if years.len() < LEAST_YEARS {
+        return None;
+    }
+    let maxima = || years.iter().map(|year| year.maximum).collect();
+    let spread = quantile(maxima(), 0.75) - quantile(maxima(), 0.25);
+    let span = years[years.len() - 1].number - years[0].number;
+    [true, false].into_iter().find_map(|in_maxima| {
+        let point = |group: &[Year]| {
+            let levels = group.iter().map(|year| if in_maxima { year.maximum } else { year.high });
+            (group[group.len() / 2].number, quantile(levels.collect(), 0.5))
+        };
+        let points: Vec<_> = years.chunks(years.len().div_ceil(MOST_YEARS)).map(point).collect();
+        let (slope, z) = kendall(&points);
+        (z > SIGNIFICANT && slope.abs() * span > MATTERS * spread)
+            .then_some(Trend { slope, in_maxima })
+    })
+}
+
+/// Sen's slope, and the size of the Mann-Kendall statistic in standard errors.
+fn kendall(points: &[(f64, f64)]) -> (f64, f64) {
+    let pairs = (1..points.len()).flat_map(|j| (0..j).map(move |i| (points[i], points[j])));
+    let slopes: Vec<f64> = pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)).collect();
+    let sum: f64 = slopes.iter().filter(|&&slope| slope != 0.0).map(|x| x.signum()).sum();
+    let (slope, n) = (quantile(slopes, 0.5), real(points.len()));
+    // Runs of high and of low years mimic a trend, and multiply the variance as in an AR(1).
+    let rest: Vec<f64> = points.iter().map(|(time, level)| level - slope * time).collect();
+    let rank = |x: &f64| rest.iter().map(|y| f64::from(i8::from(x > y) - i8::from(x < y))).sum();
+    let ranks: Vec<f64> = rest.iter().map(rank).collect();
+    let lagged: f64 = ranks.windows(2).map(|pair| pair[0] * pair[1]).sum();
+    let memory = (lagged / ranks.iter().map(|x| x * x).sum::<f64>().max(1.0)).clamp(0.0, 0.8);
+    let variance = n * (n - 1.0) * (2.0 * n + 5.0) / 18.0 * (1.0 + memory) / (1.0 - memory);
+    (slope, (sum.abs() - 1.0) / variance.sqrt())
+}
+
+fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_unstable_by(f64::total_cmp);
+    let place = share * real(values.len().saturating_sub(1));
+    let at = |place: f64| values.get(place as usize).copied().unwrap_or(f64::NAN);
+    at(place) + place.fract() * (at(place.ceil()) - at(place))
+}
