@@ -189,7 +189,7 @@ class Intervals:
         kind: str,
         level: tuple[float, float],
         rate_error: float,
-        rising: bool,
+        rules: tuple[bool, bool],
     ) -> list[list[float]]: ...
 
 @final

@@ -15,7 +15,8 @@ import public_data
 from bursts import bursts, days
 from reference import series as reference
 from tailcut import DataError, TailWarning, _core, fit_series
-from tailcut._intake.calendar import annual_of
+from tailcut._intake.exposure import exposure
+from tailcut._intake.timeline import Timeline
 from tailcut.methods import Fixed, Gpd
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
@@ -165,8 +166,11 @@ def test_a_year_with_two_peaks_is_named():
 @pytest.mark.parametrize(("count", "years"), [(25, 25), (25, 50), (25, 150), (60, 40)])
 def test_events_at_random_times_are_no_annual_maxima(count, years):
     rng = np.random.default_rng(0)
-    times = (DAYS[0] + rng.integers(0, 365 * years, count) for _ in range(40))
-    assert sum(annual_of(np.sort(x), np.ones(count, bool)) is not None for x in times) <= 2
+    times = (DAYS[0] + rng.integers(0, 365 * years, count) for _ in range(100))
+    read = [exposure(Timeline.of(PEAKS[:count], x), "auto", None) for x in times]
+    # A few lists have no two events in a year, and then nothing but their gaps tells them apart.
+    assert sum(found.annual for found in read) <= 10
+    assert all('set record to "events"' in found.doubt for found in read if found.annual)
 
 
 def test_a_list_of_events_by_year_covers_its_last_year():

@@ -19,8 +19,8 @@ WEEK, YEAR = 7 * DAY, 365.25 * DAY
 _YEARS = 1000, 2300
 # Counted from 0, and tried in this order: the calendar year, the usual water years, and the rest.
 _FIRST_MONTHS = (0, 9, 10, 8, 6, 3, 1, 2, 4, 5, 7, 11)
-# A list of events has so few years with two of them this rarely, at most.
-_NO_CHANCE = 0.06
+# Values are annual if chance would put at least so many in a year that is taken, and it does not.
+_LEAST_SHARED = 3
 _DAYS, _LEAST_CLOSED = 365, 14
 # The calendar's own mean year, in which a season stays in place for centuries.
 _GREGORIAN = 365.2425 * DAY
@@ -58,9 +58,7 @@ def annual_of(dates: NDArray[Any], present: NDArray[np.bool_]) -> Annual | None:
     # Events at random times would share a year about this often. A long hole is no part of that.
     span = float(np.minimum(gaps, 3 * usual).sum()) + 1
     shared = len(numbers) + span * math.expm1(-len(numbers) / span)
-    # Chernoff's bound on a Poisson count.
-    chance = math.exp(doubled - shared) * (shared / doubled) ** doubled if doubled else 0.0
-    if doubled >= shared or max(chance, math.exp(-shared)) > _NO_CHANCE:
+    if shared < _LEAST_SHARED * (1 + doubled):
         return None
     return Annual(numbers, f"{datetime.date(2001, first + 1, 1):%B}" if first else None)
 

@@ -136,6 +136,11 @@ def _of_annual(annual: Annual) -> Exposure:
             f"The values were taken as annual maxima, but {doubled:,} of them share their year "
             "with another. Each counts as a year; remove any that is no year's maximum."
         )
+    elif np.mean(np.diff(years) > 1) > 0.25:
+        doubt = (
+            "The values were taken as annual maxima, and the many years without one as not "
+            'observed. If nothing happened in those years, set record to "events".'
+        )
     return Exposure(float(count), "regular", reading, years + 0.5, doubt, annual=True)
 
 

@@ -46,9 +46,17 @@ class Intervals:
         return bounds.reshape(2, *chances.shape)
 
     def for_return_levels(
-        self, chances: Floats, level: float, kind: Kind, rate_error: float, *, rising: bool
+        self,
+        chances: Floats,
+        level: float,
+        kind: Kind,
+        rate_error: float,
+        *,
+        rising: bool,
+        counted: bool,
     ) -> Floats:
         """As `for_quantiles`, with the relative error in the rate of events added."""
         z, model = normal_point(level, kind), _of_model(self.evidence, self.law, self.k)
-        ends = model.return_levels(chances.ravel().tolist(), kind, (level, z), rate_error, rising)
+        listed, rules = chances.ravel().tolist(), (rising, counted)
+        ends = model.return_levels(listed, kind, (level, z), rate_error, rules)
         return np.array(ends).T.reshape(2, *chances.shape)

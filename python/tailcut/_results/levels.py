@@ -100,6 +100,7 @@ class Levels:
         """A confidence interval for ``return_level(years)``, as (lower, upper).
 
         It is the fit's `TailFit.quantile_confint`, with the error in ``rate`` added in quadrature.
+        Without ``run``, it is no wider than the order statistics of the peaks allow.
         "profile" takes the rate as known. Both ends rise with the period, but for those of the
         textbook's "asymptotic" interval.
         """
@@ -109,9 +110,11 @@ class Levels:
 
     def _ends(self, chances: Floats, level: float = 0.95, kind: Kind = "honest") -> Floats:
         # A series of format 1 with neither keeps the intervals that it was stored with.
-        rising = kind != "asymptotic" and (self.window is not None or self.run is not None)
-        intervals = self.fit._intervals
-        return intervals.for_return_levels(chances, level, kind, self._rate_error, rising=rising)
+        counted = self.window is not None
+        rising = kind != "asymptotic" and (counted or self.run is not None)
+        return self.fit._intervals.for_return_levels(
+            chances, level, kind, self._rate_error, rising=rising, counted=counted
+        )
 
     @overload
     def return_period(self, x: float) -> float: ...

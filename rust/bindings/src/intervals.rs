@@ -44,6 +44,7 @@ impl Intervals {
     }
 
     /// For the levels that events pass with these chances, at a rate whose logarithm has this error.
+    /// The `rules` say whether the ends are kept rising, and within the order statistics.
     fn return_levels(
         &self,
         py: Python<'_>,
@@ -51,12 +52,13 @@ impl Intervals {
         kind: &str,
         level: (f64, f64),
         rate_error: f64,
-        rising: bool,
+        rules: (bool, bool),
     ) -> PyResult<Vec<[f64; 2]>> {
         let (bounds, law) = (&self.bounds, &self.law.get().0);
+        let (rising, counted) = rules;
         let level = Level { coverage: level.0, z: level.1 };
         let ends = py.detach(|| {
-            ReturnLevels { bounds, law, kind: kind.parse()?, level, rate_error }
+            ReturnLevels { bounds, law, kind: kind.parse()?, level, rate_error, counted }
                 .intervals(&chances, rising)
         });
         ends.map_err(raise)

@@ -9,6 +9,8 @@ use crate::numeric::real;
 
 /// Binomial intervals are eased into the model's over this much of the logarithm of the chance.
 const EASING: f64 = 2.5;
+/// Above this rank a law follows its model more than the sample.
+const LEAST_RANK: f64 = 2.0;
 
 pub struct Bounds {
     of_model: Box<dyn Intervals>,
@@ -61,6 +63,17 @@ impl Bounds {
             let ratio = if ratio.is_nan() { 1.0 } else { ratio.clamp(0.05, 50.0) };
             (p * (ends[end] / p).powf(ratio.powf(share))).clamp(1e-300, 1.0)
         }))
+    }
+
+    /// The shares of the sample beyond the two order statistics that enclose the quantile at `p`,
+    /// if `p` itself has this relative error. The first is zero where the sample does not reach.
+    pub fn by_ranks(&self, p: f64, error: f64, level: Level) -> [f64; 2] {
+        let (mean, z) = (self.valid * p, level.z);
+        let reach = z * (mean * (1.0 - p) * self.count_variance).sqrt().hypot(error * mean);
+        // The Cornish-Fisher quantiles of the binomial count, and half a rank for its steps.
+        let middle = mean + (z * z - 1.0) / 6.0 * (1.0 - 2.0 * p) + 0.5;
+        let first = if middle - reach < LEAST_RANK { 0.0 } else { middle - reach };
+        [(first / self.valid).min(p), ((middle + reach) / self.valid).clamp(p, 1.0)]
     }
 
     /// Wilson's interval for the share beyond the quantile at `p`.

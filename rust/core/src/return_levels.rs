@@ -17,6 +17,8 @@ pub struct ReturnLevels<'a> {
     pub level: Level,
     /// The standard error of the logarithm of the rate.
     pub rate_error: f64,
+    /// Whether an honest interval is held within what the order statistics of the events allow.
+    pub counted: bool,
 }
 
 impl ReturnLevels<'_> {
@@ -63,8 +65,18 @@ impl ReturnLevels<'_> {
         self.law.tail.orient(self.law.quantile(p))
     }
 
-    /// The quantile's own interval, with the error of the rate added in quadrature.
     fn oriented(&self, p: f64) -> Result<[f64; 2]> {
+        let [low, high] = self.of_model(p)?;
+        if !self.counted || self.kind != Kind::Honest {
+            return Ok([low, high]);
+        }
+        let [least, most] = self.bounds.by_ranks(p, self.rate_error, self.level);
+        let highest = if least > 0.0 { self.quantile(least) } else { f64::INFINITY };
+        Ok([low.max(self.quantile(most)), high.min(highest)])
+    }
+
+    /// The quantile's own interval, with the error of the rate added in quadrature.
+    fn of_model(&self, p: f64) -> Result<[f64; 2]> {
         let (tail, centre) = (self.law.tail, self.quantile(p));
         let [a, b] = self.bounds.quantile(self.law, p, self.kind, self.level)?;
         let [low, high] = if tail.orient(1.0) > 0.0 { [a, b] } else { [-b, -a] };

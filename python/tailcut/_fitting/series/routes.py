@@ -160,8 +160,8 @@ def _window(index: ExtremalIndex, per_year: float) -> int:
     run, between = index.run or 0, index.n / (index.theta * index.exceedances)
     # The estimator's run is one gap of the record, and far too noisy by itself.
     window = min(max(1.5 * run, _WINDOWS[0] * between), _WINDOWS[1] * between)
-    # Peaks that lie most of a year apart could not pass the one-year level as often as it says.
-    longest = min(max(per_year / 8, run), per_year / 4, index.n / _LEAST_WINDOWS)
+    # Peaks that lie much of a year apart could not pass the one-year level as often as it says.
+    longest = min(max(per_year / 8, 2), index.n / _LEAST_WINDOWS)
     return max(int(min(window, longest)), 1)
 
 
