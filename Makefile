@@ -102,6 +102,7 @@ results-auto: .venv/built
 	PYTHONPATH=tuning $(BIN)/python -m auto.report $(FILES)
 
 results-series: .venv/built
+	$(BIN)/python tuning/records_report.py $(RECORDS)
 	$(BIN)/python tuning/series_report.py
 
 results-monitor: .venv/built

@@ -131,15 +131,15 @@ def _of_annual(annual: Annual) -> Exposure:
         reading += f", in years that begin in {annual.start}"
     if missing := int(np.maximum(np.diff(years) - 1, 0).sum()):
         reading += f"; gaps of {span_text(missing * YEAR)} in all do not count"
-    if doubled := int((np.diff(years) == 0).sum()):
-        doubt = (
-            f"The values were taken as annual maxima, but {doubled:,} of them share their year "
-            "with another. Each counts as a year; remove any that is no year's maximum."
-        )
-    elif np.mean(np.diff(years) > 1) > 0.25:
+    if np.mean(np.diff(years) > 1) > 0.25:
         doubt = (
             "The values were taken as annual maxima, and the many years without one as not "
             'observed. If nothing happened in those years, set record to "events".'
+        )
+    elif doubled := int((np.diff(years) == 0).sum()):
+        doubt = (
+            f"The values were taken as annual maxima, but {doubled:,} of them share their year "
+            "with another. Each counts as a year; remove any that is no year's maximum."
         )
     return Exposure(float(count), "regular", reading, years + 0.5, doubt, annual=True)
 
