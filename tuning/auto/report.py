@@ -5,7 +5,7 @@ Each file adds a column to the real ones.
 
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ import numpy as np
 from scipy import stats
 
 import tailcut
+from auto import mixtures
 from auto.columns import columns
+from auto.tables import table
 from auto.unseen import CONSULTED, UNSEEN
 from tailcut import study
 from tailcut.methods import Eqd
@@ -24,12 +26,6 @@ METHODS = ("auto", "averaged", "samsee")
 # The RMSE at p = 0.1/n that EQD's authors report, for each of their cases.
 PUBLISHED = (1.258, 1.488, 0.323, 1.563, 0.430, 0.368)
 Rows = list[dict[str, Any]]
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n## {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(f"{x:.2f}" if isinstance(x, float) else str(x) for x in row) + " |")
 
 
 def of_scipy(name: str, law: Any) -> Distribution:
@@ -147,6 +143,7 @@ def main(files: Sequence[str]) -> None:
     overview(sets)
     for name, rows in sets.items():
         each_law(f"auto on {name}", rows)
+    mixtures.main()
     against_eqd()
     against_samsee()
     warned()

@@ -49,7 +49,8 @@ class TailFit(Estimates):
 
         A power-law method gives the Pareto law with its ``alpha``, which the averaged method's own
         tail only approaches far out. `Gpd` and "eqd" give ``genpareto``. For "auto", and for a
-        lower tail of those two, it is a law that follows this fit's own scores.
+        lower tail of those two, it is a law that follows this fit's own scores. A moment that
+        does not exist is infinite.
         """
         from tailcut._results.scipy_law import beyond
 

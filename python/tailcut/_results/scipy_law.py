@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from tailcut import _core
 from tailcut._intake.arrays import Floats
 from tailcut._results.estimates import Estimates
+from tailcut._results.moments import Moments
 
 
 class _MirroredPareto(stats.rv_continuous):  # type: ignore[misc]
@@ -66,24 +68,27 @@ def _following(fit: Estimates) -> Any:
                 density = 1e-6 * chance / abs(passed(chance * (1 - 1e-6)) - passed(chance))
             return np.nan_to_num(density, posinf=0)
 
-        def _stats(self) -> Any:
-            return fit._law.shortfalls(np.array([share]))[0], None, None, None
-
     end = fit._law.quantiles(np.zeros(1))[0]
     return Following(a=min(fit.threshold, end), b=max(fit.threshold, end), name=fit.method)()
 
 
 def beyond(fit: Estimates) -> Any:
     """The frozen law beyond the threshold: one of SciPy's own, where it has it."""
-    family = json.loads(fit._law.family())
-    if fit.tail == "upper" and "pareto" in family:
-        return stats.pareto(fit.alpha, scale=fit.threshold)
-    if fit.tail == "upper" and "gpd" in family:
-        return stats.genpareto(fit.gamma, loc=fit.threshold, scale=fit.scale)
+    family, lower, own = json.loads(fit._law.family()), fit.tail == "lower", fit._law
     if "pareto" in family:
-        law = _MirroredPareto(b=-1.0, name="mirrored_pareto")(fit.alpha, scale=-fit.threshold)
+        # The law that an averaged tail nears far out has none of its knots.
+        plain = json.dumps({"pareto": {"gamma": fit.gamma, "knots": []}})
+        own = _core.Law(lower, [abs(fit.threshold)], [1.0], plain)
+        kind = _MirroredPareto(b=-1.0, name="mirrored_pareto") if lower else stats.pareto
+        law = kind(fit.alpha, scale=abs(fit.threshold))
+    elif "gpd" in family and not lower:
+        law = stats.genpareto(fit.gamma, loc=fit.threshold, scale=fit.scale)
     else:
         law = _following(fit)
-    # Its class is private, so a pickle holds the way to make it again.
+    # Where a moment does not exist, SciPy gives NaN or whatever its quadrature ends at.
+    moments = Moments(own)
+    for name in ("mean", "var", "std", "moment", "stats"):
+        setattr(law, name, getattr(moments, name))
+    # None of that is public, so a pickle holds the way to make it again.
     law.__reduce_ex__ = lambda _: (operator.methodcaller("to_scipy"), (fit,))
     return law

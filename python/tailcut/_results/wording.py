@@ -37,6 +37,7 @@ _WORDS = {
     "count_variance": ("clusters in time", "{:.1f} times that of a count"),
     "censored": ("cap", "{} values censored"),
     "cap": ("cap", "at {}"),
+    "top_values": ("fitted to", "the {} most extreme values, which differ in kind from the rest"),
     "rounding": ("rounding", "in steps of {} at the threshold"),
     "log_likelihood": ("log likelihood", "{}"),
     "gamma_se": ("standard errors", "{} for gamma"),

@@ -47,6 +47,12 @@ impl Law {
         (family.gamma(), family.scale(), self.0.tail.orient(family.endpoint()))
     }
 
+    /// The mean of ((X - about)/unit)^order beyond the threshold, in the user's sign.
+    fn moment(&self, order: u16, about: f64, unit: f64) -> f64 {
+        let moment = self.0.family.moment(order, self.0.tail.orient(about), unit);
+        if order % 2 == 1 { self.0.tail.orient(moment) } else { moment }
+    }
+
     fn probability(&self, value: f64) -> f64 {
         self.0.probability(value)
     }

@@ -73,6 +73,10 @@ impl Beyond for Curve {
         self.endpoint
     }
 
+    fn pieces(&self) -> Vec<Gpd> {
+        self.pieces.clone()
+    }
+
     fn origin(&self) -> f64 {
         self.pieces[0].origin()
     }

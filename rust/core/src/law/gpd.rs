@@ -51,6 +51,10 @@ impl Beyond for Gpd {
         if self.gamma < 0.0 { self.start.value - self.scale / self.gamma } else { f64::INFINITY }
     }
 
+    fn pieces(&self) -> Vec<Gpd> {
+        vec![*self]
+    }
+
     fn origin(&self) -> f64 {
         self.start.value + self.scale * growth(self.gamma, self.start.chance.ln())
     }

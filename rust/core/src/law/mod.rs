@@ -6,6 +6,7 @@ mod curve;
 mod family;
 mod gpd;
 mod guide;
+mod moments;
 mod pareto;
 
 pub use body::Body;
@@ -40,6 +41,8 @@ pub trait Beyond {
     fn quantile(&self, p: f64) -> f64;
     /// The mean of the values beyond the quantile at `p`, for γ < 1.
     fn shortfall(&self, p: f64) -> f64;
+    /// The generalised Pareto laws that it is made of, from the threshold outward.
+    fn pieces(&self) -> Vec<Gpd>;
     /// Brings any table that `probability` searches into the cache.
     fn warm(&self) {}
 }

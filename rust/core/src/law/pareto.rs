@@ -1,6 +1,6 @@
 //! A power law from zero: one Pareto piece, or several through knots.
 
-use super::{Beyond, Point};
+use super::{Beyond, Gpd, Point};
 use crate::numeric::log_ratio;
 use crate::{Error, Result};
 
@@ -67,6 +67,15 @@ impl Beyond for Pareto {
 
     fn endpoint(&self) -> f64 {
         f64::INFINITY
+    }
+
+    fn pieces(&self) -> Vec<Gpd> {
+        let general = |&Piece { value, chance, gamma }: &Piece| Gpd {
+            start: Point { value, chance },
+            scale: gamma * value,
+            gamma,
+        };
+        self.pieces.iter().map(general).collect()
     }
 
     fn origin(&self) -> f64 {

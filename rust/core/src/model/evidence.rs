@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::auto::{Ladder, Posterior, ladder_of};
+use super::auto::{Ladder, Posterior, posterior_of};
 use super::gpd::{Excesses, LikelihoodIntervals};
 use super::second_order::{Bins, PowerIntervals};
 use crate::interval::{Hull, Intervals};
@@ -39,7 +39,7 @@ impl Evidence {
     /// of the other models always do.
     pub fn allow_for_bends(&mut self, sample: &Sample) {
         if let Self::Excesses(excesses) = self {
-            excesses.ladder = ladder_of(sample).ok();
+            excesses.ladder = posterior_of(sample).ok().map(|posterior| posterior.ladder);
         }
     }
 

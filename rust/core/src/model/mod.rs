@@ -8,6 +8,7 @@ mod hill;
 mod mixture;
 mod power;
 pub mod second_order;
+pub mod top_counts;
 mod views;
 
 pub use evidence::Evidence;

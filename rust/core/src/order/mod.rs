@@ -1,6 +1,7 @@
 //! Order statistics: a full sort, or one pass that keeps only the largest values.
 
 mod digest;
+mod dust;
 mod grouped;
 mod piles;
 mod scan;
@@ -9,6 +10,7 @@ mod sort;
 mod summary;
 
 pub use digest::Digest;
+pub use dust::Floor;
 pub use grouped::Grouped;
 pub(crate) use sort::descending;
 pub use summary::{State, Summary};
@@ -232,7 +234,28 @@ impl Ordered {
         steps.extend(self.outline.last());
         steps.sort_by(|a, b| b.value.total_cmp(&a.value));
         steps.dedup_by_key(|step| step.value);
+        let shores: Vec<Step> =
+            steps.windows(4).filter_map(|near| self.shores(near)).flatten().collect();
+        for shore in shores {
+            steps.insert(steps.partition_point(|step| step.value > shore.value), shore);
+        }
         steps
+    }
+
+    /// The steps on both sides of a wide empty stretch between the middle two of four steps, as
+    /// between two modes. A straight line across it would put mass where the sample has none.
+    fn shores(&self, near: &[Step]) -> Option<impl Iterator<Item = Step> + use<>> {
+        const WIDER: f64 = 20.0;
+        let length = |i: usize| near[i].value - near[i + 1].value;
+        let (high, low) = (near[1], near[2]);
+        if low.above < high.above + 3 || length(1) <= WIDER * length(0).max(length(2)) {
+            return None;
+        }
+        let above = self.sorted.partition_point(|&x| x > high.value.midpoint(low.value));
+        let [upper, lower] = [self.sorted.get(above.checked_sub(1)?)?, self.sorted.get(above)?];
+        let shores = [Step { value: *upper, above: above - 1 }, Step { value: *lower, above }];
+        let is_between = move |step: &Step| low.value < step.value && step.value < high.value;
+        (upper - lower > 0.25 * length(1)).then(|| shores.into_iter().filter(is_between))
     }
 }
 

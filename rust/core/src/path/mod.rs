@@ -3,6 +3,7 @@
 //! In every vector here, element k − 1 belongs to k.
 
 mod ties;
+mod valley;
 
 pub use ties::{Groups, Ties};
 
@@ -26,6 +27,8 @@ pub struct Path {
     pub first: usize,
     /// How many values of a pile at the cap are left out: all but one.
     pub censored: usize,
+    /// How many positive values are dust at zero, and are left out as zeros are.
+    pub dust: usize,
     /// The values, if their ties were spread.
     spread: Option<Vec<f64>>,
 }
@@ -38,6 +41,10 @@ impl Path {
         context: Context,
     ) -> Result<Self> {
         let top = ordered.top(k_max)?;
+        let dust = if ties == Ties::Keep { 0 } else { ordered.positive_dust() };
+        let clear = &top[..top.len().min(ordered.counts.positive - dust)];
+        // Without a spacing above it, the dust is all the tail that there is.
+        let (top, dust) = if clear.first() > clear.last() { (clear, dust) } else { (top, 0) };
         let groups = Groups { values: top, cut_off: ordered.cut_off(top.len()) };
         let censored = groups.pile().filter(|_| ties == Ties::Auto).map_or(0, |pile| pile - 1);
         let spreads = ties == Ties::Spread || (ties == Ties::Auto && groups.is_coarse());
@@ -55,7 +62,7 @@ impl Path {
                 *slot = total / k;
             }
         }
-        Ok(Self { ordered, hill, first, censored, spread })
+        Ok(Self { ordered, hill, first, censored, dust, spread })
     }
 
     /// The largest k on the path.
@@ -63,9 +70,14 @@ impl Path {
         self.hill.len()
     }
 
-    /// The number of positive values (m) less `censored`, including any that `k_max` left out.
+    /// The number of positive values (m), with any that `k_max` left out and without dust.
+    pub fn positive(&self) -> usize {
+        self.ordered.counts.positive - self.dust
+    }
+
+    /// That number less `censored`.
     pub fn size(&self) -> usize {
-        self.ordered.counts.positive - self.censored
+        self.positive() - self.censored
     }
 
     /// The `last() + 1` values of the path, descending. Element k is the threshold for k.
@@ -100,11 +112,8 @@ impl Path {
         if k <= self.last() {
             return Ok(());
         }
-        let (k, have, side) = (
-            k.saturating_add(self.censored),
-            self.ordered.counts.positive,
-            self.ordered.tail.side(),
-        );
+        let (k, have, side) =
+            (k.saturating_add(self.censored), self.positive(), self.ordered.tail.side());
         let ties = match self.first + self.censored {
             1 => String::new(),
             t => format!(", as the most extreme one occurs {t} times"),

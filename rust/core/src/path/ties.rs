@@ -127,16 +127,28 @@ impl Groups<'_> {
     fn exact_pile(&self) -> Option<usize> {
         let top = self.around(0).len();
         let next = real(self.count(&self.around(top)));
-        (real(top) > next + 2.5 * (next - 0.5).sqrt()).then_some(top)
+        let excess = real(top) - next;
+        // A rounded mode need not thin out. If it has only a few steps, any may be its fullest.
+        let is_mode = |(count, steps): (usize, usize)| {
+            next >= 2.0
+                && (steps <= 3 || excess < 3.5 * (real(top) + next).sqrt())
+                && self.values.get(count).is_some_and(|&x| x <= 0.0 || self.stand_apart(count))
+        };
+        (excess > 2.5 * (next - 0.5).sqrt() && !self.rounded_mode().is_some_and(is_mode))
+            .then_some(top)
     }
 
     /// A timeout is logged with some jitter. The top t values of a tail span most of the logarithmic
     /// range of the top 2t, and half of it even for a uniform law; in a pile they span next to none.
+    /// So do those of a narrow upper mode, but a valley lies below that.
     fn blurred_pile(&self) -> Option<usize> {
         let width = |count: usize| log_ratio(self.values[0], self.values[count - 1]);
         let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4))
             .take_while(|t| self.values.get(2 * t - 1).is_some_and(|&x| x > 0.0));
         let t = sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).last()?;
+        if self.stand_apart(t) {
+            return None;
+        }
         // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
         let least = self.values[0] * (-1.5 * width(t)).exp();
         Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end))

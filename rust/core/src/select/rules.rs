@@ -40,13 +40,13 @@ impl Select for Searched {
 
 impl Select for Sqrt {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
-        usable(path, path.ordered.counts.positive.isqrt().min(path.censored + path.last()))
+        usable(path, path.positive().isqrt().min(path.censored + path.last()))
     }
 }
 
 impl Select for TopFraction {
     fn select(&self, path: &Path, _: &mut Notes, _: Context) -> Result<usize> {
-        let size = path.ordered.counts.positive;
+        let size = path.positive();
         // The nudge makes 0.29 of 100 come to 29, though the float 0.29 is a little less.
         let k = (self.fraction * size as f64 * (1.0 + 4.0 * f64::EPSILON)) as usize;
         if k == 0 {
@@ -69,7 +69,7 @@ impl Select for Fixed {
             format!("no value lies beyond the threshold {threshold}; choose a less extreme one")
         } else if k < path.raw_values().len() {
             return usable(path, k);
-        } else if k < path.ordered.counts.positive {
+        } else if k < path.positive() {
             format!("more than k_max values lie beyond the threshold {threshold}; raise k_max")
         } else {
             format!(

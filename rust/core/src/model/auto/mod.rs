@@ -6,6 +6,7 @@
 //! estimator's low variance where the tail is a power law from zero.
 
 mod ladder;
+mod part;
 mod posterior;
 mod prior;
 mod track;
@@ -20,15 +21,16 @@ use crate::doubt::{Doubt, FEW};
 use crate::law::{Beyond, Curve, Family, Point};
 use crate::notes::{Detail, Notes};
 use crate::numeric::real;
-use crate::path::{Groups, Ties};
+use crate::path::Ties;
 use crate::sample::Sample;
-use crate::series::Dependence;
-use crate::{Context, Error, Result};
-use ladder::LEAST_RUNGS;
+use crate::{Context, Result};
+use part::Usable;
 
-/// More than this share at zero or at the minimum, such as dry days, is no part of the tail's law.
-const MASS: f64 = 0.05;
-const LEAST_VALUES: usize = 20;
+/// A mode's curve is drawn in from about this rank on, to no less than this share of its height.
+const DRAWN_FROM: usize = 10;
+const LEAST_DRAWN: f64 = 0.5;
+/// From this γ on, the largest value says too little for that.
+const HEAVY: f64 = 0.3;
 
 #[derive(Debug, Clone, Deserialize)]
 pub struct Auto {}
@@ -38,71 +40,22 @@ pub fn prepare() {
     std::sync::LazyLock::force(&prior::PRIOR);
 }
 
-/// How many values lie above any mass at zero or at the minimum.
-fn size_of(sample: &Sample, groups: &Groups) -> usize {
-    let (ordered, values) = (&sample.ordered, groups.values);
-    let (valid, positive, least) = (ordered.counts.valid, ordered.counts.positive, ordered.least());
-    let above_mass = |level: f64| {
-        let above = values.partition_point(|&x| x > level);
-        let count = values[above..].partition_point(|&x| x == level) + groups.cut_off;
-        (above < values.len() && count > 1 && real(count) > MASS * real(valid)).then_some(above)
-    };
-    if sample.k_max.is_some() && least <= 0.0 {
-        // A summary does not tell zeros from negative values unless there are none of those.
-        return if least == 0.0 { positive } else { valid };
-    }
-    // Among rounded values of both signs, zero is only one of the steps.
-    let stands_out = |&above: &usize| {
-        let zeros = groups.around(above);
-        above >= LEAST_VALUES && zeros.len() > 3 * groups.around(above - 1).len()
-    };
-    above_mass(0.0).filter(stands_out).or_else(|| above_mass(least)).unwrap_or(valid)
+/// A posterior, with its law beyond the `k`-th value.
+struct Fitted {
+    posterior: Posterior,
+    family: Family,
+    k: usize,
+    /// How many of the top values it is of, if they were fitted as a sample of their own.
+    top: Option<usize>,
 }
 
-/// The sample's ladder, which starts below any pile at a cap.
-pub fn ladder_of(sample: &Sample) -> Result<Ladder> {
-    let groups = sample.groups()?;
-    let (valid, size) = (sample.ordered.counts.valid, size_of(sample, &groups));
-    let usable = size.min(groups.values.len());
-    let censored = groups.pile().filter(|_| sample.ties == Ties::Auto).unwrap_or(0);
-    let ranks = ladder::ranks(size, censored + 1, usable);
-    let distinct = Groups { values: &groups.values[..usable], cut_off: 0 }.has_distinct(3);
-    if ranks.len() < LEAST_RUNGS || !distinct {
-        let place = match (size < valid, censored > 0) {
-            (_, true) => format!(", of which {censored} are piled at a cap"),
-            (true, _) => format!(" above the {} at the bottom", valid - size),
-            _ => String::new(),
-        };
-        return Err(Error::Data(if usable < size {
-            format!(
-                "auto needs more distinct values than the {usable} that k_max keeps; raise it, or leave it out"
-            )
-        } else {
-            format!(
-                "too few distinct values: auto needs about 15 values, three of them different, and there are {size}{place}"
-            )
-        }));
-    }
-    let at = |&rank: &usize| {
-        if sample.ties == Ties::Keep { groups.values[rank - 1] } else { groups.member(rank - 1) }
-    };
-    let ladder = Ladder {
-        dependence: Dependence::default(),
-        valid,
-        size,
-        values: ranks.iter().map(at).collect(),
-        ranks,
-    };
-    if !ladder.is_sound() {
-        return Err(Error::Data(
-            "the values are nearly all equal, or span more than a float can hold".into(),
-        ));
-    }
-    Ok(ladder)
+/// The posterior that this method would reach on a sample.
+pub fn posterior_of(sample: &Sample) -> Result<Posterior> {
+    Ok(Usable::of(sample)?.fit()?.posterior)
 }
 
 /// The law through those of the posterior's knots that keep rising.
-fn curve(posterior: &Posterior, start: Point) -> Result<Curve> {
+fn curve(posterior: &Posterior, start: Point, is_mode: bool) -> Result<Curve> {
     let mut knots: Vec<Point> = Vec::new();
     for knot in posterior.knots() {
         let last = knots.last().unwrap_or(&start);
@@ -114,7 +67,14 @@ fn curve(posterior: &Posterior, start: Point) -> Result<Curve> {
         }
     }
     let gamma = posterior.gamma();
-    let open = Curve::new(start, &knots, gamma.max(0.0), f64::INFINITY)?;
+    let through = |knots: &[Point]| Curve::new(start, knots, gamma.max(0.0), f64::INFINITY);
+    let mut open = through(&knots)?;
+    if is_mode && gamma < HEAVY {
+        let lower = drawn_in(&knots, &open, posterior);
+        if let Ok(curve) = through(&lower) {
+            (knots, open) = (lower, curve);
+        }
+    }
     if gamma >= 0.0 {
         return Ok(open);
     }
@@ -126,6 +86,22 @@ fn curve(posterior: &Posterior, start: Point) -> Result<Curve> {
     Curve::new(start, &knots, gamma, endpoint.max(posterior.ladder.values[0]))
 }
 
+/// A mode often ends more sharply than the prior believes of so few values. These are the knots
+/// with the far ones drawn in, so that the value passed once in n is not beyond the largest.
+fn drawn_in(knots: &[Point], curve: &Curve, posterior: &Posterior) -> Vec<Point> {
+    let Ladder { valid, ref ranks, ref values, .. } = posterior.ladder;
+    let base = values[ranks.partition_point(|&rank| rank < DRAWN_FROM).min(posterior.end)];
+    let reach = curve.quantile(real(valid).recip()) - base;
+    let share = ((values[0] - base) / reach).max(LEAST_DRAWN);
+    let draw = |&knot: &Point| match knot.value - base {
+        height if height > 0.0 && reach > values[0] - base => {
+            Point { value: base + share * height, ..knot }
+        }
+        _ => knot,
+    };
+    knots.iter().map(draw).collect()
+}
+
 impl Model for Auto {
     fn estimate<'a>(
         &self,
@@ -133,13 +109,14 @@ impl Model for Auto {
         notes: &mut Notes,
         _: Context,
     ) -> Result<Estimate<'a>> {
-        let (posterior, groups) = (Posterior::new(ladder_of(sample)?)?, sample.groups()?);
-        let Ladder { valid, size, ref ranks, ref values, .. } = posterior.ladder;
-        let (k, censored) = (ranks[posterior.end] - 1, ranks[0] - 1);
-        let start = Point { value: values[posterior.end], chance: real(k) / real(valid) };
-        let family = Family::Curve(curve(&posterior, start)?);
+        let usable = Usable::of(sample)?;
+        let Fitted { posterior, family, k, top } = usable.fit()?;
+        let (groups, censored, kept) = (usable.groups, usable.censored, usable.kept());
 
         notes.detail("shape", Detail::Chances(posterior.kinds()));
+        if let Some(count) = top {
+            notes.detail("top_values", Detail::Count(count));
+        }
         if let Some(k_max) = sample.k_max.filter(|_| k + 1 == groups.values.len()) {
             notes.doubts.push(Doubt::KMaxBinds { k_max });
         }
@@ -156,8 +133,7 @@ impl Model for Auto {
             notes.detail("rounding", Detail::Real(step));
         }
         views::of_values(groups.values, k, notes);
-        let usable = size.min(groups.values.len());
-        let spread = move |rank: usize| (spreads && rank < usable).then(|| groups.member(rank));
+        let spread = move |rank: usize| (spreads && rank < kept).then(|| groups.member(rank));
         let evidence = Evidence::Ladder(posterior.ladder);
         Ok(Estimate { k, censored, family, evidence, spread: Box::new(spread) })
     }

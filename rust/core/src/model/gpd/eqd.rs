@@ -12,6 +12,7 @@ use crate::memory::reserve;
 use crate::model::{Estimate, Model};
 use crate::notes::{Curve, Detail, Notes};
 use crate::numeric::{Lowest, real};
+use crate::order::Floor;
 use crate::resample::Draws;
 use crate::sample::Sample;
 use crate::{Context, Error, Result};
@@ -37,7 +38,7 @@ impl Eqd {
     }
 
     /// The distinct candidates that can be fitted, ascending, with their numbers of excesses.
-    fn thresholds(&self, values: &[f64]) -> Vec<(f64, usize)> {
+    fn thresholds(&self, values: &[f64], dust: Option<Floor>) -> Vec<(f64, usize)> {
         let last = values.len() - 1;
         let quantile = |level: f64| {
             // The nudge keeps a level that falls on a value from landing just below it.
@@ -45,7 +46,12 @@ impl Eqd {
             let below = (place as usize).min(last - 1);
             let (low, high) = (values[last - below], values[last - below - 1]);
             let threshold = low + (place - real(below)) * (high - low);
-            (threshold, values.partition_point(|&x| x > threshold))
+            let k = values.partition_point(|&x| x > threshold);
+            // Dust is all one value, so no threshold parts it.
+            match dust.filter(|dust| (dust.above + 1..dust.above + dust.count).contains(&k)) {
+                Some(Floor { above, .. }) if above <= last => (values[above], above),
+                _ => (threshold, k),
+            }
         };
         let mut found: Vec<_> = self.levels().into_iter().map(quantile).collect();
         found.retain(|&(_, k)| k > TOO_FEW && values[0] > values[k - 1]);
@@ -107,7 +113,7 @@ impl Model for Eqd {
                 "the excesses are too large for a float; rescale the data".into(),
             ));
         }
-        let candidates = self.thresholds(&values);
+        let candidates = self.thresholds(&values, sample.ordered.dust_at(0.0));
         if candidates.is_empty() {
             return Err(Error::Data(format!(
                 "too few distinct values: EQD needs a candidate threshold with more than {TOO_FEW} excesses that are not all equal, and {} values give none",

@@ -37,6 +37,9 @@ pub struct Bins {
     /// The numbers of valid and of positive values.
     pub valid: usize,
     pub positive: usize,
+    /// How many of the positive values are dust at zero.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub dust: usize,
     /// Numbers of exceedances, ascending. The first is zero unless values are censored.
     pub edges: Vec<usize>,
     /// The oriented threshold at each edge.
@@ -47,12 +50,16 @@ pub struct Bins {
     pub dependence: Dependence,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Bins {
     pub fn new(path: &Path) -> Self {
         let counts = path.ordered.counts;
         let total = |k: usize| if k == 0 { 0.0 } else { real(k) * path.at(k) };
         let mut places = vec![0];
-        let on_path = edges(counts.positive)
+        let on_path = edges(path.positive())
             .into_iter()
             .map(|k| k.saturating_sub(path.censored).min(path.last()));
         for k in on_path {
@@ -69,6 +76,7 @@ impl Bins {
             dependence: Dependence::default(),
             valid: counts.valid,
             positive: counts.positive,
+            dust: path.dust,
             edges: places.iter().map(|k| k + path.censored).collect(),
             thresholds: places.iter().map(|&k| path.values()[k]).collect(),
             sums: places.windows(2).map(|pair| total(pair[1]) - total(pair[0])).collect(),
@@ -80,7 +88,7 @@ impl Bins {
         (1..=MOST_BINS).contains(&self.sums.len())
             && [self.edges.len(), self.thresholds.len()] == [self.sums.len() + 1; 2]
             && self.edges.is_sorted_by(|a, b| a < b)
-            && self.edges[self.sums.len()] < self.positive
+            && self.edges[self.sums.len()] < self.size()
             && (self.positive..1 << 53).contains(&self.valid)
             && self.thresholds.is_sorted_by(|a, b| a >= b)
             && self.thresholds.iter().all(|&x| x > 0.0)
@@ -88,9 +96,14 @@ impl Bins {
             && self.sums.iter().all(|sum| (1e-30..1e30).contains(sum))
     }
 
+    /// The number of positive values that are no dust.
+    pub(super) fn size(&self) -> usize {
+        self.positive.saturating_sub(self.dust)
+    }
+
     /// The share u of the positive values that lies above an edge.
     pub(super) fn share(&self, edge: usize) -> f64 {
-        real(self.edges[edge]) / real(self.positive)
+        real(self.edges[edge]) / real(self.size())
     }
 
     pub(super) fn count(&self, bin: usize) -> f64 {

@@ -123,7 +123,7 @@ pub fn mixture(bins: &Bins, prior: &Prior) -> (Vec<Curve>, Vec<Component>) {
     };
     let (mut curves, mut priors) = (Vec::new(), Vec::new());
     for class in &prior.classes {
-        let of_class = prior.log_weight(class, real(bins.positive));
+        let of_class = prior.log_weight(class, real(bins.size()));
         for (&rate, log_weight) in class.rates.iter().zip(&class.log_weights) {
             curves.push(Curve::new(class, rate, bins));
             priors.push((class, of_class + log_weight));

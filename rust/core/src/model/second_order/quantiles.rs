@@ -36,7 +36,7 @@ impl Posterior {
     }
 
     fn features(&self, component: &Component, place: f64) -> Vector {
-        self.curves[component.curve].at(place - real(self.bins.positive).ln())
+        self.curves[component.curve].at(place - real(self.bins.size()).ln())
     }
 
     /// The growth of a component's log quantile from `from` down to `to`, and its gradient in the
