@@ -1,5 +1,7 @@
 """No absurd number in silence: a fit agrees with its sample's own top values, or it warns."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
@@ -66,13 +68,16 @@ def disagreement(fit, x):
     return None
 
 
-def silent_faults(method, seeds):
+def fitted(method, seeds):
+    """Each sample that is not refused, with its seed and its fit."""
     for seed in seeds:
         x = rough(seed)
-        try:
-            fit = tailcut.fit(x, method)
-        except DataError:
-            continue
+        with contextlib.suppress(DataError):
+            yield seed, tailcut.fit(x, method), x
+
+
+def silent_faults(method, seeds):
+    for seed, fit, x in fitted(method, seeds):
         if not fit.warnings and (fault := disagreement(fit, x)):
             yield seed, fault
 
@@ -83,6 +88,6 @@ def test_a_fit_agrees_with_the_top_values_or_warns(method):
 
 
 def test_auto_seldom_needs_the_warning():
-    fits = [(tailcut.fit(x, "auto"), x) for x in map(rough, range(200))]
-    uncapped = [disagreement(fit, x) for fit, x in fits if "cap" not in fit.details]
+    fits = fitted("auto", range(200))
+    uncapped = [disagreement(fit, x) for _, fit, x in fits if "cap" not in fit.details]
     assert uncapped.count(None) >= 0.98 * len(uncapped)

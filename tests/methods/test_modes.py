@@ -47,7 +47,9 @@ def test_the_level_is_passed_about_as_often_as_it_says(name, count):
     assert 1 / 3 < count * np.median(MODES[name].sf(levels)) < 3
 
 
-@pytest.mark.parametrize("method", ["auto", "samsee", "averaged", tailcut.methods.Gpd(k=300)])
+@pytest.mark.parametrize(
+    "method", ["auto", "samsee", "averaged", tailcut.methods.Gpd(threshold=11)]
+)
 @pytest.mark.parametrize("step", [1e-9, 0.1, 1, 5])
 @pytest.mark.parametrize("name", ["uniform", "normal"])
 def test_a_narrow_mode_is_no_cap(name, step, method):

@@ -38,7 +38,9 @@ def above_valley(x, most):
         modes = [gaps[onward(top) : foot] for top in (0, foot // 5, foot // 2)]
         modes.append(gaps[sixth : onward(3 * foot // 4)])
         up = max(thinner(valley, mode) for mode in modes if len(mode) >= 5)
-        if up > 10 and any(thinner(valley, gaps[shore:end]) > 10 for end in places[i + reach + 3 :]):
+        if up > 10 and any(
+            thinner(valley, gaps[shore:end]) > 10 for end in places[i + reach + 3 :]
+        ):
             found.append((up, foot + valley.argmax() + 1))
     return max(found)[1] if found else None
 

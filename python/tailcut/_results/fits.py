@@ -122,7 +122,13 @@ class Fits(Table):
         index = range(len(self))[operator.index(key)]
         if self.error[index] is not None:
             raise DataError(self.error[index])
-        return self._stored_fit(index) if self._slices is None else self._slices.fit_one(index)
+        if self._slices is None:
+            return self._stored_fit(index)
+        fit = self._slices.fit_one(index)
+        # A pickle of another release keeps its own laws, where this one would fit others.
+        member = self._made["laws"].member(index) if "laws" in self._made else None
+        is_same = member is None or member[0].family() == fit._law.family()
+        return fit if is_same else self._stored_fit(index)
 
     def _stored_fit(self, index: int) -> TailFit:
         member = self._laws().member(index)

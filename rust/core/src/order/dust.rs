@@ -66,7 +66,7 @@ impl Ordered {
                 .unwrap_or(distance)
         };
         distances
-            .take_while(|&distance| distance > 0.0 && distance.is_finite())
+            .take_while(|&distance| distance > 0.0 && distance.is_normal())
             .take_while(|&distance| within(distance) > exact)
             .filter(ends_dust)
             .map(edge)

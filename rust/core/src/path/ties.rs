@@ -128,14 +128,19 @@ impl Groups<'_> {
         let top = self.around(0).len();
         let next = real(self.count(&self.around(top)));
         let excess = real(top) - next;
-        // A rounded mode need not thin out. If it has only a few steps, any may be its fullest.
-        let is_mode = |(count, steps): (usize, usize)| {
-            next >= 2.0
-                && (steps <= 3 || excess < 3.5 * (real(top) + next).sqrt())
-                && self.values.get(count).is_some_and(|&x| x <= 0.0 || self.stand_apart(count))
+        // A rounded mode need not thin out, and if it has only a few steps, any may be its fullest.
+        let has_few_steps =
+            |count: usize| next >= 2.0 && (self.values[count] <= 0.0 || self.stand_apart(count));
+        let is_rounded = |count: usize| {
+            self.values[top..count.max(top)].windows(2).any(|pair| pair[0] == pair[1])
         };
-        (excess > 2.5 * (next - 0.5).sqrt() && !self.rounded_mode().is_some_and(is_mode))
-            .then_some(top)
+        let is_mode = || {
+            let size = self.values.len();
+            self.rounded_mode().is_some_and(has_few_steps)
+                || excess < 3.5 * (real(top) + next).sqrt()
+                    && self.upper_mode(size, top, size / 2).is_some_and(is_rounded)
+        };
+        (excess > 2.5 * (next - 0.5).sqrt() && !is_mode()).then_some(top)
     }
 
     /// A timeout is logged with some jitter. The top t values of a tail span most of the logarithmic
@@ -145,10 +150,9 @@ impl Groups<'_> {
         let width = |count: usize| log_ratio(self.values[0], self.values[count - 1]);
         let sizes = std::iter::successors(Some(8), |t| Some(t + t / 4))
             .take_while(|t| self.values.get(2 * t - 1).is_some_and(|&x| x > 0.0));
-        let t = sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).last()?;
-        if self.stand_apart(t) {
-            return None;
-        }
+        let narrow: Vec<usize> =
+            sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).collect();
+        let t = narrow.into_iter().rfind(|&t| !self.stand_apart(t))?;
         // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
         let least = self.values[0] * (-1.5 * width(t)).exp();
         Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end))

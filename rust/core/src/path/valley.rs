@@ -125,23 +125,33 @@ impl Groups<'_> {
                 let end = (to + more).min(positive - 1);
                 to + 2 < end && {
                     // Rounding leaves a step empty below the pile, and ties span less than theirs.
-                    let (side, slack) = (stretch(to, end, 0.0), self.step(to).unwrap_or(0.0));
+                    let (side, slack) = (stretch(to, end, 0.0), self.step_down(to));
                     let least = real(to) * log_ratio(self.values[to] + slack, self.values[to]);
                     let side = Stretch { length: side.length.max(least), ..side };
+                    // A valley well below `count` shows only in a stretch of its own.
+                    let last = stretch(to - reach.div_ceil(4), to, slack);
                     stretch(from, to, slack).against(side) > EVIDENCE_BELOW_PILE
+                        || last.against(side) > 2.0 * EVIDENCE
                 }
             })
         })
     }
 
-    /// How many values, and how many steps, a rounded mode at the top has, if an empty stretch of
-    /// several steps lies below it.
-    pub(super) fn rounded_mode(&self) -> Option<(usize, usize)> {
+    /// The distance from a repeated value to the next one down, and zero for a single one.
+    fn step_down(&self, index: usize) -> f64 {
+        let group = self.around(index);
+        let next = self.values.get(group.end).filter(|_| group.len() > 1);
+        next.map_or(0.0, |next| self.values[index] - next)
+    }
+
+    /// How many values the top two or three steps of a lattice hold, if an empty stretch of several
+    /// steps lies below them.
+    pub(super) fn rounded_mode(&self) -> Option<usize> {
         let mut end = self.around(0).end;
         let step = self.values[0] - self.values.get(end)?;
-        for steps in 1..100 {
+        for _ in 0..3 {
             if self.values[end - 1] - self.values.get(end)? > 4.5 * step {
-                return Some((end, steps));
+                return Some(end);
             }
             end = self.around(end).end;
         }
