@@ -1,6 +1,7 @@
 """The moments of a value beyond the threshold, with the signatures of a frozen SciPy law."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +33,7 @@ class Moments:
         return self.std() ** 2
 
     def stats(self, moments: str = "mv") -> Any:
-        each = {
+        each: dict[str, Callable[[], np.float64]] = {
             "m": self.mean,
             "v": self.var,
             "s": lambda: self._central(3, self.std()),

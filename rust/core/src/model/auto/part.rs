@@ -32,7 +32,9 @@ fn size_of(sample: &Sample, groups: &Groups) -> usize {
         let above = values.partition_point(|&x| x > level);
         let count = values[above..].partition_point(|&x| x == level) + groups.cut_off;
         let exact = (above < values.len()).then_some(Floor { above, count });
-        ordered.dust_at(level).or(exact).filter(is_mass)
+        // A summary's outline is fine near zero, and too coarse to show dust anywhere else.
+        let dust = ordered.dust_at(level).filter(|dust| level == 0.0 || dust.above < values.len());
+        dust.or(exact).filter(is_mass)
     };
     if sample.k_max.is_some() && least <= 0.0 {
         // A summary does not tell zeros from negative values unless there are none of those.
