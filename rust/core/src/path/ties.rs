@@ -152,7 +152,11 @@ impl Groups<'_> {
             .take_while(|t| self.values.get(2 * t - 1).is_some_and(|&x| x > 0.0));
         let narrow: Vec<usize> =
             sizes.filter(|&t| width(t) > 0.0 && width(t) < 0.04 * width(2 * t)).collect();
-        let t = narrow.into_iter().rfind(|&t| !self.stand_apart(t))?;
+        let mut t = *narrow.last()?;
+        while self.stand_apart(t) {
+            // The mode itself may be capped. Larger sizes are narrow only beside the same valley.
+            t = *narrow.iter().rfind(|&&inner| 2 * inner <= t)?;
+        }
         // The pile may hold somewhat more than t. Censoring a few values too many does no harm.
         let least = self.values[0] * (-1.5 * width(t)).exp();
         Some(self.values.partition_point(|&x| x >= least).max(self.around(t - 1).end))
