@@ -106,7 +106,7 @@ def drawn(draw: Draw, samples: int) -> tuple[Floats, float, float]:
     return np.concatenate(kept), np.sort(np.concatenate(tops))[-beyond], float(level)
 
 
-def outcomes(values: Floats, gamma: float, quantile: float, level: float) -> list[bool]:
+def outcomes(values: Floats, gamma: float, quantile: float, level: float) -> list[float]:
     def holds(ends: tuple[float, float], truth: float) -> bool:
         return ends[0] <= truth <= ends[1]
 
@@ -116,7 +116,8 @@ def outcomes(values: Floats, gamma: float, quantile: float, level: float) -> lis
         found += [holds(fit.confint(), gamma), holds(fit.quantile_confint(P), quantile)]
     series = tailcut.fit_series(values, per_year=PER_YEAR)
     rejects = tailcut.constancy_test(values).pvalue < 0.05
-    return [*found, holds(series.return_level_confint(YEARS), level), rejects]
+    low, high = series.return_level_confint(YEARS)
+    return [*found, holds((low, high), level), (high - low) / (level - np.median(values)), rejects]
 
 
 def widening(samples: Floats) -> float:
@@ -130,13 +131,15 @@ def widening(samples: Floats) -> float:
 
 def main(samples: int) -> None:
     warnings.simplefilter("ignore")
-    header = ["series", *METHODS, f"{YEARS}-year level", "constancy rejected"]
+    header = ["series", *METHODS, f"{YEARS}-year level", "its width", "constancy rejected"]
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for name, (draw, gamma) in SERIES.items():
         data, quantile, level = drawn(draw, samples)
-        shares = np.mean([outcomes(values, gamma, quantile, level) for values in data], 0)
-        cells = [f"{a:.0%}, {b:.0%}" for a, b in shares[:-2].reshape(-1, 2)]
-        print("| " + " | ".join([name, *cells, *(f"{x:.0%}" for x in shares[-2:])]) + " |")
+        found = np.array([outcomes(values, gamma, quantile, level) for values in data])
+        shares, width = found.mean(0), np.median(found[:, -2])
+        cells = [f"{a:.0%}, {b:.0%}" for a, b in shares[:-3].reshape(-1, 2)]
+        cells += [f"{shares[-3]:.0%}", f"{width:.2f}", f"{shares[-1]:.0%}"]
+        print("| " + " | ".join([name, *cells]) + " |")
     independent = drawn(SERIES["independent"][0], samples)[0]
     print(
         f"\nOn independent values, times widen an interval by {widening(independent):.1%} at most."

@@ -112,16 +112,13 @@ def fit_sample(
     ties: Ties,
     opinion: bool | None = None,
     in_time: Floats | None = None,
-    least_variance: float = 1.0,
 ) -> TailFit:
     """Fit with checked settings, and keep any doubts to the result.
 
     ``in_time`` is the sample's values in the order of time, for intervals that allow for clusters.
-    They take the variance of gamma to be at least ``least_variance`` times that without any.
     """
     core, lower = sample._with_ties(ties), sample.tail == "lower"
-    shape, count = (1.0, 1.0) if in_time is None else _core.dependence(in_time, lower, 1)
-    factors = max(shape, least_variance), count
+    factors = (1.0, 1.0) if in_time is None else _core.dependence(in_time, lower, 1)
     found = method._run(lambda spec: core.fit(spec, opinion, factors), core)
     return TailFit(
         k=found["k"],

@@ -18,7 +18,7 @@ from tailcut._intake.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
-from tailcut.methods import Fixed, Gpd, Method
+from tailcut.methods import Auto, Fixed, Gpd, Method
 
 _LEAST_EVENTS, _FEW_EVENTS = 5, 20
 # A gap between extremes is short at this share of their mean gap.
@@ -27,11 +27,18 @@ _SHORT = 0.05
 _WINDOWS = 0.05, 0.2
 # A record holds at least so many windows, which leaves about half as many peaks.
 _LEAST_WINDOWS = 60
-# Clusters are sums of shocks, whose tail may harden beyond the peaks seen. The intervals allow for
-# that once the variance of gamma has a factor, so peaks from clusters get at least this one.
-_LEAST_VARIANCE = 1.1
+# "auto" fits so many of the highest peaks. Lesser ones are of calm weather or the tide, and where
+# they give way to storms the tail bends in a way that says nothing of what lies beyond.
+_PEAKS_A_YEAR, _LEAST_PEAKS = 5, 150
 # A peak that passes the median by less than this share of the way to the events is dust on it.
 _DUST = 1e-4
+
+
+@dataclass(frozen=True)
+class _AutoOfTop(Auto):
+    """Its curve is fitted to the ``most`` highest values, and the others count in n alone."""
+
+    most: int
 
 
 @dataclass(frozen=True)
@@ -48,10 +55,9 @@ class Fitter:
     def lower(self) -> bool:
         return self.tail == "lower"
 
-    def __call__(self, in_time: Floats, least_variance: float = 1.0) -> TailFit:
+    def __call__(self, in_time: Floats) -> TailFit:
         sample = as_sample(in_time, self.tail, self.k_max, "omit", self.method._either_sign)
-        opinion = self.second_opinion
-        return fit_sample(sample, self.method, self.ties, opinion, in_time, least_variance)
+        return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time)
 
     def beyond(self, threshold: float, peaks: Floats) -> "Fitter":
         """A method that was given its threshold or its k, for these peaks of the values."""
@@ -123,10 +129,13 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
         window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
     median = _core.level(values, lower, len(values) // 2)
     floor = median + _DUST * (index.threshold - median)
+    if isinstance(fitter.method, Auto):
+        most = max(round(_PEAKS_A_YEAR * years), _LEAST_PEAKS)
+        fitter = dataclasses.replace(fitter, method=_AutoOfTop(most))
     while window:
         peaks = _core.peaks(values, _breaks(valid, window), lower, window, floor)
         try:
-            fit = fitter.beyond(of_values.threshold, peaks)(peaks, _LEAST_VARIANCE)
+            fit = fitter.beyond(of_values.threshold, peaks)(peaks)
             break
         except DataError:
             window //= 2

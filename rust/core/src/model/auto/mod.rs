@@ -33,7 +33,10 @@ const LEAST_DRAWN: f64 = 0.5;
 const HEAVY: f64 = 0.3;
 
 #[derive(Debug, Clone, Deserialize)]
-pub struct Auto {}
+pub struct Auto {
+    /// The curve is fitted to no more than so many of the top values.
+    pub most: Option<usize>,
+}
 
 /// Reads the prior now, so that no later `fork` can catch a thread reading it.
 pub fn prepare() {
@@ -51,7 +54,7 @@ struct Fitted {
 
 /// The posterior that this method would reach on a sample.
 pub fn posterior_of(sample: &Sample) -> Result<Posterior> {
-    Ok(Usable::of(sample)?.fit()?.posterior)
+    Ok(Usable::of(sample, None)?.fit()?.posterior)
 }
 
 /// The law through those of the posterior's knots that keep rising.
@@ -109,7 +112,7 @@ impl Model for Auto {
         notes: &mut Notes,
         _: Context,
     ) -> Result<Estimate<'a>> {
-        let usable = Usable::of(sample)?;
+        let usable = Usable::of(sample, self.most)?;
         let Fitted { posterior, family, k, top } = usable.fit()?;
         let (groups, censored, kept) = (usable.groups, usable.censored, usable.kept());
 

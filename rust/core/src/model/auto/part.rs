@@ -62,14 +62,14 @@ pub struct Usable<'a> {
 }
 
 impl<'a> Usable<'a> {
-    pub fn of(sample: &'a Sample) -> Result<Self> {
+    pub fn of(sample: &'a Sample, most: Option<usize>) -> Result<Self> {
         let groups = sample.groups()?;
-        let size = size_of(sample, &groups);
         // Dust is no tail that a cap could have cut off.
         let clear = sample.ordered.dust_at(0.0).map_or(usize::MAX, |floor| floor.above);
         let top = groups.values.get(..clear).filter(|values| values.first() > values.last());
         let top = top.map_or(groups, |values| Groups { values, cut_off: 0 });
         let censored = top.pile().filter(|_| sample.ties == Ties::Auto).unwrap_or(0);
+        let size = size_of(sample, &groups).min(most.map_or(usize::MAX, |most| censored + most));
         Ok(Self { sample, groups, censored, size })
     }
 
