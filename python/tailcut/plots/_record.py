@@ -58,10 +58,11 @@ def series(result: SeriesFit, *, ax: Axes | None = None, label: str | None = Non
 
     shown = _visible(peak_times, _kept.sign(result.fit) * peaks)
     look: dict[str, Any] = {"markersize": 3, "rasterized": len(shown) > _MOST_PEAKS}
-    name = f"peaks of {len(peaks):,} events"
+    name = f"{len(peaks):,} annual values" if result.annual else f"peaks of {len(peaks):,} events"
     ax.plot(peak_times[shown], peaks[shown], "o", color=BLUE, label=name, **look)
-    name = f"threshold {_axes.figure_text(threshold)}"
-    ax.axhline(threshold, color=RED, linestyle="-.", linewidth=1, label=name)
+    if not result.annual:
+        name = f"threshold {_axes.figure_text(threshold)}"
+        ax.axhline(threshold, color=RED, linestyle="-.", linewidth=1, label=name)
 
     # A strip for the legend, which would hide some event anywhere else.
     bottom, top = ax.get_ylim()

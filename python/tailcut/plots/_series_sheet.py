@@ -87,9 +87,8 @@ def _headline(result: SeriesFit, label: str | None) -> str:
         _axes.figure_text(value, 3)
         for value in (result.years, result.extremal_index.theta, result.fit.gamma)
     )
-    facts = (
-        f"{period:,g}-year level {level} (95%: {low} to {high}),  "
-        f"{len(result.events):,} events in {years} years,  θ = {theta},  γ = {gamma}"
-    )
+    record = f"{len(result.events):,} events in {years} years,  θ = {theta}"
+    record = f"{years} annual values" if result.annual else record
+    facts = f"{period:,g}-year level {level} (95%: {low} to {high}),  {record},  γ = {gamma}"
     title = _axes.plain(result._title(), 60)
     return _sheet.heading(title, label, facts, len(result.warnings))
