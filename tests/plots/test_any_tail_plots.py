@@ -95,7 +95,7 @@ def test_shape_of_a_released_model(path, ax):
     fit = tailcut.TailFit.from_json(path.read_text())
     plots.shape(fit, ax=ax, label="$\\no{$").figure.savefig(io.BytesIO(), format="png", dpi=30)
     assert len(ax.lines[0].get_xdata()) > 10
-    assert line(ax, "γ = ") == (abs(fit.threshold), fit.gamma)
+    assert line(ax, "γ = ") == (fit.threshold * (1 if fit.tail == "upper" else -1), fit.gamma)
     assert ("cap" in ax.lines[0].get_label()) == ("cap" in fit.details)
 
 

@@ -48,7 +48,7 @@ def levels(
         str | None,
         typer.Option(
             metavar="GAP",
-            help="Fit peaks over a threshold. The longest gap in an event: 2d, 36h or a count of rows.",
+            help="Fit peaks over a threshold. The longest gap in an event: 2d, 36h or a count.",
         ),
     ] = None,
     per_year: Annotated[
