@@ -9,7 +9,7 @@ from scipy import special
 
 from tailcut._intake.arrays import Floats
 from tailcut.study import Distribution
-from tailcut.study import _families as make
+from tailcut.study._laws import families as make
 
 # Values of -log p at which a quantile function is tabulated.
 DEPTHS = np.append(np.geomspace(1e-7, 0.1, 1000, endpoint=False), np.arange(0.1, 32, 0.004))

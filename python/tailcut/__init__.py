@@ -24,13 +24,13 @@ if TYPE_CHECKING:
     from tailcut._fitting.series import fit_series
     from tailcut._fitting.varying import fit_varying
     from tailcut._results.backtest import Backtest
-    from tailcut._results.comparison import Comparison
     from tailcut._results.constancy import ConstancyTest
     from tailcut._results.extremal import ExtremalIndex
-    from tailcut._results.fits import Fits, GroupFits, VaryingFit
     from tailcut._results.power_law import PowerLawTest, Ratio
     from tailcut._results.series import SeriesFit
-    from tailcut._results.table import Table
+    from tailcut._results.tables.comparison import Comparison
+    from tailcut._results.tables.fits import Fits, GroupFits, VaryingFit
+    from tailcut._results.text.table import Table
     from tailcut._scoring.backtest import backtest
     from tailcut._scoring.load import load
     from tailcut._scoring.monitor import Change, Monitor
@@ -41,18 +41,18 @@ if TYPE_CHECKING:
 _LAZY = {
     "Backtest": "_results.backtest",
     "Change": "_scoring.monitor",
-    "Comparison": "_results.comparison",
+    "Comparison": "_results.tables.comparison",
     "ConstancyTest": "_results.constancy",
     "ExtremalIndex": "_results.extremal",
-    "Fits": "_results.fits",
-    "GroupFits": "_results.fits",
+    "Fits": "_results.tables.fits",
+    "GroupFits": "_results.tables.fits",
     "Monitor": "_scoring.monitor",
     "PowerLawTest": "_results.power_law",
     "Ratio": "_results.power_law",
     "SeriesFit": "_results.series",
     "Smoothed": "methods._smooth",
-    "Table": "_results.table",
-    "VaryingFit": "_results.fits",
+    "Table": "_results.text.table",
+    "VaryingFit": "_results.tables.fits",
     "backtest": "_scoring.backtest",
     "compare": "_fitting.compare",
     "constancy_test": "_fitting.constancy",

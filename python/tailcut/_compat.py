@@ -23,8 +23,8 @@ _FORMER = {
 }
 # Where those are now, if they are not public.
 _PRIVATE = {
-    "Settings": "tailcut._results.slices",
-    "Slices": "tailcut._results.slices",
+    "Settings": "tailcut._results.tables.slices",
+    "Slices": "tailcut._results.tables.slices",
     "_MirroredPareto": "tailcut._results.scipy_law",
 }
 

@@ -13,7 +13,8 @@ import pytest
 
 import tailcut
 from tailcut import methods
-from tailcut.cli import files, main
+from tailcut.cli import main
+from tailcut.cli.shared import files
 
 LOSSES = np.random.default_rng(1).pareto(2, 400) + 1
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

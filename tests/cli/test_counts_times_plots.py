@@ -9,8 +9,9 @@ import polars as pl
 import pytest
 
 import tailcut
-from tailcut.cli import data
-from tailcut.files import source, times
+from tailcut.cli.shared import data
+from tailcut.files import times
+from tailcut.files.text import source
 
 RANDOM = np.random.default_rng(3)
 LOSSES = RANDOM.pareto(2, 1200) + 1

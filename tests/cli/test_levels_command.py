@@ -11,7 +11,7 @@ import pytest
 
 import public_data
 import tailcut
-from tailcut.files import source
+from tailcut.files.text import source
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tailcut.cli import terminal
+from tailcut.cli.shared import terminal
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 
 import tailcut
-from tailcut.files import typed
+from tailcut.files.binary import typed
 
 if sys.version_info >= (3, 14):
     from compression import zstd

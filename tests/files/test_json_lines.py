@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import tailcut
-from tailcut.files import ReadOptions, jsonl, open_stream
+from tailcut.files import ReadOptions, open_stream
+from tailcut.files.text import jsonl
 
 CASES = Path(__file__).parent / "cases"
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import tailcut
-from tailcut.files import source
+from tailcut.files.text import source
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import tailcut
-from tailcut.files import ReadOptions, arriving
-from tailcut.files.arriving import Arriving
-from tailcut.files.live import Live
-from tailcut.files.live_head import Place
+from tailcut.files import ReadOptions
+from tailcut.files.text import arriving
+from tailcut.files.text.arriving import Arriving
+from tailcut.files.text.live import Live
+from tailcut.files.text.live_head import Place
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import tailcut
-from tailcut.cli import appending, main
-from tailcut.files import cells, source, stream
+from tailcut.cli import main
+from tailcut.cli.shared import appending
+from tailcut.files import stream
+from tailcut.files.text import cells, source
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tailcut import DataError
-from tailcut.files import ReadOptions, cells, open_stream, source
+from tailcut.files import ReadOptions, open_stream
+from tailcut.files.text import cells, source
 
 VALUES = [1234.5, -20.25, 7.0, 1234567.75, 0.5]
 CELLS = ["1234.5", "-20.25", "7", "1234567.75", "0.5"]

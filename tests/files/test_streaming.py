@@ -10,7 +10,8 @@ import pytest
 
 import tailcut
 from tailcut.cli import main
-from tailcut.files import cells, source, spool, stream
+from tailcut.files import spool, stream
+from tailcut.files.text import cells, source
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 

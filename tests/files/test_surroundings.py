@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from tailcut import DataError
-from tailcut.files import ReadOptions, cells, open_stream, source
+from tailcut.files import ReadOptions, open_stream
+from tailcut.files.text import cells, source
 
 CASES = Path(__file__).parent / "cases"
 VALUES = [at + 0.5 for at in range(1, 31)]
@@ -150,7 +151,7 @@ def test_an_open_quote_is_parsed_once(numbers, monkeypatch):
 
 
 def test_lines_longer_than_the_sample_stay_whole(numbers, monkeypatch):
-    monkeypatch.setattr("tailcut.files.layout._SAMPLE_BYTES", 50)
+    monkeypatch.setattr("tailcut.files.text.layout._SAMPLE_BYTES", 50)
     header = ",".join(f"c{at}" for at in range(40))
     assert numbers(f"{header},loss\n" + rows("0," * 40 + "{x}")) == VALUES
 

@@ -7,7 +7,8 @@ import pytest
 
 import tailcut
 from tailcut import DataError
-from tailcut.files import ReadOptions, open_stream, source
+from tailcut.files import ReadOptions, open_stream
+from tailcut.files.text import source
 
 CASES = Path(__file__).parent / "cases"
 BODY = np.round(40 * np.random.default_rng(0).random(120) ** -0.5, 1)

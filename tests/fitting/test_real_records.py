@@ -15,8 +15,8 @@ import public_data
 from bursts import bursts, days
 from reference import series as reference
 from tailcut import DataError, TailWarning, _core, fit_series
-from tailcut._intake.exposure import exposure
-from tailcut._intake.timeline import Timeline
+from tailcut._intake.times.exposure import exposure
+from tailcut._intake.times.timeline import Timeline
 from tailcut.methods import Fixed, Gpd
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")

@@ -10,7 +10,7 @@ import tailcut
 from distributions import draw
 from public_data import column
 from tailcut import TailWarning, methods
-from tailcut._results.wording import _WORDS
+from tailcut._results.text.wording import _WORDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 

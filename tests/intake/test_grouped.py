@@ -13,8 +13,8 @@ from tailcut import DataError
 from tailcut._fitting.groups import fit_summaries
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.labels import encoded
-from tailcut._results.slices import Settings
-from tailcut.files import source
+from tailcut._results.tables.slices import Settings
+from tailcut.files.text import source
 from tailcut.methods import resolve
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")

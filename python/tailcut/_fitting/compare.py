@@ -7,9 +7,9 @@ from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data
 from tailcut._intake.sample import Source, as_sample
-from tailcut._intake.timeline import taken
-from tailcut._results.comparison import Comparison
+from tailcut._intake.times.timeline import taken
 from tailcut._results.fit import TailFit, fit_sample
+from tailcut._results.tables.comparison import Comparison
 from tailcut.errors import DataError
 from tailcut.methods import NAMES, Eqd, Method, resolve
 

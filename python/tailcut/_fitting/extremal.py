@@ -10,7 +10,7 @@ from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats
-from tailcut._intake.timeline import Timeline
+from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut.errors import DataError, TailWarning
 

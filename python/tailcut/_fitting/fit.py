@@ -9,7 +9,7 @@ from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
 from tailcut._intake.arrays import Data
 from tailcut._intake.sample import Source, as_sample
-from tailcut._intake.timeline import taken
+from tailcut._intake.times.timeline import taken
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve

@@ -14,10 +14,10 @@ from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import numbered_column
 from tailcut._intake.sample import Sample
-from tailcut._intake.timeline import Timeline, times_of
-from tailcut._results.fits import GroupFits
-from tailcut._results.slices import Settings, Slices, bounds_of
-from tailcut._results.summaries import Summaries
+from tailcut._intake.times.timeline import Timeline, times_of
+from tailcut._results.tables.fits import GroupFits
+from tailcut._results.tables.slices import Settings, Slices, bounds_of
+from tailcut._results.tables.summaries import Summaries
 from tailcut.errors import DataError
 from tailcut.methods import Method, resolve
 

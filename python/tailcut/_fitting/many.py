@@ -12,9 +12,9 @@ from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, as_array, column, copied, floats, frame_columns
 from tailcut._intake.indexes import time_index
-from tailcut._intake.timeline import Timeline
-from tailcut._results.fits import Fits
-from tailcut._results.slices import Settings, Slices, bounds_of
+from tailcut._intake.times.timeline import Timeline
+from tailcut._results.tables.fits import Fits
+from tailcut._results.tables.slices import Settings, Slices, bounds_of
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Method, resolve
 

@@ -13,7 +13,7 @@ from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.tally import Tally, tally
 from tailcut._results.power_law import LEVEL, Curve, PowerLawTest
-from tailcut._results.text import number
+from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
 
 _STEPS = 20

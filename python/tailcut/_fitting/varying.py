@@ -12,9 +12,9 @@ from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
 from tailcut._intake.arrays import Data
-from tailcut._intake.covariate import Series, numbers_or_dates
-from tailcut._results.fits import VaryingFit
-from tailcut._results.slices import Settings, Slices, bounds_of
+from tailcut._intake.times.covariate import Series, numbers_or_dates
+from tailcut._results.tables.fits import VaryingFit
+from tailcut._results.tables.slices import Settings, Slices, bounds_of
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Method, Sqrt, resolve
 

@@ -8,7 +8,7 @@ import numpy as np
 from tailcut import _checks
 from tailcut._compat import public
 from tailcut._intake.arrays import Floats
-from tailcut._results.table import Column, Table
+from tailcut._results.text.table import Column, Table
 
 Verdict: TypeAlias = Literal["passed", "failed", "clustered"]
 

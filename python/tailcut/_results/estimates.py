@@ -13,7 +13,7 @@ from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, plain_floats
 from tailcut._results.intervals import Intervals, Kind
-from tailcut._results.like import like
+from tailcut._results.scores.like import like
 from tailcut.errors import TailWarning
 
 Curve: TypeAlias = tuple[Sequence[int], Sequence[float]]

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from tailcut._compat import public
 from tailcut._results.intervals import normal_point
-from tailcut._results.text import interval, number
+from tailcut._results.text.figures import interval, number
 
 _FIELDS = ("theta", "standard_error", "method", "threshold", "run", "exceedances", "n", "profile")
 _WORDS = {"intervals": "the intervals estimator", "kgaps": "K-gaps", "runs": "counting events"}

@@ -9,8 +9,9 @@ from tailcut._checks import Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Floats
 from tailcut._intake.sample import Sample
-from tailcut._results import model_json, report
 from tailcut._results.estimates import Estimates
+from tailcut._results.stored import model_json
+from tailcut._results.text import report
 from tailcut.methods import Method
 
 

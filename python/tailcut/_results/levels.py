@@ -11,17 +11,11 @@ from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind
-from tailcut._results.like import like
-from tailcut._results.table import Table
+from tailcut._results.scores.like import like
+from tailcut._results.text.table import Table
 from tailcut.errors import TailWarning
 
 _HEADLINE = ("years", "record", "reading", "run", "window", "annual", "rate")
-
-
-def events_table(columns: dict[str, NDArray[Any]]) -> Table:
-    for column in columns.values():
-        column.flags.writeable = False
-    return Table(columns, "Events")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

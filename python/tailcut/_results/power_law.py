@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tailcut._compat import public
-from tailcut._results.text import aligned, number, wrapped
+from tailcut._results.text.figures import aligned, number, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,11 @@ import numpy as np
 
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, plain_floats
-from tailcut._results import report, series_json
+from tailcut._results.fit import TailFit
 from tailcut._results.levels import Levels
-from tailcut._results.text import html_table, interval, number
+from tailcut._results.stored import series_json
+from tailcut._results.text import report
+from tailcut._results.text.figures import html_table, interval, number
 
 _PERIODS = (2, 10, 50, 100, 1000)
 _ANNUAL = "T is one over the annual chance: a year's value passes the level with chance 1/T"
@@ -116,12 +118,12 @@ class SeriesFit(Levels):
 
     def to_json(self) -> str:
         """The whole result as strict JSON, from which `from_json` restores it to the bit."""
-        return series_json.dumps(self)
+        return series_json.dumps(self.to_dict(), vars(self))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "SeriesFit":
         """Restore a result. Text that is damaged or of a newer format raises `DataError`."""
-        return cls(**series_json.loads(text))
+        return cls(**series_json.loads(text, TailFit.from_json))
 
     def plot(self, kind: str = "sheet", *, ax: Any = None, label: str | None = None) -> Any:
         """Draw the series and its return levels and return the figure, or one and its axes.

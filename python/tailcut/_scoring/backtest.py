@@ -10,10 +10,10 @@ from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.backtest import Backtest, Outcome, Verdict, frozen
 from tailcut._results.fit import TailFit
-from tailcut._results.fits import Fits
 from tailcut._results.series import SeriesFit
-from tailcut._results.table import Table
-from tailcut._results.text import number
+from tailcut._results.tables.fits import Fits
+from tailcut._results.text.figures import number
+from tailcut._results.text.table import Table
 from tailcut._scoring import bursts
 from tailcut._scoring.trial import Trial, prepared
 

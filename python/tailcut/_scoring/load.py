@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from tailcut._compat import public
-from tailcut._results.model_json import MAX_CHARACTERS
+from tailcut._results.stored.model_json import MAX_CHARACTERS
 from tailcut.errors import DataError
 
 
@@ -22,9 +22,9 @@ class _Kind(NamedTuple):
 KINDS = {
     "fit": _Kind("_results.fit", "TailFit", MAX_CHARACTERS),
     "series": _Kind("_results.series", "SeriesFit", 1 << 28),
-    "fits": _Kind("_results.fits", "Fits", 1 << 31),
-    "groups": _Kind("_results.fits", "GroupFits", 1 << 31),
-    "windows": _Kind("_results.fits", "VaryingFit", 1 << 31),
+    "fits": _Kind("_results.tables.fits", "Fits", 1 << 31),
+    "groups": _Kind("_results.tables.fits", "GroupFits", 1 << 31),
+    "windows": _Kind("_results.tables.fits", "VaryingFit", 1 << 31),
     "monitor": _Kind("_scoring.monitor", "Monitor", 1 << 22),
 }
 # A quotation mark inside a text is escaped, so no label or warning can match.

@@ -12,10 +12,10 @@ from tailcut._checks import Tail
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.sample import Sample
-from tailcut._results import model_json
 from tailcut._results.fit import TailFit, fit_sample
-from tailcut._results.like import is_lazy, like
-from tailcut._results.text import number
+from tailcut._results.scores.like import is_lazy, like
+from tailcut._results.stored import model_json
+from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import NAMES, Fixed, Gpd, Method, resolve
 

@@ -12,10 +12,10 @@ from tailcut._fitting.series.runs import by_runs
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array
-from tailcut._intake.timeline import Timeline
+from tailcut._intake.times.timeline import Timeline
 from tailcut._results.fit import TailFit
-from tailcut._results.fits import Fits
 from tailcut._results.series import SeriesFit
+from tailcut._results.tables.fits import Fits
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Gpd
 

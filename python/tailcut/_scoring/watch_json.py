@@ -6,13 +6,13 @@ import re
 import zlib
 from typing import Any
 
-from tailcut._results import model_json
+from tailcut._results.stored import model_json
 from tailcut._scoring.monitor import Monitor
 from tailcut._scoring.watch import Settings, Watch
 from tailcut.errors import DataError
-from tailcut.files.live_head import Place
-from tailcut.files.live_numbers import MEASURES, Spelling
-from tailcut.files.units import KINDS
+from tailcut.files.text.live_head import Place
+from tailcut.files.text.live_numbers import MEASURES, Spelling
+from tailcut.files.values.units import KINDS
 
 FORMAT = 1
 # How a state begins, in every format. The checksum is that of all that follows it.

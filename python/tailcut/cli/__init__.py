@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from tailcut.cli import collector, terminal
+from tailcut.cli.shared import collector, terminal
 
 # In the order of the help. Each names a module, and the function in it.
 _COMMANDS = ("fit", "score", "watch", "backtest", "compare", "trend", "levels", "powerlaw", "study")

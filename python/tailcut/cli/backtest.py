@@ -8,8 +8,8 @@ import numpy as np
 import typer
 
 import tailcut
-from tailcut.cli import options, picture, terminal
-from tailcut.cli.files import load_model
+from tailcut.cli.shared import options, picture, terminal
+from tailcut.cli.shared.files import load_model
 
 if TYPE_CHECKING:
     from tailcut.files import Stream
@@ -106,8 +106,8 @@ def _read(
     stream: "Stream", model: Any, column: str | None, by: str | None, time: str | None, bare: bool
 ) -> tuple[dict[str, str | None], Any, dict[str, Any]]:
     """Return the names of the columns, the values, and the keywords that go with them."""
-    from tailcut.cli.data import read_rows, values_column
-    from tailcut.cli.group_scores import GroupScores
+    from tailcut.cli.shared.data import read_rows, values_column
+    from tailcut.cli.shared.group_scores import GroupScores
     from tailcut.files import times
 
     scorer = (

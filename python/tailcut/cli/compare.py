@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut.cli import choice, data, options, picture, terminal
+from tailcut.cli.shared import choice, data, options, picture, terminal
 
 
 @options.grouped

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut._results.text import interval
-from tailcut.cli import choice, data, options, picture, terminal
-from tailcut.cli.files import atomic_output, check_output
+from tailcut._results.text.figures import interval
+from tailcut.cli.shared import choice, data, options, picture, terminal
+from tailcut.cli.shared.files import atomic_output, check_output
 
 
 def _finite(value: float) -> float | None:
@@ -73,7 +73,7 @@ def fit(
                 "--plot draws one fit, but --by fits one a group. "
                 "Use --json for the table, or fit one group's rows without --by."
             )
-        from tailcut.cli import groups
+        from tailcut.cli.shared import groups
 
         with reading.open(file, date_order) as stream:
             rows = data.read_groups(stream, column, by, counts, time, fitting)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 import tailcut
-from tailcut.cli import data, options, picture, terminal
+from tailcut.cli.shared import data, options, picture, terminal
 
 
 @options.grouped

@@ -9,8 +9,8 @@ import typer
 
 from tailcut import DataError, Fits, SeriesFit, TailFit
 from tailcut._intake.arrays import Floats
-from tailcut.cli import collector, options, terminal
-from tailcut.cli.files import check_output, load_model
+from tailcut.cli.shared import collector, options, terminal
+from tailcut.cli.shared.files import check_output, load_model
 
 if TYPE_CHECKING:
     from tailcut.files import Table
@@ -52,8 +52,8 @@ def score(
         )
 
     with collector.importing():
-        from tailcut.cli.appending import Part, write_parts
-        from tailcut.cli.group_scores import GroupScores
+        from tailcut.cli.shared.appending import Part, write_parts
+        from tailcut.cli.shared.group_scores import GroupScores
 
     with reading.open(file, fitting=False) as stream:
         scorer: GroupScores | TailFit | SeriesFit

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tailcut import TailSummary
-from tailcut.cli import data, options, terminal
+from tailcut.cli.shared import data, options, terminal
 
 if TYPE_CHECKING:
     from tailcut.study import Distribution
@@ -120,8 +120,8 @@ def study(
             "use --scale for a shorter run."
         )
     from tailcut.study import misses, reproduce, run
-    from tailcut.study._catalogue import listed
-    from tailcut.study._distributions import is_heavy
+    from tailcut.study._laws.catalogue import listed
+    from tailcut.study._laws.distributions import is_heavy
 
     if paper:
         with terminal.progress_bar() as progress:

@@ -11,7 +11,7 @@ import numpy as np
 import typer
 
 import tailcut
-from tailcut.cli import choice, options, picture, terminal
+from tailcut.cli.shared import choice, options, picture, terminal
 
 _DAYS = {"h": 1 / 24, "d": 1, "w": 7, "y": 365.25}
 _MOST_POINTS = 100_000

@@ -15,7 +15,7 @@ from tailcut._compat import public
 from tailcut.errors import DataError, TailWarning
 from tailcut.files.formats import open_stream
 from tailcut.files.settings import ReadOptions, separator_named
-from tailcut.files.units import KINDS
+from tailcut.files.values.units import KINDS
 
 # Text in quotes is the file's own, and matches first so that it stays as it is.
 _FLAG = re.compile(

@@ -8,10 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
-from tailcut.files.dates import is_numeric_date
-from tailcut.files.numbers import is_missing
 from tailcut.files.settings import quoted
 from tailcut.files.table import Table
+from tailcut.files.values.dates import is_numeric_date
+from tailcut.files.values.numbers import is_missing
 
 _DATE_WORD = re.compile(r"(?i)(?<![a-z])(?:date|day|time|datetime|timestamp|datum|fecha)(?![a-z])")
 

@@ -6,20 +6,20 @@ from itertools import chain
 from pathlib import Path
 
 from tailcut.errors import DataError
-from tailcut.files.binary import copied
-from tailcut.files.delimited import Delimited
-from tailcut.files.folder import Folder
-from tailcut.files.grid import Grid
-from tailcut.files.jsonl import JsonLines, is_json_lines
-from tailcut.files.npy import Npy
-from tailcut.files.packed import is_workbook, is_zstd, open_member, open_zstd
-from tailcut.files.parquet import Parquet
+from tailcut.files.binary.folder import Folder
+from tailcut.files.binary.grid import Grid
+from tailcut.files.binary.npy import Npy
+from tailcut.files.binary.packed import is_workbook, is_zstd, open_member, open_zstd
+from tailcut.files.binary.parquet import Parquet
+from tailcut.files.binary.shared import copied
+from tailcut.files.binary.typed import Typed
+from tailcut.files.binary.workbook import read_sheet
 from tailcut.files.settings import Notify, ReadOptions
-from tailcut.files.source import Peeked, Unzipped, open_bytes, text_blocks
 from tailcut.files.spool import open_spool
 from tailcut.files.stream import Chunks, Stream
-from tailcut.files.typed import Typed
-from tailcut.files.workbook import read_sheet
+from tailcut.files.text.delimited import Delimited
+from tailcut.files.text.jsonl import JsonLines, is_json_lines
+from tailcut.files.text.source import Peeked, Unzipped, open_bytes, text_blocks
 
 _GZIP, _ZIP, _NPY = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"
 # The fifth byte opens the first page, or an empty file's footer. A column may be called PAR1.

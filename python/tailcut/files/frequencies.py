@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
-from tailcut.files.numbers import NumberFormat
 from tailcut.files.settings import quoted
 from tailcut.files.table import Table
+from tailcut.files.values.numbers import NumberFormat
 
 # Floats tell whole numbers apart only up to here.
 MAX_TOTAL = 2**53

@@ -8,11 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
-from tailcut.files.choosing import words
-from tailcut.files.codes import Suspected
-from tailcut.files.numbers import is_quantity
 from tailcut.files.settings import quoted
 from tailcut.files.table import Table
+from tailcut.files.values.choosing import words
+from tailcut.files.values.codes import Suspected
+from tailcut.files.values.numbers import is_quantity
 
 # A column so named says what was measured. With a vaguer name, it takes more evidence.
 _MEASURES = {

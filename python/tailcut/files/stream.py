@@ -10,14 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut._intake.labels import Numbered
-from tailcut.files.codes import Suspected
-from tailcut.files.delimited import Delimited
 from tailcut.files.frequencies import read_counts
-from tailcut.files.numbers import NumberFormat
-from tailcut.files.remarks import Gaps, Remarks
 from tailcut.files.samples import Metrics, check_percentiles
 from tailcut.files.spool import open_spool
 from tailcut.files.table import Table, joined
+from tailcut.files.text.delimited import Delimited
+from tailcut.files.values.codes import Suspected
+from tailcut.files.values.numbers import NumberFormat
+from tailcut.files.values.remarks import Gaps, Remarks
 
 _PREVIEW_ROWS = 10_000
 

@@ -11,13 +11,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
-from tailcut.files import choosing
-from tailcut.files.dates import is_date, parse_dates
 from tailcut.files.lines import Lines
 from tailcut.files.names import literal
-from tailcut.files.numbers import NumberFormat, is_missing, is_number, trimmed
-from tailcut.files.remarks import Gaps, Remarks
 from tailcut.files.settings import Notify, ReadOptions, quoted
+from tailcut.files.values import choosing
+from tailcut.files.values.dates import is_date, parse_dates
+from tailcut.files.values.numbers import NumberFormat, is_missing, is_number, trimmed
+from tailcut.files.values.remarks import Gaps, Remarks
 
 _MOST_WEIGHED = 200
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from tailcut._intake.labels import Numbered
 from tailcut.errors import DataError
 from tailcut.files import covariate
-from tailcut.files.dates import is_date, parse_dates, plain_dates
-from tailcut.files.numbers import is_missing, is_number
 from tailcut.files.settings import quoted
 from tailcut.files.stream import Stream
 from tailcut.files.table import Table, joined
+from tailcut.files.values.dates import is_date, parse_dates, plain_dates
+from tailcut.files.values.numbers import is_missing, is_number
 
 # Past these, looking for dates that nobody asked for would be felt.
 MOST_SPELLED_DATES, MOST_COLUMNS = 50_000, 200

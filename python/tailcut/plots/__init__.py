@@ -15,11 +15,11 @@ except ImportError as error:
 
 from tailcut.plots._backtest import backtest
 from tailcut.plots._choice import criterion, deviation, hill
-from tailcut.plots._extremal import extremal_index
-from tailcut.plots._levels import return_levels
 from tailcut.plots._power_law import power_law
-from tailcut.plots._record import series
-from tailcut.plots._series_sheet import draw_series, series_sheet
+from tailcut.plots._series._extremal import extremal_index
+from tailcut.plots._series._levels import return_levels
+from tailcut.plots._series._record import series
+from tailcut.plots._series._series_sheet import draw_series, series_sheet
 from tailcut.plots._shape import shape
 from tailcut.plots._sheet import draw, sheet
 from tailcut.plots._tables import comparison, varying

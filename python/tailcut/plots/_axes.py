@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
-from tailcut._results.text import number, printable
+from tailcut._results.text.figures import number, printable
 
 # From Okabe and Ito's palette. Lines that share a plot differ in their dashes too.
 BLUE, SKY, RED, GREEN = "#0072B2", "#56B4E9", "#D55E00", "#009E73"

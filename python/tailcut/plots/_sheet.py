@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailcut._results import report
 from tailcut._results.fit import TailFit
+from tailcut._results.text import report
 from tailcut.plots import _axes, _kept
 from tailcut.plots._choice import criterion, deviation, hill
 from tailcut.plots._shape import shape

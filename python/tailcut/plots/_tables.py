@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from tailcut._results.comparison import Comparison
-from tailcut._results.fits import VaryingFit
+from tailcut._results.tables.comparison import Comparison
+from tailcut._results.tables.fits import VaryingFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._axes import BLUE, GREY, PLAIN, SKY
 

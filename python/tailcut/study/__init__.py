@@ -1,7 +1,7 @@
 """Simulation studies: `run` and `misses` for your own, `reproduce` for the paper's."""
 
-from tailcut.study._catalogue import DISTRIBUTIONS, SETS
-from tailcut.study._distributions import Distribution
+from tailcut.study._laws.catalogue import DISTRIBUTIONS, SETS
+from tailcut.study._laws.distributions import Distribution
 from tailcut.study._misses import Misses, misses
 from tailcut.study._optimum import k_opt
 from tailcut.study._paper import Reproduction, reproduce

@@ -9,7 +9,7 @@ import numpy as np
 from tailcut import _checks
 from tailcut._intake.arrays import Floats
 from tailcut.errors import DataError
-from tailcut.study._distributions import Distribution
+from tailcut.study._laws.distributions import Distribution
 
 _LEAST_N = 20
 _BLOCK_VALUES = 1 << 20

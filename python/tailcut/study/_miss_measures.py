@@ -10,7 +10,7 @@ import numpy as np
 from tailcut import _checks
 from tailcut._intake.arrays import Floats
 from tailcut.errors import DataError
-from tailcut.study._distributions import Distribution
+from tailcut.study._laws.distributions import Distribution
 from tailcut.study._measures import efficiency, mean_with_error
 
 # The least height above the median that an estimate counts with, as a share of the true height.

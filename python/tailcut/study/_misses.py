@@ -8,16 +8,16 @@ import numpy as np
 
 from tailcut import _checks
 from tailcut._intake.arrays import Floats
-from tailcut._results.table import Table
+from tailcut._results.text.table import Table
 from tailcut.methods import Gpd
-from tailcut.study import _eqd_cases
-from tailcut.study._catalogue import Laws, listed
 from tailcut.study._chances import Chance
-from tailcut.study._distributions import Distribution
 from tailcut.study._draws import blocks, generator, scaled, sizes_of
 from tailcut.study._estimates import Choice, labelled, own_quantiles
+from tailcut.study._laws import eqd_cases as _eqd_cases
+from tailcut.study._laws.catalogue import Laws, listed
+from tailcut.study._laws.distributions import Distribution
+from tailcut.study._laws.population import LEAST_BEYOND
 from tailcut.study._miss_measures import FLOOR, Truth, interval_measures, miss
-from tailcut.study._population import LEAST_BEYOND
 from tailcut.study._progress import Meter, Progress
 from tailcut.study._run import columns_of
 

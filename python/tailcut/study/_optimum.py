@@ -6,9 +6,9 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut.errors import DataError
-from tailcut.study._catalogue import resolve
-from tailcut.study._distributions import Distribution, heavy_gamma
 from tailcut.study._draws import blocks, generator
+from tailcut.study._laws.catalogue import resolve
+from tailcut.study._laws.distributions import Distribution, heavy_gamma
 from tailcut.study._progress import Meter, Progress
 
 _REPLICATES, _SAMPLES = 20, 1000

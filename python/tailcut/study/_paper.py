@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from tailcut import _checks, methods
-from tailcut._results.table import Table
-from tailcut.study import _markdown, _published, _trend
-from tailcut.study._catalogue import DISTRIBUTIONS
-from tailcut.study._distributions import PAPER
+from tailcut._results.text.table import Table
+from tailcut.study import _trend
 from tailcut.study._draws import scaled
+from tailcut.study._laws.catalogue import DISTRIBUTIONS
+from tailcut.study._laws.distributions import PAPER
 from tailcut.study._progress import Meter, Progress
 from tailcut.study._run import Results, columns_of, run
+from tailcut.study._tables import markdown as _markdown
+from tailcut.study._tables import published as _published
 
 # By n: the number of samples, and the bootstrap's first resample size.
 _DESIGN = {500: (2000, 120), 5000: (500, 1000)}

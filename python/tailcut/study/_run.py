@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from tailcut import _checks
-from tailcut._results.table import Column, Table
-from tailcut.study._catalogue import Laws, listed
+from tailcut._results.text.table import Column, Table
 from tailcut.study._chances import Chance
-from tailcut.study._distributions import PAPER, heavy_gamma
 from tailcut.study._draws import blocks, generator, scaled, sizes_of
 from tailcut.study._estimates import Choice, Estimates, at_optimum, estimate, labelled
+from tailcut.study._laws.catalogue import Laws, listed
+from tailcut.study._laws.distributions import PAPER, heavy_gamma
 from tailcut.study._measures import coverage, measure
 from tailcut.study._optimum import counts, k_opt
 from tailcut.study._progress import Meter, Progress

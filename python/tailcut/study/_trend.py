@@ -5,7 +5,7 @@ import numpy as np
 from tailcut._fitting.constancy import constancy_test
 from tailcut._fitting.varying import fit_varying
 from tailcut._intake.arrays import Floats
-from tailcut._results.table import Table
+from tailcut._results.text.table import Table
 from tailcut.errors import DataError
 from tailcut.study._draws import generator
 from tailcut.study._measures import mean_with_error

@@ -13,10 +13,10 @@ from tailcut._fitting.series.doubts import year_by_year
 from tailcut._fitting.series.record import event_columns, outline
 from tailcut._fitting.series.runs import Run
 from tailcut._intake.arrays import Data
-from tailcut._intake.calendar import with_years_as_dates
-from tailcut._intake.exposure import Record, exposure
-from tailcut._results.levels import events_table
+from tailcut._intake.times.calendar import with_years_as_dates
+from tailcut._intake.times.exposure import Record, exposure
 from tailcut._results.series import SeriesFit
+from tailcut._results.text.table import events_table
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
 

@@ -7,7 +7,7 @@ import numpy as np
 from tailcut import _core
 from tailcut._intake.arrays import Floats
 from tailcut._results.series import SeriesFit
-from tailcut._results.text import number
+from tailcut._results.text.figures import number
 
 _PERIODS = (1, 2, 5, 10, 20, 50)
 # A count contradicts a level if it is off by this factor, and this unlikely.

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
-from tailcut._intake.covariate import places_of
-from tailcut._intake.timeline import Timeline
+from tailcut._intake.times.covariate import places_of
+from tailcut._intake.times.timeline import Timeline
 
 _OUTLINE_POINTS = 1000
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._fitting.extremal import usual_level
 from tailcut._intake.arrays import floats
-from tailcut._intake.calendar import DAY, HOUR, WEEK, YEAR
-from tailcut._intake.covariate import places_of
-from tailcut._intake.exposure import span_text, usual_step
-from tailcut._intake.timeline import Timeline
+from tailcut._intake.times.calendar import DAY, HOUR, WEEK, YEAR
+from tailcut._intake.times.covariate import places_of
+from tailcut._intake.times.exposure import span_text, usual_step
+from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.series import observations
 from tailcut.errors import DataError

@@ -1,0 +1,1 @@
+"""Scores in the kind of object that held the values, alone or by their labels."""

@@ -1,0 +1,1 @@
+"""Tables with one fit a row, and the data behind them."""

@@ -1,0 +1,157 @@
+"""``tailcut levels``: the levels that a dated series passes once in so many years."""
+
+import math
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tailcut import DataError, SeriesFit
+from tailcut._fitting.series.runs import duration
+from tailcut.cli.levels import series, series_report
+from tailcut.cli.shared import choice, options, picture, terminal
+from tailcut.cli.shared.files import atomic_output, check_output, one_for_each
+
+
+class Record(StrEnum):
+    """The choices of ``--record``."""
+
+    AUTO = "auto"
+    REGULAR = "regular"
+    EVENTS = "events"
+
+
+@options.grouped
+def levels(
+    file: options.File,
+    *,
+    column: options.Column = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The dates. Default: the date column.")
+    ] = None,
+    date_order: options.Order = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Fit each series that this column labels.")
+    ] = None,
+    years: Annotated[
+        list[str] | None,
+        typer.Option(metavar="T,...", help="Return periods, such as 10,100. May be repeated."),
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option("--method", "-m", help=f"{choice.HELP} Default: auto.")
+    ] = None,
+    settings: choice.Settings = None,
+    k: Annotated[int | None, typer.Option("--k", help="Fit gpd to this many exceedances.")] = None,
+    threshold: Annotated[float | None, typer.Option(help="Fit gpd beyond this level.")] = None,
+    run: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GAP",
+            help="Fit peaks over a threshold. The longest gap in an event: 2d, 36h or a count.",
+        ),
+    ] = None,
+    per_year: Annotated[
+        float | None, typer.Option(metavar="N", help="Values a year. Needed without dates.")
+    ] = None,
+    record: Annotated[
+        Record, typer.Option(help="Whether gaps are time not observed, or lie between events.")
+    ] = Record.AUTO,
+    fitting: options.Fitting,
+    as_json: options.Json = False,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="Write the model; with --by, one file a group."),
+    ] = None,
+    plot: picture.Plot = None,
+    events: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT", help="Write the events as CSV, with their peaks' rows."),
+    ] = None,
+    reading: options.Reading,
+) -> None:
+    """Find the levels that a series passes once in 10, 100 or any years."""
+    usual = "auto" if k is None and threshold is None else "gpd"
+    selector = choice.chosen(method or usual, settings, k=k, threshold=threshold)
+    periods = _periods(years or [])
+    if per_year is not None and not 0 < per_year < math.inf:
+        raise typer.BadParameter("--per-year must be above 0, such as 365.25.")
+    if per_year is not None and record != Record.AUTO:
+        raise typer.BadParameter("give only one of --per-year and --record.")
+    keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record.value}
+    if str(events) == "-":
+        raise typer.BadParameter("--events takes a file name, since the levels are printed.")
+    picture.check(plot, file)
+    _check_outputs([save, plot, events], file)
+
+    with reading.open(file, date_order) as stream:
+        rows = series.read(stream, column, time, by, dated=per_year is None, whole=bool(events))
+    groups = series.fitted(rows, keywords | fitting.keywords())
+    good = {group.label: group.fit for group in groups if group.fit is not None}
+    if not good:
+        place = "" if by is None else f"No group could be fitted. {groups[0].label!r:.60}: "
+        raise DataError(f"{place}{groups[0].error}")
+    report = series_report.of(rows, groups, periods)
+
+    models, plots = (
+        {} if path is None else {"": path} if by is None else one_for_each(path, rows.names())
+        for path in (save, plot)
+    )
+    _check_outputs([*models.values(), *plots.values(), events], file)
+    for label, fit in good.items():
+        if models:
+            with atomic_output(models[label]) as model:
+                model.write(fit.to_json().encode())
+        if plots:
+            _draw(fit, plots[label], rows.column if by is None else f"{rows.column}, {label}")
+        if by is not None and (written := [str(x[label]) for x in (models, plots) if x]):
+            terminal.note(f"Group {label!r:.60} is in {' and '.join(written)}.")
+    if events is not None:
+        from tailcut.cli.levels import events_csv
+
+        events_csv.write(events, rows, groups)
+    if as_json:
+        terminal.show_json(report.plain)
+    else:
+        terminal.show(report.text)
+
+
+def _periods(given: list[str]) -> list[float]:
+    words = [word.strip() for text in given for word in text.split(",")]
+    try:
+        periods = list(dict.fromkeys(map(float, words)))
+    except ValueError:
+        periods = [math.nan]
+    if not all(0 < period < math.inf for period in periods):
+        raise typer.BadParameter(
+            f"--years takes numbers above 0, such as 10,100,1000, not {','.join(given)!r:.60}."
+        )
+    return periods
+
+
+def _run(text: str | None) -> int | str | None:
+    if text is None:
+        return None
+    if text.strip().isdecimal():
+        return int(text)
+    try:
+        duration(text)
+    except ValueError as error:
+        raise typer.BadParameter(f"--{error}.") from None
+    return text
+
+
+def _check_outputs(paths: list[Path | None], source: Path) -> None:
+    given = [path for path in paths if path is not None]
+    for path in given:
+        check_output(path, source)
+    if len(set(map(os.path.realpath, given))) < len(given):
+        raise typer.BadParameter("give --save, --plot and --events different names.")
+
+
+def _draw(fit: SeriesFit, path: Path, label: str) -> None:
+    from tailcut import plots
+
+    with picture.drawn(path, (10, 7.5)) as figure:
+        plots.series_sheet(fit, label=terminal.one_line(label), figure=figure)

@@ -1,0 +1,108 @@
+"""What ``levels`` takes from a file, and the fit of each series in it."""
+
+import re
+import warnings
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import tailcut
+from tailcut import DataError, SeriesFit
+from tailcut._intake.arrays import Floats
+from tailcut.cli.shared import data
+
+if TYPE_CHECKING:
+    from tailcut.files import Stream, Table
+
+_FLAGS = {
+    r"\bper_year=": "--per-year ",
+    r"\bper_year\b": "--per-year",
+    r'set record to "(\w+)"': r"pass --record \1",
+    r"pass dates as times, or": "name a column of dates with --time, or give",
+    r"\b(set|shorter|short) run\b": r"\1 --run",
+}
+
+
+class Rows(NamedTuple):
+    """The names of the columns in use, and their content."""
+
+    column: str
+    time: str | None
+    by: str | None
+    values: Floats
+    times: NDArray[Any] | None
+    # The positions of each label's rows. Without --by, all have the label "".
+    members: dict[str, NDArray[np.intp]]
+    # The file's cells, if they were asked for.
+    table: "Table | None"
+
+    def names(self) -> list[str]:
+        """Return the labels."""
+        return list(self.members)
+
+
+class Group(NamedTuple):
+    """One series: its fit, or why it has none."""
+
+    label: str
+    fit: SeriesFit | None
+    error: str | None
+
+
+def read(
+    stream: "Stream",
+    column: str | None,
+    time: str | None,
+    by: str | None,
+    *,
+    dated: bool,
+    whole: bool,
+) -> Rows:
+    """Read the series. The years rest on the dates, so a doubtful one stops the command."""
+    from tailcut.files import times
+
+    preview = stream.preview
+    given, time, by = (None if x is None else preview.find(x) for x in (column, time, by))
+    if time is None and preview.frame.width > 1:
+        found = times.date_columns(preview, [given, by])
+        if len(found) > 1:
+            listed = ", ".join(f"{name!r:.60}" for name in found[:12])
+            raise DataError(f"Several columns hold dates: {listed}. Choose one with --time.")
+        time = found[0] if found else None
+    if time is None and dated:
+        raise DataError(
+            "No column holds dates, so the length of a year is unknown. Name one with --time, or "
+            "give the number of values a year, such as --per-year 365.25."
+        )
+    name = data.values_column(preview, column, {"--by": by, "--time": time})
+    (values, moments, labels), table = times.named(stream, name, time, by, whole=whole)
+    members = {"": np.arange(len(values))}
+    if labels is not None:
+        names, codes = labels.labels, labels.codes
+        parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        members = dict(zip(names, parts, strict=True))
+    return Rows(name, time, by, values, moments, members, table if whole else None)
+
+
+def fitted(rows: Rows, keywords: dict[str, Any]) -> list[Group]:
+    """Fit every series, and go on past those that fail."""
+    groups = []
+    with warnings.catch_warnings():
+        # Each result carries its warnings.
+        warnings.simplefilter("ignore", tailcut.TailWarning)
+        for label, mine in rows.members.items():
+            times = None if rows.times is None else rows.times[mine]
+            try:
+                fit, error = tailcut.fit_series(rows.values[mine], times, **keywords), None
+            except DataError as fault:
+                fit, error = None, in_flags(str(fault))
+            groups.append(Group(label, fit, error))
+    return groups
+
+
+def in_flags(message: str) -> str:
+    """Reword the library's advice, which names its keywords."""
+    for keyword, flag in _FLAGS.items():
+        message = re.sub(keyword, flag, message)
+    return message

@@ -1,0 +1,85 @@
+"""What ``levels`` prints: one series in full, or a table of groups."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from tailcut import DataError, SeriesFit
+from tailcut._results.text.table import Table
+from tailcut.cli.levels.series import Group, Rows, in_flags
+from tailcut.cli.shared import terminal
+
+_PERIODS_OF_GROUPS = [10.0, 100.0]
+
+
+class Report(NamedTuple):
+    """The same result for people and for programs."""
+
+    text: str
+    plain: dict[str, Any]
+
+
+def of(rows: Rows, groups: list[Group], periods: list[float]) -> Report:
+    """Work out the levels, for the usual periods if none are given."""
+    about = {"column": rows.column, "time": rows.time}
+    along = "row position" if rows.time is None else f"column {terminal.one_line(rows.time)}"
+    lines = [f"Column: {terminal.one_line(rows.column)}", f"Time: {along}"]
+    if rows.by is None:
+        assert groups[0].fit is not None
+        fit = _reworded(groups[0].fit)
+        periods = periods or fit.usual_periods()
+        if min(periods) < fit._shortest:
+            raise DataError(f"{_too_short(fit)} Give longer --years.")
+        return Report("\n".join([*lines, fit.summary(periods)]), about | _plain(fit, periods))
+    periods = periods or _PERIODS_OF_GROUPS
+    records = [
+        {"group": label, "ok": fit is not None, "error": error}
+        | ({} if fit is None else _plain(_reworded(fit), periods))
+        for label, fit, error in groups
+    ]
+    lines += [f"Groups: {terminal.one_line(rows.by)}", _table(records).to_text()]
+    return Report("\n".join(lines), about | {"by": rows.by, "groups": records})
+
+
+def _reworded(fit: SeriesFit) -> SeriesFit:
+    return replace(fit, warnings=tuple(map(in_flags, fit.warnings)))
+
+
+def _too_short(fit: SeriesFit) -> str:
+    return (
+        f"Events are {fit._shortest:.3g} years apart on average, and no shorter period has a level."
+    )
+
+
+def _plain(fit: SeriesFit, periods: list[float]) -> dict[str, Any]:
+    levels = []
+    for period in periods:
+        found = [math.nan] * 3
+        if period >= fit._shortest:
+            found = list(map(float, fit._with_ends(period)))
+        value, *ends = (x if math.isfinite(x) else None for x in found)
+        levels.append({"years": period, "value": value, "confint": ends})
+    possible = [period for period in periods if period >= fit._shortest]
+    notes = fit._notes(possible) if possible else []
+    notes += [_too_short(fit)] * (possible != periods)
+    return {**fit.to_dict(), "levels": levels, "notes": notes}
+
+
+def _table(records: list[dict[str, Any]]) -> Table:
+    """One row for each group and period."""
+    names = ("observed", "record", "events", "theta", "gamma", "years", "level", "lower", "upper")
+    rows: list[tuple[Any, ...]] = []
+    for record in records:
+        if not record["ok"]:
+            rows.append((record["group"], *[None] * len(names), None, record["error"]))
+            continue
+        counted = (record["years"], record["record"], record["events"])
+        indexes = (record["extremal_index"]["theta"], record["fit"]["gamma"])
+        doubts = " ".join([*record["warnings"], *record["notes"]]) or None
+        for level in record["levels"]:
+            found = (f"{level['years']:.10g}", level["value"], *level["confint"])
+            rows.append((record["group"], *counted, *indexes, *found, doubts, None))
+    columns = dict(zip(("group", *names, "warning", "error"), zip(*rows, strict=True), strict=True))
+    fit = next(record["fit"] for record in records if record["ok"])
+    title = f"Return levels of the {fit['tail']} tail, by {fit['method']}, with 95% intervals"
+    return Table(columns, title)

@@ -1,0 +1,160 @@
+"""What the fitting commands take from a file: values, perhaps with counts, labels or times."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import DataError, TailSummary
+from tailcut._intake import counts as counting
+from tailcut._intake.arrays import Floats, floats
+from tailcut._intake.counts import MOST_EXPANDED as MOST_EXPANDED
+from tailcut._intake.grouped import GroupSummaries
+from tailcut._intake.labels import Numbered
+from tailcut.cli.shared.options import Fitting
+
+if TYPE_CHECKING:
+    from tailcut.files import Stream, Table
+
+
+class Rows(NamedTuple):
+    """A column's name and values, with the names and content of the columns that go with it."""
+
+    column: str
+    values: Floats
+    counts: NDArray[np.int64] | None = None
+    by: str | None = None
+    labels: Numbered | None = None
+    times: NDArray[Any] | None = None
+    # What stands for the values and labels of a file that was streamed.
+    summaries: GroupSummaries | None = None
+
+
+def read_rows(
+    stream: "Stream",
+    column: str | None,
+    by: str | None,
+    counts: str | None,
+    time: str | None = None,
+) -> Rows:
+    """Read the values beside their labels, and their counts or else any times."""
+    from tailcut.files import times
+
+    by, counts, time = (None if x is None else stream.preview.find(x) for x in (by, counts, time))
+    name = values_column(stream.preview, column, {"--by": by, "--counts": counts, "--time": time})
+    if counts is None:
+        read = times.named(stream, name, time, by)[0] if time else times.offered(stream, name, by)
+        return Rows(name, read.values, None, by, read.labels, read.times)
+    values, often, others = stream.counted(name, counts, by)
+    seen = often > 0
+    if by is None:
+        return Rows(name, values[seen], often[seen])
+    cells = others.labels(by)
+    others.report_missing(by, cells == "")
+    return Rows(name, values[seen], often[seen], by, Numbered.of(cells.to_numpy()[seen]))
+
+
+def read_groups(
+    stream: "Stream",
+    column: str | None,
+    by: str,
+    counts: str | None,
+    time: str | None,
+    fitting: Fitting,
+) -> Rows:
+    """Like `read_rows`, but ``--k-max`` keeps only summaries, unless counts or times are named."""
+    if fitting.k_max is None or counts is not None or time is not None:
+        return read_rows(stream, column, by, counts, time)
+    from tailcut.files import times
+    from tailcut.files.settings import quoted
+    from tailcut.files.values.remarks import Gaps
+
+    by = stream.preview.find(by)
+    name = values_column(stream.preview, column, {"--by": by})
+    summaries, gaps = GroupSummaries(fitting.k_max, fitting.keywords()["tail"]), Gaps(by)
+    for values, chunk in stream.numbers(name, [by], by=by):
+        labels, codes = chunk.coded_labels(by)
+        gaps.add((labels == "").gather(codes), chunk.rows)
+        summaries.update(floats(values), labels.to_list(), codes)
+    gaps.report(stream.preview.notify)
+    if len(dated := times.date_columns(stream.preview, [name, by])) == 1:
+        stream.preview.notify(
+            f"--k-max streams past the dates in column {quoted(dated[0])}, so the intervals do "
+            "not allow for clusters in time. Name it with --time to use it."
+        )
+    return Rows(name, np.empty(0), by=by, summaries=summaries)
+
+
+def read_timed(
+    stream: "Stream", column: str | None, counts: str | None, time: str | None, fitting: Fitting
+) -> tuple[str, Floats | TailSummary, NDArray[Any] | None]:
+    """Like `read_sample`, with the times. ``--k-max`` streams past them unless they are named."""
+    if time is None and (counts is not None or fitting.k_max is not None):
+        return *read_sample(stream, column, counts, fitting), None
+    rows = read_rows(stream, column, None, None, time)
+    return rows.column, rows.values, rows.times
+
+
+def read_sample(
+    stream: "Stream", column: str | None, counts: str | None, fitting: Fitting
+) -> tuple[str, Floats | TailSummary]:
+    """Return one column's name and its numbers, or with ``--k-max`` only their summary."""
+    if counts is not None or fitting.k_max is None:
+        name, values, often = read_counted(stream, column, counts)
+        if often is None:
+            return name, values
+        if fitting.k_max is None:
+            return name, np.repeat(values, expandable(often))
+        return name, summarised(values, often, fitting)
+    name = stream.preview.number_column(column)
+    summary = TailSummary(fitting.k_max, tail=fitting.keywords()["tail"])
+    for values, _ in stream.numbers(name):
+        summary.update(values)
+    return name, summary
+
+
+def read_counted(
+    stream: "Stream", column: str | None, counts: str | None
+) -> tuple[str, Floats, NDArray[np.int64] | None]:
+    """Return one column's name, its numbers, and their counts if a column holds those."""
+    if counts is not None:
+        return read_rows(stream, column, None, counts)[:3]
+    name = stream.preview.number_column(column)
+    return name, np.concatenate([values for values, _ in stream.numbers(name)]), None
+
+
+def expandable(counts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the counts, unless that many values would be too many to hold."""
+    if (total := int(counts.sum())) > MOST_EXPANDED:
+        raise DataError(
+            f"The counts add up to {total:,} values, and at most {MOST_EXPANDED:,} are held in "
+            "memory. Pass --k-max, such as --k-max 1000000, to keep only the most extreme."
+        )
+    return counts
+
+
+def summarised(values: Floats, counts: NDArray[np.int64], fitting: Fitting) -> TailSummary:
+    """Return the summary of the repeated values, without repeating them."""
+    k_max = affordable_k_max(counts, fitting)
+    return counting.summarised(values, counts, k_max, fitting.keywords()["tail"])
+
+
+def affordable_k_max(counts: NDArray[np.int64], fitting: Fitting) -> int:
+    """Return ``--k-max``, unless it would keep too many of the repeated values."""
+    assert fitting.k_max is not None
+    if min(fitting.k_max, int(counts.sum())) > MOST_EXPANDED:
+        raise DataError(f"With counts this large, --k-max may be at most {MOST_EXPANDED:,}.")
+    return fitting.k_max
+
+
+def values_column(table: "Table", column: str | None, uses: dict[str, str | None]) -> str:
+    """Return the column of the values, which is none of those that these flags use."""
+    taken: dict[str, str] = {}
+    for flag, used in uses.items():
+        if used is not None and taken.setdefault(used, flag) != flag:
+            raise DataError(f"Column {used!r:.60} cannot be both {taken[used]} and {flag}.")
+    crowded = len(taken) == table.frame.width
+    name = table.frame.columns[0] if crowded else table.number_column(column, besides=taken)
+    if name in taken:
+        raise DataError(f"Column {name!r:.60} cannot be both the values and {taken[name]}.")
+    return name

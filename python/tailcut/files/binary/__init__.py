@@ -1,0 +1,1 @@
+"""Parquet, xlsx, npy and archives."""

@@ -1,0 +1,1 @@
+"""From bytes to records: encodings, separators, and where the table is."""

@@ -1,0 +1,1 @@
+"""From cells to numbers, units, codes, times and labels."""

@@ -1,0 +1,327 @@
+"""Numbers as people write them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from tailcut.errors import DataError
+from tailcut.files.settings import Notify, ReadOptions, quoted
+from tailcut.files.values import units
+from tailcut.files.values.codes import Declared
+
+_MISSING = (
+    *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null"),
+    *("(null)", "none", "nil", "missing", "\\n", ".", "..", "-", "--", "–", "—", "?"),
+)
+_PADDING = " \t\r\n\0\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+# Not NFKC, which would turn 10² into 102.
+_LOOKALIKES = {
+    **dict(zip("０１２３４５６７８９．，＋－−–’", "0123456789.,+---'", strict=True)),
+    **dict.fromkeys("\u00a0\u2009\u202f", " "),
+}
+_UNIT = (
+    r"(?:US|CA|AU|NZ|HK|[ACR])?\p{Sc}|%|zł|Kč|[Kk]r\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|DKK|NOK|SEK|PLN|CZK|BRL|MXN|ZAR"
+)
+
+
+def _pattern(mark: str, group: str) -> str:
+    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{g}[0-9]{{3}})+" for g in (group, " ", "'"))
+    lakhs = rf"[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    digits = rf"(?:[0-9]+|{grouped}|{lakhs})(?:{mark}[0-9]*)?|{mark}[0-9]+"
+    return rf"^[+-]?(?:{digits})(?:[eE][+-]?[0-9]+)?$"
+
+
+_POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
+_INFINITE = "^[+-]?(?i:inf|infinity)$"
+_GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
+OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
+_CORRECT = "Correct it, or pass --na with that text to count it as missing"
+
+
+def trimmed(cells: pl.Series) -> pl.Series:
+    """Return cells as text without padding."""
+    return cells.cast(pl.String).str.strip_chars(_PADDING)
+
+
+def is_missing(cells: pl.Series, na: Sequence[str]) -> pl.Series:
+    """Mark the cells that are empty or spell a missing value."""
+    spellings = [*_MISSING, *(text.strip().lower() for text in na)]
+    return trimmed(cells).fill_null("").str.to_lowercase().is_in(spellings)
+
+
+def is_number(cells: pl.Series) -> pl.Series:
+    """Mark the cells that are a number under either decimal mark."""
+    return _bare(cells).str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
+
+
+def is_quantity(cells: pl.Series) -> pl.Series:
+    """Mark the cells that are a number, a duration or a magnitude."""
+    digits, _ = units.split(_bare(cells))
+    return digits.str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
+
+
+def has_decimal_comma(cells: pl.Series) -> bool:
+    """Say whether a cell is a number only if its comma is a decimal mark."""
+    text = _bare(cells.filter(cells.str.contains(",", literal=True)))
+    return (text.str.contains(_COMMA) & ~text.str.contains(_POINT)).any()
+
+
+def spellings(cells: pl.Series) -> pl.DataFrame:
+    """Say how each cell is written.
+
+    `point` and `comma` tell whether it is a finite number under that decimal mark. `digits` is that
+    number's text, `unit` its suffix, and `sign` its currency or percent sign. Those may be empty.
+    """
+    digits, unit = units.split(_bare(cells))
+    if unit is None:
+        unit = pl.repeat("", len(cells), eager=True)
+    # A cell in several parts says nothing about the decimal mark.
+    digits = digits.set(unit.eq_missing(units.PARTS), "1")
+    columns = {
+        "point": digits.str.contains(_POINT),
+        "comma": digits.str.contains(_COMMA),
+        "infinite": digits.str.contains(_INFINITE),
+        "digits": digits,
+        "unit": unit.fill_null(""),
+        "sign": cells.str.extract(_UNIT, 0).fill_null(""),
+    }
+    return pl.DataFrame(columns)
+
+
+def _all_finite(values: pl.Series) -> bool:
+    return bool(np.isfinite(values.to_numpy()).all())
+
+
+def _bare(cells: pl.Series) -> pl.Series:
+    """Remove a currency sign, and move a negative's sign to the front."""
+    text = trimmed(cells).str.replace_many(_LOOKALIKES)
+    # Each step scans the column, so a cheap test first spares most files most of them.
+    if text.str.contains(_UNIT).any():
+        text = text.str.replace(rf"^([(+-]?) *(?:{_UNIT}) *|(?: *(?:{_UNIT}))([)-]?)$", "${1}${2}")
+    if text.str.contains(r"[)-]$").any():
+        text = text.str.replace(r"^\( *(.+?) *\)$|^(.+?) *-$", "-${1}${2}")
+    return text
+
+
+class NumberFormat:
+    """How one column writes its numbers, from the evidence of all its chunks.
+
+    The verdict, and the fault that `settle` reports, do not depend on where the chunks end.
+    """
+
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self._column, self._options = f"Column {quoted(name)}", options
+        self.mark, self._kind, self._name = options.decimal, options.units, name
+        self.declared = Declared(options.na, options.decimal)
+        # The first cell of each sort, and of each unit, as a message names it.
+        self._first: dict[str, str] = {}
+        self._units: dict[str, str] = {}
+        self._suffixes: dict[str, str] = {}
+        self._top = self._present = self._pointed = self._bad = 0
+        self._groupable, self._heading = True, False
+
+    @property
+    def takes_floats(self) -> bool:
+        """Whether the spelling of further plain numbers can no longer matter."""
+        plain = "" in self._units and "bare" in self._first
+        return self.mark == "point" and plain and not self._options.na
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a later cell may yet decide what earlier ones mean."""
+        return not self.mark or ("m" in self._suffixes and not self._kind)
+
+    def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
+        """Return floats, or text for `floats` if the values hang on what is still open."""
+        self._top = self._top or rows[0]
+        if cells.dtype == pl.Float64 and not self._options.na and _all_finite(cells):
+            return cells
+        if cells.dtype.is_numeric():
+            # Stored numbers have no spelling, so --decimal does not apply.
+            stored = cells if cells.dtype == pl.Float32 else cells.cast(pl.Float64)
+            values = self._undeclared(stored).cast(pl.Float64)
+            self._note("infinite", values.is_infinite(), cells, rows)
+            return values.fill_nan(None)
+        cells = cells.cast(pl.String)
+        if self._options.na:
+            cells = self.without_declared(cells)
+        values = cells.cast(pl.Float64, strict=False)
+        odd = ~values.is_finite().fill_null(False)
+        plain = not odd.any() or is_missing(cells.filter(odd), ()).all()
+        if not plain or odd.any():
+            cells = cells.set(odd if plain else is_missing(cells, ()), None)
+        text = cells if plain else _bare(cells)
+        digits, unit = (text, None) if plain else units.split(text)
+        self._note_units(cells, rows, plain=plain)
+        self._note_suffixes(digits, unit, cells, rows)
+        # A cell in several parts says nothing about the decimal mark.
+        shown = digits if unit is None else digits.set(unit.eq_missing(units.PARTS), "0")
+        # The first cells usually prove a decimal point, which spares the rest the patterns.
+        for part in (slice(1000), slice(1000, None)):
+            if not (plain and ("point" in self._first or self._options.decimal == "point")):
+                self._examine(shown[part], cells[part], rows[part], plain=plain)
+        if not plain or self.mark == "comma":
+            values = self._parsed(digits, unit)
+        self._note("infinite", values.is_infinite(), cells, rows)
+        if self.is_open and (unit is not None or text.str.contains("[.,]").any()):
+            return text
+        return self._undeclared(values).fill_nan(None)
+
+    def floats(self, text: pl.Series) -> pl.Series:
+        """Finish what `read` returned."""
+        if text.dtype != pl.String:
+            return text
+        return self._undeclared(self._parsed(*units.split(text)))
+
+    def settle(self, notify: Notify) -> None:
+        """Fix the decimal mark after the last chunk, or raise the fault that was found."""
+        column, first, decimal = self._column, self._first, self._options.decimal
+        if self._bad:
+            others = f" ({self._bad:,} such cells in all)" if self._bad > 1 else ""
+            header = ", or --header-row if it is a heading" if self._heading else ""
+            raise DataError(
+                f"{column}: {first['bad']} is not a number{others}. {_CORRECT}{header}."
+            )
+        if decimal and (wrong := first.get("point" if decimal == "comma" else "comma")):
+            raise DataError(f"{column}: {wrong} does not fit --decimal {decimal}.")
+        if "point" in first and "comma" in first:
+            raise DataError(
+                f"{column} mixes decimal marks: {first['point']}, "
+                f"but {first['comma']}. Write them all one way."
+            )
+        if not self.mark and ("any comma" in first or self._points_may_group()):
+            raise DataError(
+                f"{column} is ambiguous: {first['any mark']} may have a decimal "
+                "mark or a thousands separator. Pass --decimal point or --decimal comma."
+            )
+        # Plain numbers may stand among amounts of one currency, but not among percentages.
+        mixed = [cell for unit, cell in self._units.items() if unit or "%" in self._units]
+        if len(mixed) > 1:
+            raise DataError(
+                f"{column} mixes units: {mixed[0]}, but {mixed[1]}. Convert them to one."
+            )
+        if self._suffixes:
+            self._settle_suffixes(notify)
+        if "%" in self._units:
+            notify(f"{column} is in percent: 5% was read as 5.")
+        if "infinite" in first:
+            raise DataError(f"{column}: {first['infinite']} is infinite. {_CORRECT}.")
+        self.mark = self.mark or "point"
+
+    def _settle_suffixes(self, notify: Notify) -> None:
+        column, seen, told = self._column, self._suffixes, self._options.units
+        kinds = {kind: cell for x, cell in reversed(seen.items()) if (kind := units.kind_of(x))}
+        if len(kinds) > 1:
+            raise DataError(
+                f"{column} mixes units: {kinds['duration']}, but {kinds['magnitude']}. "
+                "Convert them to one."
+            )
+        if told and kinds and told not in kinds:
+            raise DataError(f"{column}: {kinds.popitem()[1]} does not fit --units {told}.")
+        if not self._kind:
+            raise DataError(
+                f"{column} is ambiguous: {seen['m']} may be in minutes, millions or metres. "
+                "Pass --units duration or --units magnitude, or remove the unit."
+            )
+        unvouched = "B" in seen and not told and not any(self._units)
+        if unvouched and (len(seen) == 1 or OF_BYTES.search(self._name)):
+            raise DataError(
+                f"{column} is ambiguous: {seen['B']} may be in billions or bytes. "
+                "Pass --units magnitude for billions, or write the sizes as plain numbers."
+            )
+        if self._kind == "magnitude":
+            powers = ", ".join(units.meaning(unit) for unit in seen)
+            notify(f"{column} was read in plain numbers: {powers}.")
+        elif "bare" in self._first:
+            raise DataError(
+                f"{column} holds durations, such as {next(iter(seen.values()))}, but "
+                f"{self._first['bare']} has no unit. {_CORRECT}."
+            )
+        else:
+            notify(f"{column} holds durations, which were read in seconds.")
+
+    def _parsed(self, text: pl.Series, unit: pl.Series | None) -> pl.Series:
+        group, mark = (".", ",") if self.mark == "comma" else (",", ".")
+        digits = text.str.replace_many({group: "", " ": "", "'": "", mark: "."})
+        # `settle` reports whatever fails here.
+        if unit is None:
+            return digits.cast(pl.Float64, strict=False)
+        digits = text.zip_with(unit.eq_missing(units.PARTS), digits)
+        return units.converted(digits, unit, self._kind or "duration")
+
+    def _undeclared(self, values: pl.Series) -> pl.Series:
+        return values.set(self.declared.among(values), None) if self._options.na else values
+
+    def without_declared(self, cells: pl.Series) -> pl.Series:
+        """Empty what ``--na`` names, so that it is no evidence of how numbers are written."""
+        spelled, text = is_missing(cells, self._options.na), trimmed(cells)
+        self.declared.see(text.filter(spelled))
+        # The value of 1.000 has to wait for the decimal mark.
+        sure = text.set(text.str.contains(r"\.[0-9]{3}$").fill_null(False), None)
+        return cells.set(spelled | self.declared.among(sure.cast(pl.Float64, strict=False)), None)
+
+    def _note_suffixes(
+        self, digits: pl.Series, unit: pl.Series | None, cells: pl.Series, rows: pl.Series
+    ) -> None:
+        if "bare" not in self._first:
+            # Zero is the same in every unit.
+            bare = digits.str.contains("[1-9]")
+            self._note("bare", bare if unit is None else bare & unit.is_null(), cells, rows)
+        if unit is None:
+            return
+        for suffix in unit.drop_nulls().unique(maintain_order=True):
+            if suffix not in self._suffixes:
+                self._suffixes[suffix] = _first(unit == suffix, cells, rows)
+                self._kind = self._kind or units.kind_of(suffix)
+        if not self._kind and any(self._units):
+            self._kind = "magnitude"
+
+    def _examine(self, text: pl.Series, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
+        if not plain or text.str.contains(".", literal=True).any():
+            point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+            if (bad := ~(point | comma)).any():
+                bad &= ~text.str.contains(_INFINITE)
+                self._heading |= rows[0] == self._top and bool(bad[0])
+                self._bad += int(bad.sum())
+                self._note("bad", bad, cells, rows)
+            self._note("point", point & ~comma, cells, rows)
+            self._note("comma", comma & ~point, cells, rows)
+        self.mark = self.mark or next((m for m in ("point", "comma") if m in self._first), None)
+        if not self.mark:
+            self._note("any mark", text.str.contains("[.,]"), cells, rows)
+            self._note("any comma", text.str.contains(",", literal=True), cells, rows)
+            self._present += text.count()
+            self._pointed += int(text.str.contains(".", literal=True).sum())
+            self._groupable = self._groupable and text.str.contains(_GROUPABLE).all()
+
+    def _note(self, sort: str, mask: pl.Series, cells: pl.Series, rows: pl.Series) -> None:
+        if sort not in self._first and mask.any():
+            self._first[sort] = _first(mask, cells, rows)
+
+    def _note_units(self, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
+        if plain:
+            if "" not in self._units and cells.count():
+                self._units[""] = _first(cells.is_not_null(), cells, rows)
+            return
+        signs = cells.str.extract(_UNIT, 0)
+        signs = signs.set(signs.is_null() & cells.is_not_null(), "")
+        for sign in signs.drop_nulls().unique(maintain_order=True):
+            self._units.setdefault(sign, _first(signs == sign, cells, rows))
+
+    def _points_may_group(self) -> bool:
+        """Tell whether 1.234 could well be a thousand and more.
+
+        Semicolons suggest it. So does a mix of 987 and 1.234 with never a 1.23, because a program
+        that writes decimals either pads all of them or none.
+        """
+        if not self._pointed or not self._groupable:
+            return False
+        return self._options.separator == ";" or 30 <= self._pointed < self._present
+
+
+def _first(mask: pl.Series, cells: pl.Series, rows: pl.Series) -> str:
+    index = mask.arg_true()[0]
+    return f"{quoted(str(cells[index]))} in row {rows[index]}"

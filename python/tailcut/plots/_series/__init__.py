@@ -1,0 +1,1 @@
+"""The plots of a series in time."""

@@ -1,0 +1,1 @@
+"""The paper's tables: its own figures, and ours as Markdown."""
