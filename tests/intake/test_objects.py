@@ -183,7 +183,7 @@ def test_a_study_that_is_too_large_names_its_own_flag(command):
 
 
 def test_dates_as_text_with_an_offset_become_utc_without_a_warning(recwarn):
-    from tailcut._intake.times.covariate import numbers_or_dates
+    from tailcut._intake.times.moments import numbers_or_dates
 
     found = numbers_or_dates(["2024-03-01T05:30+05:30", "2024-03-01 00:00:00Z", "2024-03-01"])
     assert (found == np.datetime64("2024-03-01")).all()

@@ -1,6 +1,5 @@
 """A tail index that varies with time or another covariate."""
 
-import datetime
 import numbers
 import warnings
 from dataclasses import replace
@@ -12,7 +11,9 @@ from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
 from tailcut._intake.arrays import Data
-from tailcut._intake.times.covariate import Series, numbers_or_dates
+from tailcut._intake.times.covariate import Series
+from tailcut._intake.times.durations import Duration, duration
+from tailcut._intake.times.moments import numbers_or_dates
 from tailcut._results.tables.fits import VaryingFit
 from tailcut._results.tables.slices import Settings, Slices, bounds_of
 from tailcut.errors import DataError, TailWarning
@@ -36,7 +37,7 @@ def fit_varying(
     data: Data,
     covariate: Data | None = None,
     *,
-    bandwidth: float | datetime.timedelta | np.timedelta64 = 0.05,
+    bandwidth: float | Duration = 0.05,
     method: str | Method | None = None,
     k: int | None = None,
     at: int | Data | None = None,
@@ -54,9 +55,9 @@ def fit_varying(
     covariate : array_like, optional
         Numbers or dates, in any order and spacing. By default the data's time index or time
         coordinate, or else the position i / n.
-    bandwidth : float or timedelta
-        Half the window: a share of the covariate's range, or a duration for dates. A window at
-        an edge is simply smaller.
+    bandwidth : float or duration
+        Half the window: a share of the covariate's range, or for dates a timedelta or text such as
+        "90d". A window at an edge is simply smaller.
     method : str or Method, optional
         Chooses k in each window; SAMSEE by default.
     k : int, optional
@@ -80,8 +81,13 @@ def fit_varying(
         if covariate is None and series.origin is not None and given.dtype.kind != "M":
             series = series.by_position()
     span = series.high - series.low
-    if isinstance(bandwidth, datetime.timedelta | np.timedelta64):
-        reach = _checks.real("bandwidth", series.duration(bandwidth), above=0)
+    if isinstance(bandwidth, Duration):
+        if not 0 < (reach := duration(bandwidth) * series.stretch) < np.inf:
+            raise ValueError(
+                f"bandwidth must be a share, or a duration such as '90d', not {bandwidth!r:.60}"
+            )
+        if series.origin is None:
+            raise TypeError("a bandwidth can be a duration only where the covariate is dates")
     elif _checks.real("bandwidth", bandwidth, above=0) > 1:
         raise ValueError(f"bandwidth is a share of the range, at most 1, not {bandwidth}")
     else:

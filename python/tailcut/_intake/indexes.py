@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from tailcut._intake.arrays import is_dask
+from tailcut._intake.arrays import is_dask, is_missing
+from tailcut._intake.times.moments import is_moment
 from tailcut.errors import DataError
-
-_TIME_INDEXES = ("DatetimeIndex", "PeriodIndex", "CFTimeIndex")
 
 
 def _dimension(data: Any) -> Any:
@@ -21,14 +20,24 @@ def _index(data: Any) -> Any:
     return data.index if hasattr(type(data), "iloc") and not is_dask(data) else None
 
 
+def _holds_times(labels: Any) -> bool:
+    """By what they are, since dates may be NumPy's, Arrow's or plain objects."""
+    if labels.dtype.kind != "O":
+        return bool(labels.dtype.kind == "M")
+    # Iterating over a pandas index would first build all its items.
+    first = (labels[at] for at in range(len(labels)))
+    return is_moment(next((x for x in first if not is_missing(x)), None))
+
+
 def time_index(data: Any) -> Any:
     """The times that the data carries as its index or as a coordinate, or None."""
-    if type(index := _index(data)).__name__ in _TIME_INDEXES:
+    if (index := _index(data)) is not None and _holds_times(index):
         return index
     if (dimension := _dimension(data)) is None:
         return None
-    dated = [x for x in data.coords.values() if x.dims == (dimension,) and x.dtype.kind == "M"]
-    return dated[0].to_numpy() if len(dated) == 1 else None
+    beside = [x.to_numpy() for x in data.coords.values() if x.dims == (dimension,)]
+    dated = list(filter(_holds_times, beside))
+    return dated[0] if len(dated) == 1 else None
 
 
 def aligned(other: Any, values: Any, name: str) -> Any:

@@ -158,7 +158,7 @@ def _peaks(model: SeriesFit, line: Timeline) -> tuple[NDArray[np.intp], str]:
     """The rows of the peaks of events, which are formed as the model's were."""
     index = model.extremal_index
     run = str(model.run).replace(",", "") if index.run is None else index.run
-    if index.run is None and not line.is_dated:
+    if index.run is None and not (line := line.dated()[0]).is_dated:
         raise DataError(f"the model's events end after {model.run}, so the values need dates")
     _, found, _ = by_runs(line, model.fit.tail == "lower", Gpd(threshold=index.threshold), run)
     if not len(found):

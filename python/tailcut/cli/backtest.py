@@ -35,7 +35,8 @@ def backtest(
         str | None,
         typer.Option(metavar="COLUMN", help="What orders the rows. Default: the date column."),
     ] = None,
-    date_order: options.Order = None,
+    *,
+    dating: options.Dating,
     unordered: Annotated[
         bool, typer.Option("--unordered", help="The rows' order means nothing.")
     ] = False,
@@ -50,7 +51,6 @@ def backtest(
     ] = False,
     as_json: options.Json = False,
     plot: picture.Plot = None,
-    *,
     reading: options.Reading,
 ) -> None:
     """Test whether a stored model's levels are passed as often as it says."""
@@ -71,7 +71,7 @@ def backtest(
         )
     if by is not None and not isinstance(fitted, tailcut.Fits):
         raise ValueError(f"{model} holds one fit, so it takes no --by.")
-    with reading.open(file, date_order) as stream:
+    with reading.open(file, dating) as stream:
         names, values, data = _read(stream, fitted, column, by, time, unordered)
     with terminal.warnings_as_notes():
         result = tailcut.backtest(

@@ -15,7 +15,7 @@ def compare(
     column: options.Column = None,
     counts: options.Counts = None,
     time: options.Time = None,
-    date_order: options.Order = None,
+    dating: options.Dating,
     method: Annotated[
         list[str] | None,
         typer.Option(
@@ -45,7 +45,7 @@ def compare(
     options.check_probabilities(probability)
     options.check_time(time, counts)
     picture.check(plot, file)
-    with reading.open(file, date_order) as stream:
+    with reading.open(file, dating) as stream:
         name, values, dates = data.read_timed(stream, column, counts, time, fitting)
     with terminal.warnings_as_notes():
         result = tailcut.compare(

@@ -28,7 +28,7 @@ def fit(
     ] = None,
     counts: options.Counts = None,
     time: options.Time = None,
-    date_order: options.Order = None,
+    dating: options.Dating,
     method: choice.Name = None,
     rho: Annotated[
         str | None,
@@ -75,7 +75,7 @@ def fit(
             )
         from tailcut.cli.shared import groups
 
-        with reading.open(file, date_order) as stream:
+        with reading.open(file, dating) as stream:
             rows = data.read_groups(stream, column, by, counts, time, fitting)
         groups.show(rows, selector, fitting, probabilities, as_json=as_json, save=save)
         return
@@ -83,7 +83,7 @@ def fit(
         raise typer.BadParameter("give --save and --plot different names.")
     picture.check(plot, file)
 
-    with reading.open(file, date_order) as stream:
+    with reading.open(file, dating) as stream:
         name, values, dates = data.read_timed(stream, column, counts, time, fitting)
 
     with warnings.catch_warnings():

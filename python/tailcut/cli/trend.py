@@ -1,19 +1,21 @@
 """``tailcut trend``: the tail index in a moving window, and a test that it is constant."""
 
-import datetime
-import re
+import math
 import warnings
 from collections import Counter
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import typer
 
 import tailcut
-from tailcut.cli.shared import choice, options, picture, terminal
+from tailcut._intake.times.durations import duration
+from tailcut.cli.shared import choice, data, options, picture, terminal
 
-_DAYS = {"h": 1 / 24, "d": 1, "w": 7, "y": 365.25}
+if TYPE_CHECKING:
+    from tailcut.files import Table
+
 _MOST_POINTS = 100_000
 
 
@@ -31,7 +33,7 @@ def trend(
     by_row: Annotated[
         bool, typer.Option("--by-row", help="Go by row position, even beside a date column.")
     ] = False,
-    date_order: options.Order = None,
+    dating: options.Dating,
     bandwidth: Annotated[
         str,
         typer.Option(metavar="H", help="Half a window: a share of the range, or 12h, 90d, 8w, 2y."),
@@ -66,11 +68,13 @@ def trend(
 
     from tailcut.files import covariate, samples
 
-    with reading.open(file, date_order) as stream:
+    with reading.open(file, dating) as stream:
         table = stream.table()
-    name, time = covariate.columns(table, column, time, by_row=by_row)
-    places = None if time is None else covariate.read(table, time)
-    if isinstance(reach, datetime.timedelta) and (places is None or places.dtype.kind != "M"):
+    timed = isinstance(reach, str)
+    name, when = _columns(table, column, time, by_row=by_row, timed=timed)
+    time = ",".join(when) or None
+    places = covariate.read(table, when, dated=timed) if when else None
+    if timed and (places is None or places.dtype.kind != "M"):
         raise ValueError(f"--bandwidth {bandwidth} needs dates. Give a share, such as 0.05.")
     values = table.numbers(name)
     samples.check_sample(table, name, values)
@@ -117,14 +121,34 @@ def trend(
     terminal.show("\n".join(lines))
 
 
-def _bandwidth(text: str) -> float | datetime.timedelta:
-    with suppress(ValueError, OverflowError):
-        if timed := re.fullmatch(r"([\d.]+) ?([hdwy])", text.strip().lower()):
-            days = float(timed[1]) * _DAYS[timed[2]]
-            # Longer durations overflow the microseconds in which dates are counted.
-            if 0 < days < 1e7:
-                return datetime.timedelta(days=days)
-        elif 0 < float(text) <= 1:
+def _columns(
+    table: "Table", column: str | None, time: str | None, *, by_row: bool, timed: bool
+) -> tuple[str, list[str]]:
+    """Return the columns of values and of time. Without the second, rows go by position."""
+    from tailcut.files import covariate
+
+    values, when = column and table.find(column), covariate.find(table, time)
+    if not when and table.frame.width > 1:
+        dated = covariate.date_columns(table, [values], whole=True)
+        if len(dated) == table.frame.width:
+            raise tailcut.DataError("Every column holds dates. Name the values with --column.")
+        if len(dated) > 1 and not by_row:
+            listed = ", ".join(f"{name!r:.60}" for name in dated[:12])
+            table.notify(
+                f"Several columns hold dates ({listed}), so rows go by position. Pass --time."
+            )
+        if by_row or len(dated) > 1:
+            return values or table.number_column(None, besides=dated), []
+        needed = timed or table.options.time_format
+        when = dated or (covariate.sought(table, values) if needed else [])
+    return data.values_column(table, column, {}, when), when
+
+
+def _bandwidth(text: str) -> float | str:
+    if 0 < duration(text) < math.inf:
+        return text
+    with suppress(ValueError):
+        if 0 < float(text) <= 1:
             return float(text)
     raise typer.BadParameter(
         f"--bandwidth takes a share above 0 and at most 1, or a duration like 90d, not {text!r}."

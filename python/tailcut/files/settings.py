@@ -36,6 +36,8 @@ class ReadOptions:
         Whether the rows are one sample, even if they look like several metrics or percentiles.
     fitting : bool
         Whether the column is to be fitted, so that those doubts are faults and not notes.
+    time_format : str or None
+        A strftime pattern for the times, or the unit of their numbers.
     """
 
     separator: str | None = None
@@ -49,6 +51,7 @@ class ReadOptions:
     keep_codes: bool = False
     one_sample: bool = False
     fitting: bool = False
+    time_format: str | None = None
 
 
 def quoted(text: str) -> str:

@@ -15,7 +15,7 @@ from tailcut.files.lines import Lines
 from tailcut.files.names import literal
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.values import choosing
-from tailcut.files.values.dates import is_date, parse_dates
+from tailcut.files.values.dates import is_stamp, parse_dates
 from tailcut.files.values.numbers import NumberFormat, is_missing, is_number, trimmed
 from tailcut.files.values.remarks import Gaps, Remarks
 
@@ -89,7 +89,7 @@ class Table:
                 return "number"
             return "date" if cells.dtype in (pl.Date, pl.Datetime) else "label"
         sample = self._sample(name)
-        if is_date(sample).sum() > len(sample) / 2:
+        if is_stamp(sample).sum() > len(sample) / 2:
             return "date"
         return "number" if is_number(sample).sum() >= max(len(sample) / 2, 1) else "label"
 
@@ -172,7 +172,7 @@ class Table:
 
     def dates(self, name: str) -> NDArray[np.datetime64]:
         """Return a column as ``datetime64[us]``, with NaT for a missing value."""
-        return parse_dates(self.frame[name], self.rows, self.options, self.notify).to_numpy()
+        return parse_dates(self.frame[name], self.rows, self.options, self.notify)
 
     def _sample(self, name: str) -> pl.Series:
         """Return up to a thousand cells that are not missing, evenly spread."""

@@ -1,7 +1,6 @@
 """A column of values with the time of each, by which the fits allow for clusters."""
 
-from collections.abc import Callable, Collection
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +13,11 @@ from tailcut.files import covariate
 from tailcut.files.settings import quoted
 from tailcut.files.stream import Stream
 from tailcut.files.table import Table, joined
-from tailcut.files.values.dates import is_date, parse_dates, plain_dates
+from tailcut.files.values.dates import is_stamp, parse_dates, plain_dates
 from tailcut.files.values.numbers import is_missing, is_number
 
-# Past these, looking for dates that nobody asked for would be felt.
-MOST_SPELLED_DATES, MOST_COLUMNS = 50_000, 200
+# Past this, reading for dates that nobody asked for would be felt.
+MOST_SPELLED_DATES = 50_000
 
 
 class Timed(NamedTuple):
@@ -30,36 +29,35 @@ class Timed(NamedTuple):
 
 
 def named(
-    stream: Stream, name: str, time: str | None, by: str | None, *, whole: bool = False
+    stream: Stream,
+    name: str,
+    time: Sequence[str] | None,
+    by: str | None,
+    *,
+    whole: bool = False,
+    dated: bool = False,
 ) -> tuple[Timed, Table]:
-    """Read the times that a column must hold. With `whole`, the table has every cell."""
+    """Read the times that some columns must hold. With `whole`, the table has every cell."""
     chunks: list[Table] = []
-    beside = None if whole else [time] if time else []
+    beside = None if whole else time or []
     values, labels = _read(stream, name, by, beside, chunks.append)
     table = joined(chunks) if whole or time else stream.preview
-    times = None if time is None else covariate.read(table, time)
-    if times is not None and np.isnan(times).all():
-        raise DataError(f"Column {time!r:.60} holds no values. Choose another for --time.")
+    times = covariate.read(table, time, dated=dated) if time else None
+    if time and times is not None and np.isnan(times).all():
+        raise DataError(f"Column {time[0]!r:.60} holds no values. Choose another for --time.")
     return Timed(values, times, labels), table
 
 
 def offered(stream: Stream, name: str, by: str | None) -> Timed:
     """Read the file's only date column too, if it reads quickly and in one way only."""
-    wide = stream.preview.frame.width > MOST_COLUMNS
-    dated = [] if wide else date_columns(stream.preview, [name, by])
+    wide = stream.preview.frame.width > covariate.MOST_COLUMNS
+    dated = [] if wide else covariate.date_columns(stream.preview, [name, by])
     if len(dated) != 1:
         values, labels = _read(stream, name, by, [], lambda _: None)
         return Timed(values, None, labels)
     offer = _Offer(stream.preview, dated[0])
     values, labels = _read(stream, name, by, dated, offer.add)
     return Timed(values, offer.dates(), labels)
-
-
-def date_columns(preview: Table, besides: Collection[str | None]) -> list[str]:
-    """Return those of the first columns that hold dates."""
-    head = replace(preview, frame=preview.frame.head(1000))
-    names = [name for name in head.frame.columns[:MOST_COLUMNS] if name not in besides]
-    return [name for name in names if covariate.holds_dates(head, name)]
 
 
 def _read(
@@ -90,7 +88,7 @@ class _Offer:
         if self._given_up:
             return
         cells, na = chunk.frame[self._name], self._preview.options.na
-        if (dates := plain_dates(cells, na)) is None:
+        if (dates := plain_dates(cells, self._preview.options)) is None:
             dates, known = cells.cast(pl.String), len(self._spelled)
             self._spelled = pl.concat([self._spelled, dates]).unique(maintain_order=True)
             new = self._spelled[known:]
@@ -102,7 +100,7 @@ class _Offer:
         if len(spelled) and not self._given_up:
             try:
                 rows = pl.zeros(len(spelled), pl.Int64, eager=True)
-                meant = parse_dates(spelled, rows, self._preview.options, lambda _: None)
+                meant = pl.Series(parse_dates(spelled, rows, self._preview.options, lambda _: None))
             except DataError:
                 self._given_up = True
             else:
@@ -120,4 +118,4 @@ class _Offer:
 
 
 def _date_like(cells: pl.Series, na: tuple[str, ...]) -> bool:
-    return (is_date(cells) | is_number(cells) | is_missing(cells, na)).all()
+    return (is_stamp(cells) | is_number(cells) | is_missing(cells, na)).all()

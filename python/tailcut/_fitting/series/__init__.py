@@ -2,6 +2,7 @@
 
 import dataclasses
 import warnings
+from numbers import Integral
 from typing import get_args
 
 from tailcut import _checks
@@ -13,7 +14,6 @@ from tailcut._fitting.series.doubts import year_by_year
 from tailcut._fitting.series.record import event_columns, outline
 from tailcut._fitting.series.runs import Run
 from tailcut._intake.arrays import Data
-from tailcut._intake.times.calendar import with_years_as_dates
 from tailcut._intake.times.exposure import Record, exposure
 from tailcut._results.series import SeriesFit
 from tailcut._results.text.table import events_table
@@ -46,8 +46,8 @@ def fit_series(
     ----------
     values : array_like
     times : array_like, optional
-        Dates, in any order. By default the values' time index. Whole numbers from 1000 to 2300 are
-        years, and other numbers give only the order.
+        Dates or their text, in any order. By default the values' time index. Numbers are years, or
+        seconds to nanoseconds since 1970, if they have that size. Others give only the order.
     method : str or Method
     run : duration or int, optional
         For the classical analysis of peaks over a threshold: the longest gap between two
@@ -83,7 +83,7 @@ def fit_series(
             raise ValueError("per_year settles the years by itself; give it or record, not both")
     line, doubts = timeline(values, times, nan_policy)
     require_length(line, LEAST_ANNUAL)
-    line = line if per_year else with_years_as_dates(line)
+    line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
     observed, valid = exposure(line, record, per_year), line.valid()
     fitter = routes.Fitter(method, tail, k_max, ties, second_opinion)
     annual = observed.annual and run is None
@@ -105,7 +105,7 @@ def fit_series(
         events=events_table(event_columns(valid, route.events)),
         rate=route.fit.n / observed.years,
         record=observed.record,
-        reading=observed.reading,
+        reading=observed.reading + (guess and f"; each time {guess}"),
         run=route.run,
         window=route.window,
         annual=annual,

@@ -12,8 +12,8 @@ from tailcut._fitting.extremal import crowding, index_at, usual_level
 from tailcut._fitting.series.runs import Run, by_runs
 from tailcut._intake.arrays import Floats
 from tailcut._intake.sample import as_sample
-from tailcut._intake.times.calendar import WEEK
-from tailcut._intake.times.covariate import places_of
+from tailcut._intake.times.durations import WEEK
+from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit, fit_sample

@@ -1,9 +1,7 @@
 """The classical analysis: exceedances of a threshold, parted into events by a given run."""
 
-import datetime
 import math
 import numbers
-import re
 from typing import TypeAlias
 
 import numpy as np
@@ -11,26 +9,15 @@ from numpy.typing import NDArray
 
 from tailcut import _checks, _core
 from tailcut._fitting.extremal import usual_level
-from tailcut._intake.arrays import floats
-from tailcut._intake.times.calendar import DAY, HOUR, WEEK, YEAR
-from tailcut._intake.times.covariate import places_of
-from tailcut._intake.times.exposure import span_text, usual_step
+from tailcut._intake.times.durations import HOUR, Duration, duration, span_text
+from tailcut._intake.times.exposure import usual_step
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.series import observations
 from tailcut.errors import DataError
 from tailcut.methods import Fixed, Gpd, Method
 
-Run: TypeAlias = int | str | datetime.timedelta | np.timedelta64
-
-_UNITS = {
-    "s|secs?|seconds?": 1e6,
-    "mins?|minutes?": HOUR / 60,
-    "h|hrs?|hours?": HOUR,
-    "d|days?": DAY,
-    "w|weeks?": WEEK,
-    "y|years?": YEAR,
-}
+Run: TypeAlias = int | Duration
 
 
 def by_runs(
@@ -52,10 +39,10 @@ def by_runs(
         found = _core.events(values, None, lower, level, count)
         text = observations(count)
     else:
-        span, count = duration(run), None
-        if line.times is None or not line.is_dated:
+        span, count = run_span(run), None
+        if not line.is_dated:
             raise DataError("a run that is a duration needs dates; give a count of observations")
-        places = places_of(line.times)
+        places = line.elapsed()
         found = _core.events(values, places, lower, level, span + _slack(span, usual_step(places)))
         text = span_text(span)
     exceedances = int(found[:, 3].sum())
@@ -73,16 +60,9 @@ def _slack(span: float, step: float) -> float:
     return slack if step and round(span / step) * step - span < slack / 10 else 0.0
 
 
-def duration(run: object) -> float:
+def run_span(run: object) -> float:
     """In microseconds."""
-    span = math.nan
-    if isinstance(run, datetime.timedelta | np.timedelta64):
-        span = 1e6 * float(floats([run])[0])
-    elif isinstance(run, str):
-        for words, unit in _UNITS.items():
-            if found := re.fullmatch(rf"\s*(\d+\.?\d*|\.\d+)\s*(?:{words})\s*", run.lower()):
-                span = float(found[1]) * unit
-    if not 0 <= span < math.inf:
+    if not 0 <= (span := duration(run)) < math.inf:
         raise ValueError(
             f"run must be a count of observations, or a duration such as '2d', '36h' or '90min', "
             f"not {run!r:.60}"

@@ -1,6 +1,5 @@
 """A record against the calendar: one value a year, or the same season of each year."""
 
-import dataclasses
 import datetime
 import math
 from typing import Any, NamedTuple
@@ -9,14 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
-from tailcut._intake.times.timeline import Timeline
+from tailcut._intake.times.durations import DAY, YEAR
 
-# In microseconds.
-HOUR = 3.6e9
-DAY = 24 * HOUR
-WEEK, YEAR = 7 * DAY, 365.25 * DAY
-
-_YEARS = 1000, 2300
 # Counted from 0, and tried in this order: the calendar year, the usual water years, and the rest.
 _FIRST_MONTHS = (0, 9, 10, 8, 6, 3, 1, 2, 4, 5, 7, 11)
 # Values are annual if chance would put at least so many in a year that is taken, and it does not.
@@ -24,17 +17,6 @@ _LEAST_SHARED = 3
 _DAYS, _LEAST_CLOSED = 365, 14
 # The calendar's own mean year, in which a season stays in place for centuries.
 _GREGORIAN = 365.2425 * DAY
-
-
-def with_years_as_dates(line: Timeline) -> Timeline:
-    """Times that are whole numbers in the range of years become their first days."""
-    times = line.times
-    if times is None or line.is_dated or times[0] < _YEARS[0] or times[-1] > _YEARS[1]:
-        return line
-    if (times % 1).any():
-        return line
-    dates = (times.astype(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[us]")
-    return dataclasses.replace(line, times=dates)
 
 
 class Annual(NamedTuple):

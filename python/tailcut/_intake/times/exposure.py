@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
-from tailcut._intake.times.calendar import DAY, HOUR, WEEK, YEAR, Annual, annual_of, season_of
-from tailcut._intake.times.covariate import places_of
+from tailcut._intake.times.calendar import Annual, annual_of, season_of
+from tailcut._intake.times.durations import DAY, HOUR, WEEK, YEAR, span_text
+from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 from tailcut.errors import DataError
 
@@ -35,14 +36,6 @@ class Exposure:
     doubt: str | None = None
     # Whether there is one value a year.
     annual: bool = False
-
-
-def span_text(span: float) -> str:
-    units = {"year": YEAR, "day": DAY, "hour": HOUR, "minute": HOUR / 60, "second": 1e6}
-    name, unit = next((pair for pair in units.items() if span >= 0.999 * pair[1]), ("second", 1e6))
-    count = 1 if 0.999 <= span / unit < 1 else span / unit  # 365 days are a year.
-    figure = f"{count:.3g}" if count < 999 else f"{count:,.0f}"
-    return f"{figure} {name}{'s' * (figure != '1')}"
 
 
 def usual_step(places: Floats) -> float:
@@ -96,7 +89,8 @@ def exposure(line: Timeline, record: Record, per_year: float | None) -> Exposure
     observed = float(stands_for[has_value].sum()) / share
     whole = times[-1] - times[0] + steps[-1]
     observed = min(observed, whole)
-    every = "month" if 28 * DAY < step < 32 * DAY and np.ptp(gaps) >= DAY else span_text(step)
+    own = step if line.model_dates is None else float(np.median(np.diff(line.elapsed()[firsts])))
+    every = "month" if 28 * DAY < step < 32 * DAY and np.ptp(gaps) >= DAY else span_text(own)
     reading, doubt = f"regular, a value every {every}", None
     if share < 1:
         reading += f" in {share:.0%} of each week"

@@ -1,7 +1,7 @@
 """Values in the order of their times."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,34 +9,25 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._checks import Tail
-from tailcut._intake.arrays import Data, Floats, column, is_dask, unconverted_column
+from tailcut._intake.arrays import Data, Floats, column, is_dask
 from tailcut._intake.counts import with_counts
 from tailcut._intake.indexes import aligned, time_index
 from tailcut._intake.sample import Sample, Source
 from tailcut._intake.summary import TailSummary
-from tailcut._intake.times.covariate import numbers_or_dates, places_of
+from tailcut._intake.times.moments import (
+    TICK,
+    as_dates,
+    model_dates,
+    namesake,
+    numbers_or_dates,
+    places_of,
+)
 from tailcut.errors import DataError
-
-_COARSE, _MOST_YEARS = ("Y", "M", "W", "D", "h", "m", "s", "ms"), 290_000
 
 
 def times_of(data: Any, times: Data | None) -> Any:
     """The given times in the order of the data's rows, or else the data's own, or None."""
     return time_index(data) if times is None else aligned(times, data, "times")
-
-
-def _within_reach(times: NDArray[Any]) -> NDArray[Any]:
-    """Dates become microseconds, in which NumPy lets far ones wrap round without a word."""
-    if times.dtype.kind == "M" and np.datetime_data(times.dtype)[0] in _COARSE:
-        dates = np.ma.compressed(times)
-        if len(dates := dates[~np.isnat(dates)]):
-            years = np.array([dates.min(), dates.max()]).astype("datetime64[Y]").view(np.int64)
-            if abs(years).max() > _MOST_YEARS:
-                raise DataError(
-                    f"times must lie within {_MOST_YEARS:,} years of 1970; pass numbers for the "
-                    "order, and to fit_series the number of values a year as per_year"
-                )
-    return times
 
 
 @dataclass(frozen=True)
@@ -50,6 +41,8 @@ class Timeline:
     values: Floats
     # Dates in microseconds or numbers, or None if there is only the order.
     times: NDArray[Any] | None
+    # Every time as it was given, if they are cftime's. `times` then only count the years rightly.
+    model_dates: NDArray[Any] | None = None
 
     @classmethod
     def of(cls, data: Any, times: Data | None) -> Self:
@@ -60,18 +53,35 @@ class Timeline:
         given = column(list(data) if isinstance(data, Iterator) else data)
         if times is None:
             return cls(given, np.arange(len(given)), given, None)
-        try:
-            moments = numbers_or_dates(_within_reach(unconverted_column(times)))
-        except DataError as error:
-            raise DataError(str(error).replace("the covariate", "times", 1)) from None
+        moments = numbers_or_dates(times, "times")
         if len(moments) != len(given):
             raise DataError(f"there are {len(given):,} values but {len(moments):,} times")
         rows = _core.time_order(places_of(moments), given)
-        return cls(given, rows, given[rows], moments[rows])
+        return cls(given, rows, given[rows], moments[rows], model_dates(times))
 
     @property
     def is_dated(self) -> bool:
         return self.times is not None and self.times.dtype.kind == "M"
+
+    def dated(self) -> tuple[Self, str]:
+        """With dates for numbers that stand for them, and the guess that this took, if any."""
+        found = None if self.times is None or self.is_dated else as_dates(self.times)
+        return (self, "") if found is None else (replace(self, times=found[0]), found[1])
+
+    def elapsed(self) -> Floats:
+        """Each row's date in microseconds, by the days of its own calendar."""
+        assert self.times is not None
+        if self.model_dates is None:
+            return places_of(self.times)
+        dates = self.model_dates[self.rows]
+        spans: Floats = (dates - dates[0]).astype("timedelta64[us]") / TICK
+        return spans
+
+    def shown(self, at: NDArray[np.intp]) -> NDArray[Any]:
+        """The times of these rows as their user knows them, or else their positions."""
+        if self.model_dates is not None:
+            return np.array([namesake(x) for x in self.model_dates[self.rows[at]]], "M8[us]")
+        return (self.rows if self.times is None else self.times)[at]
 
     def every_row(self) -> NDArray[np.intp]:
         """`rows`, followed by those without a time."""
@@ -84,7 +94,7 @@ class Timeline:
         if not (missing := np.isnan(self.values)).any():
             return self
         times = None if self.times is None else self.times[~missing]
-        return type(self)(self.given, self.rows[~missing], self.values[~missing], times)
+        return replace(self, rows=self.rows[~missing], values=self.values[~missing], times=times)
 
 
 def taken(

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from tailcut import DataError, SeriesFit
-from tailcut._fitting.series.runs import duration
+from tailcut._fitting.series.runs import run_span
 from tailcut.cli.levels import series, series_report
 from tailcut.cli.shared import choice, options, picture, terminal
 from tailcut.cli.shared.files import atomic_output, check_output, one_for_each
@@ -29,9 +29,10 @@ def levels(
     *,
     column: options.Column = None,
     time: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The dates. Default: the date column.")
+        str | None,
+        typer.Option(metavar="COLUMN", help="The dates, or their parts: Y,M,D. Default: found."),
     ] = None,
-    date_order: options.Order = None,
+    dating: options.Dating,
     by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Fit each series that this column labels.")
     ] = None,
@@ -85,7 +86,7 @@ def levels(
     picture.check(plot, file)
     _check_outputs([save, plot, events], file)
 
-    with reading.open(file, date_order) as stream:
+    with reading.open(file, dating) as stream:
         rows = series.read(stream, column, time, by, dated=per_year is None, whole=bool(events))
     groups = series.fitted(rows, keywords | fitting.keywords())
     good = {group.label: group.fit for group in groups if group.fit is not None}
@@ -136,7 +137,7 @@ def _run(text: str | None) -> int | str | None:
     if text.strip().isdecimal():
         return int(text)
     try:
-        duration(text)
+        run_span(text)
     except ValueError as error:
         raise typer.BadParameter(f"--{error}.") from None
     return text

@@ -34,7 +34,7 @@ def write(path: Path, rows: Rows, groups: list[Group]) -> None:
         unit = _coarsest_unit(rows.times)
         found |= {name: found[name].astype(f"datetime64[{unit}]").astype(str) for name in _TIMES}
 
-    kept = [at for at, x in enumerate(table.frame.columns) if x not in (rows.column, rows.time)]
+    kept = [at for at, x in enumerate(table.frame.columns) if x not in (rows.column, *rows.time)]
     headers = [table.headers[at] for at in kept]
     others = [table.frame.to_series(at).gather(peaks) for at in kept]
     names = [unused(name, headers) for name in found]

@@ -15,11 +15,15 @@ from tailcut.cli.shared import data
 if TYPE_CHECKING:
     from tailcut.files import Stream, Table
 
+_NO_DATES = (
+    "No column holds dates, so the length of a year is unknown. Name one with --time, or give "
+    "the number of values a year, such as --per-year 365.25."
+)
 _FLAGS = {
     r"\bper_year=": "--per-year ",
     r"\bper_year\b": "--per-year",
     r'set record to "(\w+)"': r"pass --record \1",
-    r"pass dates as times, or": "name a column of dates with --time, or give",
+    r"pass dates as times, or": "pass --time or --time-format, or give",
     r"\b(set|shorter|short) run\b": r"\1 --run",
 }
 
@@ -28,7 +32,7 @@ class Rows(NamedTuple):
     """The names of the columns in use, and their content."""
 
     column: str
-    time: str | None
+    time: list[str]
     by: str | None
     values: Floats
     times: NDArray[Any] | None
@@ -60,29 +64,23 @@ def read(
     whole: bool,
 ) -> Rows:
     """Read the series. The years rest on the dates, so a doubtful one stops the command."""
-    from tailcut.files import times
+    from tailcut.files import covariate, times
 
     preview = stream.preview
-    given, time, by = (None if x is None else preview.find(x) for x in (column, time, by))
-    if time is None and preview.frame.width > 1:
-        found = times.date_columns(preview, [given, by])
-        if len(found) > 1:
-            listed = ", ".join(f"{name!r:.60}" for name in found[:12])
-            raise DataError(f"Several columns hold dates: {listed}. Choose one with --time.")
-        time = found[0] if found else None
-    if time is None and dated:
-        raise DataError(
-            "No column holds dates, so the length of a year is unknown. Name one with --time, or "
-            "give the number of values a year, such as --per-year 365.25."
-        )
-    name = data.values_column(preview, column, {"--by": by, "--time": time})
-    (values, moments, labels), table = times.named(stream, name, time, by, whole=whole)
+    given, by = (None if x is None else preview.find(x) for x in (column, by))
+    when = covariate.find(preview, time)
+    # Numbers are searched for times only if the years need them.
+    may_have = preview.frame.width > 1 and covariate.date_columns(preview, [given, by])
+    if not when and (dated or may_have):
+        when = data.required_times(preview, column, by, _NO_DATES)
+    name = data.values_column(preview, column, {"--by": by}, when)
+    (values, moments, labels), table = times.named(stream, name, when, by, whole=whole, dated=dated)
     members = {"": np.arange(len(values))}
     if labels is not None:
         names, codes = labels.labels, labels.codes
         parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         members = dict(zip(names, parts, strict=True))
-    return Rows(name, time, by, values, moments, members, table if whole else None)
+    return Rows(name, when, by, values, moments, members, table if whole else None)
 
 
 def fitted(rows: Rows, keywords: dict[str, Any]) -> list[Group]:

@@ -21,8 +21,9 @@ class Report(NamedTuple):
 
 def of(rows: Rows, groups: list[Group], periods: list[float]) -> Report:
     """Work out the levels, for the usual periods if none are given."""
-    about = {"column": rows.column, "time": rows.time}
-    along = "row position" if rows.time is None else f"column {terminal.one_line(rows.time)}"
+    time = ",".join(rows.time) or None
+    about = {"column": rows.column, "time": time}
+    along = "row position" if time is None else f"column {terminal.one_line(time)}"
     lines = [f"Column: {terminal.one_line(rows.column)}", f"Time: {along}"]
     if rows.by is None:
         assert groups[0].fit is not None

@@ -1,5 +1,6 @@
 """What the fitting commands take from a file: values, perhaps with counts, labels or times."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -38,12 +39,16 @@ def read_rows(
     time: str | None = None,
 ) -> Rows:
     """Read the values beside their labels, and their counts or else any times."""
-    from tailcut.files import times
+    from tailcut.files import covariate, times
 
-    by, counts, time = (None if x is None else stream.preview.find(x) for x in (by, counts, time))
-    name = values_column(stream.preview, column, {"--by": by, "--counts": counts, "--time": time})
+    preview = stream.preview
+    by, counts = (None if x is None else preview.find(x) for x in (by, counts))
+    when = covariate.find(preview, time)
+    if not when and counts is None and preview.options.time_format:
+        when = required_times(preview, column, by, "No column fits --time-format. Pass --time.")
+    name = values_column(preview, column, {"--by": by, "--counts": counts}, when)
     if counts is None:
-        read = times.named(stream, name, time, by)[0] if time else times.offered(stream, name, by)
+        read = times.named(stream, name, when, by)[0] if when else times.offered(stream, name, by)
         return Rows(name, read.values, None, by, read.labels, read.times)
     values, often, others = stream.counted(name, counts, by)
     seen = often > 0
@@ -65,7 +70,7 @@ def read_groups(
     """Like `read_rows`, but ``--k-max`` keeps only summaries, unless counts or times are named."""
     if fitting.k_max is None or counts is not None or time is not None:
         return read_rows(stream, column, by, counts, time)
-    from tailcut.files import times
+    from tailcut.files import covariate
     from tailcut.files.settings import quoted
     from tailcut.files.values.remarks import Gaps
 
@@ -77,7 +82,7 @@ def read_groups(
         gaps.add((labels == "").gather(codes), chunk.rows)
         summaries.update(floats(values), labels.to_list(), codes)
     gaps.report(stream.preview.notify)
-    if len(dated := times.date_columns(stream.preview, [name, by])) == 1:
+    if len(dated := covariate.date_columns(stream.preview, [name, by])) == 1:
         stream.preview.notify(
             f"--k-max streams past the dates in column {quoted(dated[0])}, so the intervals do "
             "not allow for clusters in time. Name it with --time to use it."
@@ -147,10 +152,22 @@ def affordable_k_max(counts: NDArray[np.int64], fitting: Fitting) -> int:
     return fitting.k_max
 
 
-def values_column(table: "Table", column: str | None, uses: dict[str, str | None]) -> str:
+def required_times(table: "Table", column: str | None, by: str | None, fault: str) -> list[str]:
+    """Return the columns of the times where --time names none, or raise the `fault`."""
+    from tailcut.files import covariate
+
+    values = column and table.find(column)
+    if table.frame.width == 1 or not (found := covariate.sought(table, values, by)):
+        raise DataError(fault)
+    return found
+
+
+def values_column(
+    table: "Table", column: str | None, uses: dict[str, str | None], time: Sequence[str] = ()
+) -> str:
     """Return the column of the values, which is none of those that these flags use."""
     taken: dict[str, str] = {}
-    for flag, used in uses.items():
+    for flag, used in [*uses.items(), *(("--time", name) for name in time)]:
         if used is not None and taken.setdefault(used, flag) != flag:
             raise DataError(f"Column {used!r:.60} cannot be both {taken[used]} and {flag}.")
     crowded = len(taken) == table.frame.width

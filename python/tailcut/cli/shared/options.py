@@ -68,7 +68,6 @@ Time = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="Allow for clusters in it. Default: the date column."),
 ]
-Order = Annotated[DateOrder | None, typer.Option(help="Whether the day or the month comes first.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -88,6 +87,28 @@ class Fitting:
         """Return the options as the library takes them, with a second opinion at any size."""
         given = {"tail": self.tail.value, "k_max": self.k_max, "ties": self.ties.value}
         return {**given, "second_opinion": True}
+
+
+@dataclasses.dataclass(frozen=True)
+class Dating:
+    """The options that say how times are written."""
+
+    date_order: Annotated[
+        DateOrder | None, typer.Option(help="Whether the day or the month comes first.")
+    ] = None
+    time_format: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help="Like %d.%m.%Y, or s, ms, us, ns, year or excel."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.time_format is not None:
+            from tailcut._intake.times.stamps import check_format
+
+            try:
+                check_format(self.time_format)
+            except ValueError as error:
+                raise typer.BadParameter(f"--time-format {error}.") from None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -121,15 +142,15 @@ class Reading:
     ] = False
 
     def open(
-        self, file: Path, date_order: str | None = None, *, fitting: bool = True
+        self, file: Path, dating: Dating | None = None, *, fitting: bool = True
     ) -> AbstractContextManager["Stream"]:
         """Open a file, with notes going to standard error. Without `fitting`, doubts are notes."""
         with collector.importing():
             from tailcut.files import open_stream
 
-        return open_stream(file, self.how(date_order, fitting=fitting), terminal.note)
+        return open_stream(file, self.how(dating, fitting=fitting), terminal.note)
 
-    def how(self, date_order: str | None = None, *, fitting: bool = True) -> "ReadOptions":
+    def how(self, dating: Dating | None = None, *, fitting: bool = True) -> "ReadOptions":
         """Return the options as the reader takes them."""
         from tailcut.files import ReadOptions
         from tailcut.files.settings import separator_named
@@ -138,28 +159,29 @@ class Reading:
             separator = None if self.separator is None else separator_named(self.separator)
         except ValueError as error:
             raise typer.BadParameter(f"--{error}.") from None
-        na = tuple(self.na or ())
+        na, dating = tuple(self.na or ()), dating or Dating()
         return ReadOptions(
             separator,
             self.decimal,
             self.encoding,
             self.header_row,
             na,
-            date_order,
+            dating.date_order,
             self.sheet,
             units=self.units,
             keep_codes=self.keep_codes,
             one_sample=self.one_sample,
             fitting=fitting,
+            time_format=dating.time_format,
         )
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take `Fitting` or `Reading` whole, while Typer sees each of their fields."""
+    """Let a command take a group of options whole, while Typer sees each of their fields."""
     flat: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(command).parameters.items():
-        if parameter.annotation in (Fitting, Reading):
+        if parameter.annotation in (Dating, Fitting, Reading):
             groups[name] = parameter.annotation
             flat += inspect.signature(parameter.annotation).parameters.values()
         else:

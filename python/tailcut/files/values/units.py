@@ -2,16 +2,9 @@
 
 import polars as pl
 
+from tailcut._intake.times.durations import WORDS as _DURATIONS
+
 # A unit is a power of ten, applied to the text so that 1.2s equals 1200ms exactly, and a factor.
-_DURATIONS = {
-    **dict.fromkeys(("ns", "nsec", "nanosecond", "nanoseconds"), (-9, 1)),
-    **dict.fromkeys(("us", "µs", "μs", "usec", "microsecond", "microseconds"), (-6, 1)),
-    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), (-3, 1)),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), (0, 1)),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), (0, 60)),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), (0, 3600)),
-    **dict.fromkeys(("d", "day", "days"), (0, 86_400)),
-}
 _MAGNITUDES = {
     **dict.fromkeys(("k", "K", "thousand"), (3, 1)),
     **dict.fromkeys(("M", "MM", "mn", "Mn", "mln", "Mio", "million"), (6, 1)),
