@@ -60,6 +60,17 @@ def test_the_column_with_units_is_chosen_and_converted(name, unit):
         {"1,250 ms": 1.25, "2,125 ms": 2.125, "3,375 ms": 3.375, "4.5 ms": 0.0045},
         {"19.10K": 19_100, "2.5M": 2.5e6, "1B": 1e9, "0.00K": 0, "750": 750, "3 bn": 3e9},
         {"5m": 5e6, "6m": 6e6, "7m": 7e6, "8m": 8e6, "20k": 2e4},
+        {
+            "20 MiB": 20 * 2**20,
+            "1.5 GiB": 1.5 * 2**30,
+            "512B": 512,
+            "3kB": 3e3,
+            "64Mi": 2**26,
+            "0": 0,
+        },
+        {"7 B": 7, "8 B": 8, "9 B": 9, "2 MB": 2e6, "12 bytes": 12},
+        {"1.5e3 ms": 1.5, "2.5e-1 s": 0.25, "7ms": 0.007},
+        {"5 m": 300, "7 m": 420, "8 m": 480, "9 s": 9},
         {"$1.5m": 1.5e6, "$2m": 2e6, "($3m)": -3e6},
     ],
 )
@@ -79,6 +90,12 @@ def test_units_are_converted(read, meant):
         (["5", "7", "8", "6", "9s"], "x", "'5' in row 2 has no unit"),
         (["5ms", "7ms", "9K"], "x", "mixes units"),
         (["512B", "7.5K", "9M"], "size", "billions or bytes"),
+        (["5 °C", "7 °C", "41 °F"], "x", "mixes units: '5 °C' in row 2, but '41 °F' in row 4"),
+        (["5 km", "7 km", "900 m"], "x", "mixes units"),
+        (["5 kg", "7 kg", "9"], "x", "'9' in row 4 has no unit"),
+        (["5", "7", "8", "9a"], "x", "'9a' in row 5 is not a number"),
+        (["5 MiB", "7 MiB", "9"], "x", "'9' in row 4 has no unit"),
+        (["512B", "7.5K", "9M", "1.1G"], "x", "--units size"),
         (["5ms", "7ms", "1:30"], "x", "not a number"),
     ],
 )
@@ -87,7 +104,32 @@ def test_doubtful_units_are_refused(read, cells, header, cause):
         read(beside(cells, header))
 
 
+@pytest.mark.parametrize(
+    "unit",
+    [" °C", "°F", " kg", "mm", " m", " m³/s", " m3/s", " m s-1", " W/m^2", " µg/m³", " km/h"],
+)
+def test_any_unit_that_a_column_shares_is_read_and_named(read, unit):
+    numbers = [10.3, -0.25, 1500.5, 2e-05]
+    cells = [f"{x}{unit}" for x in numbers]
+    for lines in beside(cells), ["x", *cells], cells:
+        assert read(lines) == numbers
+        assert read.notes[-1].endswith(f"is in {unit.strip()}.")
+
+
+def test_a_unit_with_a_header_of_its_own_is_a_column(read):
+    assert read(["mass unit", "1.5 kg", "2.5 kg", "4 kg"]) == [1.5, 2.5, 4]
+    assert read.name == "mass"
+
+
+def test_plain_numbers_are_chosen_over_sizes_and_other_units(read):
+    rows = [f"{x} MiB;{x} kg;{x + 0.25}" for x in BODY]
+    assert read(["a;b;c", *rows]) == (BODY + 0.25).tolist()
+
+
 def test_units_settles_an_m(read):
+    assert read(beside(["5m", "7m"]), units="written") == [5, 7]
+    assert read(beside(["283 K", "290 K"]), units="written") == [283, 290]
+    assert read(beside(["512B", "1.5K", "2G"]), units="size") == [512, 1536, 2**31]
     assert read(beside(["5m", "7m"]), units="duration") == [300, 420]
     assert read(beside(["5m", "7m"]), units="magnitude") == [5e6, 7e6]
 
@@ -100,6 +142,9 @@ def test_no_identifier_is_chosen_over_quantities(command):
     write("n,reply,took", [(at, (200, 404)[at % 2], f"{x}ms") for at, x in enumerate(BODY)])
     assert command("fit data.csv --json")["column"] == "took"
     write("order_id,weight", [(at * at % 977, f"{x} kg") for at, x in enumerate(BODY)])
+    assert command("fit data.csv --json")["column"] == "weight"
+    weights = [f"{x} {('kg', 'lb')[at % 2]}" for at, x in enumerate(BODY)]
+    write("order_id,weight", [(at * at % 977, x) for at, x in enumerate(weights)])
     assert "--column" in command("fit data.csv", 1)
     write("bytes,took", [(int(x * 7), f"{x}ms") for x in BODY])
     assert "'bytes', 'took'" in command("fit data.csv", 1)

@@ -21,7 +21,8 @@ from tailcut.files.values.units import KINDS
 _FLAG = re.compile(
     r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
     r"|--(column|separator|decimal|encoding|header-row|na|sheet|units)\b"
-    r"(?: (point|comma|duration|magnitude|-?\d[\d.]*(?:e\d+)?\b(?: --na -?[\d.e]*\d)*))?"
+    r"(?: (point|comma|duration|magnitude|size|written"
+    r"|-?\d[\d.]*(?:e\d+)?\b(?: --na -?[\d.e]*\d)*))?"
 )
 
 
@@ -36,7 +37,7 @@ def read(
     header_row: int | None = None,
     na: str | float | Iterable[str | float] = (),
     sheet: str | int | None = None,
-    units: Literal["duration", "magnitude"] | None = None,
+    units: Literal["duration", "magnitude", "size", "written"] | None = None,
 ) -> NDArray[np.float64]:
     """Read a column of numbers as the command does, from any file that it takes.
 
@@ -56,13 +57,15 @@ def read(
         Further ways in which the file writes a missing value. A number matches by value.
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 1.
-    units : {"duration", "magnitude"}, optional
-        Whether ``5m`` is minutes or millions, where no other cell shows it.
+    units : {"duration", "magnitude", "size", "written"}, optional
+        Whether ``5m`` is minutes or millions and ``5K`` bytes, where no other cell shows it.
+        "written" keeps the number of any one unit as it stands.
 
     Returns
     -------
     ndarray
-        One float a data row, with NaN where the value is missing. Durations are in seconds.
+        One float a data row, with NaN where the value is missing. Durations are in seconds,
+        and sizes in bytes.
 
     Raises
     ------

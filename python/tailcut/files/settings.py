@@ -28,8 +28,8 @@ class ReadOptions:
         How to read 03/04/2020.
     sheet : str or None
         A workbook's sheet, by name or by position from 1.
-    units : {"duration", "magnitude"} or None
-        Whether 5m is minutes or millions.
+    units : {"duration", "magnitude", "size", "written"} or None
+        Whether 5m is minutes or millions and 5K bytes, or the number stands as it is written.
     keep_codes : bool
         Whether values that look like codes for "missing" are real.
     one_sample : bool

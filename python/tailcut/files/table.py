@@ -190,23 +190,26 @@ class Table:
         measured = [
             name
             for name, cells in samples.items()
-            if choosing.has_units(cells) or choosing.is_measured(cells)
+            if choosing.is_measured(cells)
             if not choosing.is_time_of_day(name, cells) and (choosing.varies(cells) or not numeric)
         ]
         # With units on only some of its cells, a column of quantities counts as numeric already.
         united = [x for x in numeric if x in texts and choosing.has_units(self._sample(x))]
         if len(numeric) < 2 and not measured:
             return numeric
-        known = united + [x for x in measured if choosing.has_units(samples[x])]
         plain = [x for x in numeric if not choosing.identifies(x, self._sample(x))]
+        known = united + [x for x in measured if choosing.rivals_numbers(samples[x])]
+        if not (known or plain):
+            # With no other choice, reading the column will name what is wrong with its units.
+            known = [x for x in measured if choosing.is_readable(samples[x]) or not numeric]
         if plain:
             chosen = {*plain, *known} if known else set(numeric)
         elif measured and numeric and not known:
             example = quoted(samples[measured[0]][0])
             raise DataError(
                 f"Column {quoted(numeric[0])} looks like an identifier or a code, and column "
-                f"{quoted(measured[0])} has a unit that cannot be read, as in {example}. "
-                "Remove the unit, or choose a column with --column."
+                f"{quoted(measured[0])} has units that cannot be converted, as in {example}. "
+                "Convert them to one, or choose a column with --column."
             )
         else:
             chosen = set(known or numeric)

@@ -44,6 +44,8 @@ class Units(StrEnum):
 
     DURATION = "duration"
     MAGNITUDE = "magnitude"
+    SIZE = "size"
+    WRITTEN = "written"
 
 
 class DateOrder(StrEnum):
@@ -111,7 +113,7 @@ class Reading:
     sheet: Annotated[
         str | None, typer.Option(help="A workbook's sheet: its name, or position from 1.")
     ] = None
-    units: Annotated[Units | None, typer.Option(help="Whether 5m is minutes or millions.")] = None
+    units: Annotated[Units | None, typer.Option(help="What 5m or 5K means.")] = None
     keep_codes: Annotated[
         bool, typer.Option("--keep-codes", help="Take values such as 9999 or -999 as real.")
     ] = False

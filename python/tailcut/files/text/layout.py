@@ -195,7 +195,7 @@ def _classify(records: list[Record], options: ReadOptions) -> list[_Row]:
 def _numbers(cells: pl.Series, records: list[Record]) -> pl.Series:
     """Mark the numbers. One with a unit needs another in its column, since 24h may be a name."""
     plain = is_number(cells)
-    if not (united := is_quantity(cells) & ~plain).any():
+    if not (united := is_quantity(cells, any_unit=True) & ~plain).any():
         return plain
     places = [at for record in records for at in range(len(record.cells))]
     frame = pl.DataFrame({"at": places, "cell": cells, "united": united, "plain": plain})

@@ -1,5 +1,6 @@
 """Which character separates the columns."""
 
+import re
 from collections import Counter
 
 import polars as pl
@@ -8,7 +9,7 @@ from tailcut.files.settings import ReadOptions
 from tailcut.files.text.marks import is_aside
 from tailcut.files.text.records import UNSPLIT, WHITESPACE, split_records
 from tailcut.files.values.dates import is_date
-from tailcut.files.values.numbers import is_missing, is_number, is_quantity
+from tailcut.files.values.numbers import is_missing, is_number, is_quantity, shared_unit
 
 # Those that seldom occur inside a cell come first, and win a tie.
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
@@ -24,7 +25,9 @@ def detect_separator(head: str, options: ReadOptions) -> str:
     )
     whole, present = is_number(cells) | is_date(cells), int((~is_missing(cells, options.na)).sum())
     # 25 M may be an age and a sex, so units count only if nearly every line reads so.
-    if (united := is_quantity(cells)).sum() >= 0.9 * (present - 1):
+    # An unknown one must be the same in all, and have no name of its own in the header.
+    shared = bool(lines and shared_unit(cells) and not re.match(r"[^\W\d]\S*\s", lines[0]))
+    if (united := is_quantity(cells, any_unit=shared)).sum() >= 0.9 * (present - 1):
         whole |= united
     if whole.sum() >= max(present / 2, 1):
         return _split_or_one_number(lines, whole.arg_true()[0], options)

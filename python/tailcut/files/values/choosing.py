@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from tailcut.files.values.numbers import is_number, is_quantity, trimmed
+from tailcut.files.values.numbers import is_number, is_quantity, shared_unit, trimmed
 
 _IDENTIFYING = {
     *("id", "uid", "pid", "tid", "key", "index", "idx", "row", "no", "nr", "seq", "sequence"),
@@ -40,9 +40,19 @@ def has_units(cells: pl.Series) -> bool:
     return known.sum() >= max(len(cells) / 2, 1) and (known & ~is_number(cells)).any()
 
 
+def is_readable(cells: pl.Series) -> bool:
+    """Say whether a column's units are known, or all the same."""
+    return has_units(cells) or shared_unit(cells) is not None
+
+
 def is_measured(cells: pl.Series) -> bool:
     """Say whether most cells are a number with some unit, known or not."""
-    return trimmed(cells).str.contains(_MEASURED).sum() > len(cells) / 2
+    return is_readable(cells) or trimmed(cells).str.contains(_MEASURED).sum() > len(cells) / 2
+
+
+def rivals_numbers(cells: pl.Series) -> bool:
+    """Say whether a column is as likely to be meant as one of plain numbers beside it."""
+    return has_units(cells.filter(~trimmed(cells).str.contains("(?:[kKMGTP]B|i|iB|ytes?)$")))
 
 
 def is_time_of_day(name: str, cells: pl.Series) -> bool:

@@ -38,6 +38,7 @@ _POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
 _INFINITE = "^[+-]?(?i:inf|infinity)$"
 _GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
 OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
+_MOST_SUFFIXES = 200
 _CORRECT = "Correct it, or pass --na with that text to count it as missing"
 
 
@@ -57,10 +58,22 @@ def is_number(cells: pl.Series) -> pl.Series:
     return _bare(cells).str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
 
 
-def is_quantity(cells: pl.Series) -> pl.Series:
-    """Mark the cells that are a number, a duration or a magnitude."""
-    digits, _ = units.split(_bare(cells))
+def is_quantity(cells: pl.Series, *, any_unit: bool = False) -> pl.Series:
+    """Mark the cells that are a number, a duration, a size or a magnitude, or have `any_unit`."""
+    digits, unit = units.split(_bare(cells))
+    if unit is not None and not any_unit:
+        unknown = [x for x in unit.drop_nulls().unique() if units.kind_of(x) == "written"]
+        digits = digits.set(unit.is_in(unknown).fill_null(False), None) if unknown else digits
     return digits.str.contains(f"{_POINT}|{_COMMA}|{_INFINITE}").fill_null(False)
+
+
+def shared_unit(cells: pl.Series) -> str | None:
+    """Return the one unit that most cells have, if the others have none."""
+    _, unit = units.split(_bare(cells))
+    if unit is None or unit.count() <= len(cells) / 2:
+        return None
+    found = unit.drop_nulls().unique()
+    return str(found[0]) if len(found) == 1 else None
 
 
 def has_decimal_comma(cells: pl.Series) -> bool:
@@ -121,6 +134,7 @@ class NumberFormat:
         self._units: dict[str, str] = {}
         self._suffixes: dict[str, str] = {}
         self._top = self._present = self._pointed = self._bad = 0
+        self._united = self._bare_count = 0
         self._groupable, self._heading = True, False
 
     @property
@@ -132,12 +146,21 @@ class NumberFormat:
     @property
     def is_open(self) -> bool:
         """Whether a later cell may yet decide what earlier ones mean."""
-        return not self.mark or ("m" in self._suffixes and not self._kind)
+        return not self.mark or (bool(self._suffixes) and not self._kind)
+
+    @property
+    def unit(self) -> str | None:
+        """What the numbers are in, if their cells have said so."""
+        sign = next(filter(None, self._units), None)
+        if self._kind == "written":
+            return next((x.strip() for x in self._suffixes), sign)
+        return units.BASES.get(self._kind or "", sign) if self._suffixes else sign
 
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         """Return floats, or text for `floats` if the values hang on what is still open."""
         self._top = self._top or rows[0]
         if cells.dtype == pl.Float64 and not self._options.na and _all_finite(cells):
+            self._bare_count += len(cells)
             return cells
         if cells.dtype.is_numeric():
             # Stored numbers have no spelling, so --decimal does not apply.
@@ -179,6 +202,10 @@ class NumberFormat:
     def settle(self, notify: Notify) -> None:
         """Fix the decimal mark after the last chunk, or raise the fault that was found."""
         column, first, decimal = self._column, self._first, self._options.decimal
+        if self._kind == "written" and self._united < self._bare_count:
+            # A few cells such as 12a among plain numbers are slips, and no unit.
+            first.setdefault("bad", next(iter(self._suffixes.values())))
+            self._bad += self._united
         if self._bad:
             others = f" ({self._bad:,} such cells in all)" if self._bad > 1 else ""
             header = ", or --header-row if it is a heading" if self._heading else ""
@@ -213,35 +240,43 @@ class NumberFormat:
 
     def _settle_suffixes(self, notify: Notify) -> None:
         column, seen, told = self._column, self._suffixes, self._options.units
-        kinds = {kind: cell for x, cell in reversed(seen.items()) if (kind := units.kind_of(x))}
-        if len(kinds) > 1:
-            raise DataError(
-                f"{column} mixes units: {kinds['duration']}, but {kinds['magnitude']}. "
-                "Convert them to one."
-            )
-        if told and kinds and told not in kinds:
-            raise DataError(f"{column}: {kinds.popitem()[1]} does not fit --units {told}.")
-        if not self._kind:
+        # With nothing to say otherwise, 5 m is in metres and 5B in billions.
+        usual = "written" if " m" in seen else "magnitude" if "B" in seen else None
+        kind = self._kind = self._kind or usual
+        if kind is None:
             raise DataError(
                 f"{column} is ambiguous: {seen['m']} may be in minutes, millions or metres. "
-                "Pass --units duration or --units magnitude, or remove the unit."
+                "Pass --units duration or --units magnitude, or --units written to keep the number."
             )
-        unvouched = "B" in seen and not told and not any(self._units)
+        first = next((x for x in seen if units.kind_of(x) == kind), next(iter(seen)))
+        fits = (lambda x: x.strip() == first.strip()) if kind == "written" else None
+        for suffix, cell in seen.items():
+            if fits(suffix) if fits else kind in units.kinds_of(suffix):
+                continue
+            if told and not fits:
+                raise DataError(f"{column}: {cell} does not fit --units {told}.")
+            sizes = all("size" in units.kinds_of(x) for x in seen)
+            raise DataError(
+                f"{column} mixes units: {seen[first]}, but {cell}. "
+                + ("Pass --units size if they are bytes." if sizes else "Convert them to one.")
+            )
+        unvouched = kind == "magnitude" and "B" in seen and not told and not any(self._units)
         if unvouched and (len(seen) == 1 or OF_BYTES.search(self._name)):
             raise DataError(
                 f"{column} is ambiguous: {seen['B']} may be in billions or bytes. "
-                "Pass --units magnitude for billions, or write the sizes as plain numbers."
+                "Pass --units magnitude for billions, or --units size."
             )
-        if self._kind == "magnitude":
-            powers = ", ".join(units.meaning(unit) for unit in seen)
+        if kind == "magnitude":
+            powers = ", ".join(units.meaning(unit.strip()) for unit in seen)
             notify(f"{column} was read in plain numbers: {powers}.")
         elif "bare" in self._first:
+            what = {"duration": "durations", "size": "sizes"}.get(kind, "numbers with a unit")
             raise DataError(
-                f"{column} holds durations, such as {next(iter(seen.values()))}, but "
+                f"{column} holds {what}, such as {seen[first]}, but "
                 f"{self._first['bare']} has no unit. {_CORRECT}."
             )
         else:
-            notify(f"{column} holds durations, which were read in seconds.")
+            notify(f"{column} {units.reading(kind, first)}.")
 
     def _parsed(self, text: pl.Series, unit: pl.Series | None) -> pl.Series:
         group, mark = (".", ",") if self.mark == "comma" else (",", ".")
@@ -270,10 +305,15 @@ class NumberFormat:
             # Zero is the same in every unit.
             bare = digits.str.contains("[1-9]")
             self._note("bare", bare if unit is None else bare & unit.is_null(), cells, rows)
+        united = 0 if unit is None else unit.count()
+        self._united, self._bare_count = (
+            self._united + united,
+            self._bare_count + digits.count() - united,
+        )
         if unit is None:
             return
         for suffix in unit.drop_nulls().unique(maintain_order=True):
-            if suffix not in self._suffixes:
+            if suffix not in self._suffixes and len(self._suffixes) < _MOST_SUFFIXES:
                 self._suffixes[suffix] = _first(unit == suffix, cells, rows)
                 self._kind = self._kind or units.kind_of(suffix)
         if not self._kind and any(self._units):

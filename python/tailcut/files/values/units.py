@@ -1,4 +1,4 @@
-"""Durations such as ``44ms`` and magnitudes such as ``2.5M``, as seconds and plain numbers."""
+"""Numbers with units. Durations become seconds, sizes bytes, and magnitudes plain numbers."""
 
 import polars as pl
 
@@ -18,16 +18,30 @@ _MAGNITUDES = {
     **dict.fromkeys(("B", "bn", "Bn", "bln", "Mrd", "billion"), (9, 1)),
     **dict.fromkeys(("T", "tn", "trillion"), (12, 1)),
 }
+_PREFIXES = tuple(enumerate("KMGTP", 1))
+_SIZES = {
+    **dict.fromkeys(("byte", "bytes", "Byte", "Bytes"), (0, 1)),
+    **{f"{prefix}B": (3 * step, 1) for step, prefix in (*_PREFIXES, (1, "k"))},
+    **{f"{prefix}i{b}": (0, 1024**step) for step, prefix in _PREFIXES for b in ("", "B")},
+}
 # What stands for the unit of a cell in several parts, such as 1m30s, once it is in seconds.
 PARTS = ":"
 _SCALES = {
     "duration": {**_DURATIONS, "m": (0, 60), PARTS: (0, 1)},
     "magnitude": {**_MAGNITUDES, "m": (6, 1)},
+    # A bare K or M is how ls and du write sizes, in powers of 1,024.
+    "size": {**_SIZES, "B": (0, 1), **{x: (0, 1024**step) for step, x in _PREFIXES}},
+    # Any other unit, which the numbers keep.
+    "written": {},
 }
 KINDS = tuple(_SCALES)
+# What the numbers of each kind are in, once they are read.
+BASES = {"duration": "s", "size": "B"}
 
-_SUFFIX = "|".join(sorted([*_DURATIONS, *_MAGNITUDES, "m"], key=len, reverse=True))
-_SUFFIXED = rf"^([+-]?[0-9.,' ]*[0-9]\.?) ?({_SUFFIX})$"
+# Such as kg, °C, m³/s, m3 s-1 and W/m^2. A metre keeps its space, which tells 5 m from 5m.
+_UNIT = r"[\p{L}°℃℉‰][\p{L}°²³¹⁻/·^]{0,11}(?:-?[1-3])?(?:[/ ]\p{L}{1,4}(?:[²³]|\^?-?[1-3])?)?"
+_SUFFIXED = rf"^([+-]?[0-9.,' ]*?[0-9]\.?(?:[eE][+-]?[0-9]+)?) ??( m| ?{_UNIT})$"
+_ENDS_IN_UNIT = r"[\p{L}°℃℉‰²³¹]$|[\p{L}--eE]\^?-?[1-3]$|:"
 _AMOUNT = r"([0-9]+(?:\.[0-9]+)?)"
 _STEPS = ((0, 86_400), (0, 3600), (0, 60), (0, 1), (-3, 1), (-6, 1), (-9, 1))
 _WORDS = [[x for x, scale in _SCALES["duration"].items() if scale == step] for step in _STEPS]
@@ -41,9 +55,17 @@ _CLOCK = (
 _LAP = r"^(-)?([0-9]+):([0-5][0-9][.,][0-9]+)$"
 
 
+def kinds_of(unit: str) -> list[str]:
+    """Return the kinds that a unit may be of, such as "duration" and "magnitude" for ``m``."""
+    known = [kind for kind, scales in _SCALES.items() if unit.strip() in scales]
+    return [*known, "written"] if unit in (" m", "G", "P") else known or ["written"]
+
+
 def kind_of(unit: str) -> str | None:
-    """Return "duration" or "magnitude", or None for ``m``, which may be either."""
-    return None if unit == "m" else "magnitude" if unit in _MAGNITUDES else "duration"
+    """Return the kind that a unit shows by itself, or None for ``m`` and ``B``, which show none."""
+    return (
+        None if unit in ("m", " m", "B") else "written" if unit in ("G", "P") else kinds_of(unit)[0]
+    )
 
 
 def meaning(magnitude: str) -> str:
@@ -51,11 +73,20 @@ def meaning(magnitude: str) -> str:
     return f"1{magnitude} is {10 ** _SCALES['magnitude'][magnitude][0]:,}"
 
 
+def reading(kind: str, unit: str) -> str:
+    """Say how a column of this kind is read, given one of its units."""
+    return {
+        "duration": "holds durations, which were read in seconds",
+        "size": "holds sizes, which were read in bytes: 1 kB is 1,000 and 1 KiB is 1,024",
+    }.get(kind, f"is in {unit.strip()}")
+
+
 def split(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     """Return each cell's number and unit. A cell in several parts gives seconds and `PARTS`."""
-    if not text.str.contains(r"[a-zA-Zµμ]$|:").any():
+    if not text.str.contains(_ENDS_IN_UNIT).any():
         return text, None
     number, unit = text.str.extract_groups(_SUFFIXED).struct.unnest().get_columns()
+    unit = unit.str.replace(r"^ ([^m]|m.)", "${1}")
     others = (unit.is_null() & text.str.contains(r"[0-9].*[a-zA-Z]$|:")).arg_true()
     number = number.zip_with(unit.is_not_null(), text)
     if len(others):
@@ -67,12 +98,19 @@ def split(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
 
 
 def converted(digits: pl.Series, unit: pl.Series, kind: str) -> pl.Series:
-    """Return plain digits in their units as seconds, or as plain numbers."""
-    scales = _SCALES[kind]
+    """Return plain digits in their units as seconds, bytes or plain numbers."""
+    if not (scales := _SCALES[kind]):
+        return digits.cast(pl.Float64, strict=False)
+    unit = unit.str.strip_chars_start(" ")
     powers = {name: f"e{power}" if power else "" for name, (power, _) in scales.items()}
     factors = {name: float(factor) for name, (_, factor) in scales.items()}
-    text = digits + unit.replace_strict(powers, default="")
-    return text.cast(pl.Float64, strict=False) * unit.replace_strict(factors, default=1.0)
+    shift = unit.replace_strict(powers, default="")
+    values = (digits + shift).cast(pl.Float64, strict=False)
+    if values.null_count() > digits.null_count():
+        # These have an exponent of their own.
+        scaled = digits.cast(pl.Float64, strict=False) * ("1" + shift).cast(pl.Float64)
+        values = values.fill_null(scaled)
+    return values * unit.replace_strict(factors, default=1.0)
 
 
 def _seconds(text: pl.Series) -> pl.Series:
