@@ -12,6 +12,15 @@ Tail: TypeAlias = Literal["upper", "lower"]
 Ties: TypeAlias = Literal["auto", "keep", "spread"]
 NanPolicy: TypeAlias = Literal["omit", "raise"]
 
+# The counts that size an allocation, and that the data do not bound.
+LIMITS = {
+    "resamples": 10**7,
+    "at": 10**6,
+    "n": 10**8,
+    "samples": 10**7,
+    "replicates": 10**5,
+}
+
 
 def one_of(name: str, value: object, choices: Collection[str]) -> None:
     if not (isinstance(value, str) and value in choices):
@@ -20,13 +29,14 @@ def one_of(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def whole(name: str, value: object, least: int) -> int:
-    """Return ``value`` as an int, if it is a whole number of at least ``least``."""
+    """Return ``value`` as an int, if it is a whole number from ``least`` to its name's limit."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
-    if int(value) > sys.maxsize:
-        raise ValueError(f"{name} must be at most {sys.maxsize}, not {value}")
+    if int(value) > (most := LIMITS.get(name, sys.maxsize)):
+        shown = f"{most:,}" if name in LIMITS else most
+        raise ValueError(f"{name} must be at most {shown}, not {value}")
     return int(value)
 
 

@@ -153,7 +153,7 @@ def test_errors_are_one_line(run, line, status, message):
 
 @pytest.mark.parametrize(
     "content",
-    [b"", b"{}", b"[1]", b"\xff\x00", b"[" * 100_000, b" " * (files.MAX_MODEL_BYTES + 1)],
+    [b"", b"{}", b"[1]", b"\xff\x00", b"[" * 100_000, b" " * ((4 << 20) + 5)],
     ids=["empty", "no fields", "list", "binary", "nested", "oversized"],
 )
 def test_bad_models_are_refused(run, content):

@@ -1,6 +1,7 @@
 """`load` opens every kind of model, from its text or its path."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -42,3 +43,17 @@ def test_other_faults_name_their_cause(tmp_path):
         tailcut.load(str(tmp_path / "absent.json"))
     with pytest.raises(TypeError, match="text or its path"):
         tailcut.load(3)
+
+
+@pytest.mark.parametrize("kind", ["fit", "series", "groups", "monitor"])
+def test_a_file_past_its_limit_is_refused_unread(kind, tmp_path):
+    path = tmp_path / "model"
+    with path.open("wb") as stream:
+        stream.write(f'{{"kind": "{kind}", "format": 1'.encode())
+        stream.truncate(3 << 30)
+    tracemalloc.start()
+    with pytest.raises(tailcut.DataError, match="MiB, so it is no model"):
+        tailcut.load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20 << 20

@@ -17,6 +17,7 @@ from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
 
 _STEPS = 20
+_AT_ONCE = 1 << 16
 _FEW = 50
 
 
@@ -74,7 +75,7 @@ def power_law_test(
     positive, often = data.positive()
     core = _core.PowerLaw(positive, often, data.n - int(often.sum()), whole, x_min)
     start, exponent, error, n_tail, distance = core.fit()
-    step, as_far = max(-(-resamples // _STEPS), 1) if progress else max(resamples, 1), 0
+    step, as_far = min(max(-(-resamples // (_STEPS if progress else 1)), 1), _AT_ONCE), 0
     for first in range(0, resamples, step):
         if progress:
             progress(first / resamples, "resampling")

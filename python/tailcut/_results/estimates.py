@@ -56,6 +56,7 @@ class Estimates:
     method: str
     details: Mapping[str, Any]
     warnings: tuple[str, ...]
+    unit: str | None = None
     _law: _core.Law
     _curves: Mapping[str, Curve]
     # What the model kept of the sample for its intervals, as the core's JSON.

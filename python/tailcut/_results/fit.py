@@ -43,6 +43,9 @@ class TailFit(Estimates):
         What the method found on the way.
     warnings : tuple of str
         The doubts about this fit.
+    unit : str or None
+        What the cells of the file were in, if the command made this fit and they said so: "s" for
+        durations, "B" for sizes, or a unit or currency as it was written.
     """
 
     def to_scipy(self) -> Any:

@@ -1,8 +1,8 @@
 """The numbers of a fitted series: return levels, their intervals and return periods."""
 
 import warnings
-from dataclasses import dataclass
-from typing import Any, overload
+from dataclasses import dataclass, replace
+from typing import Any, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +38,15 @@ class Levels:
     _rate_error: float
     # For the plot: times, and the least and the greatest value from each to the next. NaN is a gap.
     _outline: tuple[NDArray[Any], Floats, Floats]
+
+    @property
+    def unit(self) -> str | None:
+        """As for `TailFit`."""
+        return self.fit.unit
+
+    def _in_unit(self, unit: str | None) -> Self:
+        of_values = self.value_fit and replace(self.value_fit, unit=unit)
+        return replace(self, fit=replace(self.fit, unit=unit), value_fit=of_values)
 
     @property
     def _shortest(self) -> float:

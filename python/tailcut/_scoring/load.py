@@ -3,39 +3,19 @@
 import importlib
 import os
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 from tailcut._compat import public
-from tailcut._results.stored.model_json import MAX_CHARACTERS
+from tailcut._results.stored.kinds import KINDS, ONLY_WATCH, Kind
 from tailcut.errors import DataError
 
-
-class _Kind(NamedTuple):
-    """The class whose ``from_json`` opens a kind of model, and its most characters."""
-
-    module: str
-    name: str
-    most: int
-
-
-# By the JSON's "kind". A single fit has none.
-KINDS = {
-    "fit": _Kind("_results.fit", "TailFit", MAX_CHARACTERS),
-    "series": _Kind("_results.series", "SeriesFit", 1 << 28),
-    "fits": _Kind("_results.tables.fits", "Fits", 1 << 31),
-    "groups": _Kind("_results.tables.fits", "GroupFits", 1 << 31),
-    "windows": _Kind("_results.tables.fits", "VaryingFit", 1 << 31),
-    "monitor": _Kind("_scoring.monitor", "Monitor", 1 << 22),
-}
 # A quotation mark inside a text is escaped, so no label or warning can match.
 _KIND = re.compile(r'"kind"\s*:\s*"(\w+)"')
 _JSON = re.compile(r'[\s\ufeff]*(\{\s*("|\}|$)|$)')
 _REMEDY = "A model comes from to_json, or from `tailcut fit FILE --save MODEL`."
-
-
-def most_bytes(characters: int) -> int:
-    """In UTF-8 and UTF-16 a character takes at most four bytes, as does the byte-order mark."""
-    return 4 * (characters + 1)
+# The kind is looked for in so many bytes. They also allow for characters beyond ASCII, which
+# only another program's rewriting of a model puts there.
+_HEAD = 4 << 20
 
 
 @public
@@ -68,11 +48,15 @@ def load_file(path: str | os.PathLike[str], remedy: str) -> Any:
     """Read no more of a file than its kind of model may take."""
     name = os.fspath(path)
     with open(path, "rb") as stream:
-        data = stream.read(most_bytes(MAX_CHARACTERS) + 1)
-        kind = _kind_of(data.decode(_encoding(data), "ignore"))
-        while len(data) <= most_bytes(kind.most) and (more := stream.read(len(data))):
+        data = stream.read(_HEAD)
+        kind = _kind_of(data.decode(_encoding(data), "ignore"), f"{name} ")
+        most = kind.most * (2 if _encoding(data) == "utf-16" else 1) + 4 * _HEAD
+        # A pipe has no size, and shows only by being read that it is too long.
+        fits = os.fstat(stream.fileno()).st_size <= most
+        while fits and (more := stream.read(min(len(data), most + 1 - len(data)))):
             data += more
-    if len(data) > most_bytes(kind.most) or len(text := _decoded(data, name, remedy)) > kind.most:
+            fits = len(data) <= most
+    if not fits or len(text := _decoded(data, name, remedy)) > kind.most:
         raise DataError(f"{name} is over {kind.most >> 20} MiB, so it is no model. {remedy}")
     del data
     try:
@@ -94,11 +78,14 @@ def _decoded(data: bytes, name: str, remedy: str) -> str:
         raise DataError(f"{name} is damaged or is no model. {remedy}") from None
 
 
-def _kind_of(text: str) -> _Kind:
+def _kind_of(text: str, name: str = "the text ") -> Kind:
     """The reader of single fits is the one that refuses a kind that is not known."""
     found = _KIND.search(text)
-    return KINDS.get(found[1] if found else "fit", KINDS["fit"])
+    kind = KINDS.get(found[1] if found else "fit", KINDS["fit"])
+    if kind.opener is None:
+        raise DataError(f"{name}is {kind.what}, and {ONLY_WATCH}")
+    return kind
 
 
-def _opened(text: str, kind: _Kind) -> Any:
-    return getattr(importlib.import_module(f"tailcut.{kind.module}"), kind.name).from_json(text)
+def _opened(text: str, kind: Kind) -> Any:
+    return getattr(importlib.import_module("tailcut"), str(kind.opener)).from_json(text)

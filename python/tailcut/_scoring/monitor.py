@@ -15,13 +15,12 @@ from tailcut._intake.sample import Sample
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut._results.scores.like import is_lazy, like
 from tailcut._results.stored import model_json
+from tailcut._results.stored.kinds import KINDS
 from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import NAMES, Fixed, Gpd, Method, resolve
 
-FORMAT = 1
 _LEAST_WINDOW, _LEAST_WARM_UP = 100, 20
-_MAX_CHARACTERS = 1 << 22
 
 
 @public
@@ -215,15 +214,15 @@ class Monitor:
     def to_json(self) -> str:
         """The whole state as strict JSON, from which `from_json` goes on to the bit."""
         settings = {name: getattr(self, name) for name in ("p", "window", "warm_up", "tail")}
-        head = {"format": FORMAT, "kind": "monitor", **settings}
+        head = {"format": KINDS["monitor"].format, "kind": "monitor", **settings}
         method, state = self._method._spec(), self._core.to_json()
         return f'{json.dumps(head)[:-1]}, "method": {method}, "state": {state}}}'
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Monitor":
         """Restore a monitor. Text that is damaged or of a newer format raises `DataError`."""
-        stored, monitor = model_json.parsed(text, _MAX_CHARACTERS), cls.__new__(cls)
-        with model_json.stored_as("monitor", FORMAT, stored):
+        monitor = cls.__new__(cls)
+        with model_json.opened("monitor", text) as stored:
             kinds = {"p": float, "window": int, "tail": str, "warm_up": int}
             monitor._start(
                 **{name: model_json.field(stored, name, kind) for name, kind in kinds.items()},

@@ -63,15 +63,9 @@ def backtest(
         raise typer.BadParameter("--time gives the order, so it cannot go with --unordered.")
     for source in (model, file):
         picture.check(plot, source)
-    fitted = load_model(model)
-    if isinstance(fitted, tailcut.Monitor):
-        raise ValueError(
-            f"{model} is the state of a monitor. "
-            "A model comes from `tailcut fit FILE --save MODEL`."
-        )
-    if by is not None and not isinstance(fitted, tailcut.Fits):
-        raise ValueError(f"{model} holds one fit, so it takes no --by.")
+    fitted = load_model(model, by)
     with reading.open(file, date_order) as stream:
+        stream.for_model(fitted.unit)
         names, values, data = _read(stream, fitted, column, by, time, unordered)
     with terminal.warnings_as_notes():
         result = tailcut.backtest(

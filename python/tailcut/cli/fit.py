@@ -1,5 +1,6 @@
 """``tailcut fit``: a threshold, a tail index and quantiles from a column of a file."""
 
+import dataclasses
 import math
 import os
 import warnings
@@ -77,7 +78,9 @@ def fit(
 
         with reading.open(file, date_order) as stream:
             rows = data.read_groups(stream, column, by, counts, time, fitting)
-        groups.show(rows, selector, fitting, probabilities, as_json=as_json, save=save)
+        groups.show(
+            rows, selector, fitting, probabilities, as_json=as_json, save=save, unit=stream.unit
+        )
         return
     if save is not None and plot is not None and os.path.realpath(plot) == os.path.realpath(save):
         raise typer.BadParameter("give --save and --plot different names.")
@@ -96,7 +99,7 @@ def fit(
         summary = result.summary()
     if save is not None:
         with atomic_output(save) as model:
-            model.write(result.to_json().encode())
+            model.write(dataclasses.replace(result, unit=stream.unit).to_json().encode())
     if plot is not None:
         from tailcut import plots
 

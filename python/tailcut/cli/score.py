@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from tailcut import DataError, Fits, SeriesFit, TailFit
+from tailcut import Fits, SeriesFit, TailFit
 from tailcut._intake.arrays import Floats
 from tailcut.cli.shared import collector, options, terminal
 from tailcut.cli.shared.files import check_output, load_model
@@ -39,23 +39,14 @@ def score(
         output = None
     if output is not None:
         check_output(output, model, file)
-    fitted = load_model(model)
-    if not isinstance(fitted, TailFit | SeriesFit | Fits):
-        raise DataError(
-            f"{model} is the state of a monitor. "
-            "A model comes from `tailcut fit FILE --save MODEL`."
-        )
-    if by is not None and not isinstance(fitted, Fits):
-        raise DataError(
-            f"{model} holds one fit, so it takes no --by. "
-            "`tailcut fit FILE --by COLUMN --save MODEL` writes one for each group."
-        )
+    fitted = load_model(model, by)
 
     with collector.importing():
         from tailcut.cli.shared.appending import Part, write_parts
         from tailcut.cli.shared.group_scores import GroupScores
 
     with reading.open(file, fitting=False) as stream:
+        stream.for_model(fitted.unit)
         scorer: GroupScores | TailFit | SeriesFit
         if isinstance(fitted, Fits):
             scorer = GroupScores(fitted, stream.preview, column, by)

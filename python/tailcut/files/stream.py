@@ -15,6 +15,7 @@ from tailcut.files.samples import Metrics, check_percentiles
 from tailcut.files.spool import open_spool
 from tailcut.files.table import Table, joined
 from tailcut.files.text.delimited import Delimited
+from tailcut.files.values import units
 from tailcut.files.values.codes import Suspected
 from tailcut.files.values.numbers import NumberFormat
 from tailcut.files.values.remarks import Gaps, Remarks
@@ -46,6 +47,13 @@ class Stream:
                 break
         self.preview = joined(first)
         self._chunks = chain(first, later)
+        # What the column that was read is in, if its cells say so.
+        self.unit: str | None = None
+        self._model: tuple[str | None] | None = None
+
+    def for_model(self, unit: str | None) -> None:
+        """Have the column held against the unit of the model that is to score it."""
+        self._model = (unit,)
 
     def table(self) -> Table:
         """Return the whole file."""
@@ -160,6 +168,9 @@ class Stream:
                 yield from released(chunk)
                 yield values, chunk
             written.settle(self.preview.notify)
+            self.unit = written.unit
+            if self._model and (note := units.against_model(name, self.unit, *self._model)):
+                self.preview.notify(note)
             yield from released(chunk)
             written.declared.report(name, self.preview.notify)
 

@@ -50,4 +50,5 @@ def sizes_of(n: int | Iterable[int]) -> list[int]:
 
 def scaled(count: int, scale: float) -> int:
     """``count`` times ``scale``, but enough for a standard error."""
-    return max(2, round(count * scale))
+    wanted = max(2, round(_checks.whole("samples", count, 2) * scale))
+    return _checks.whole("samples", wanted, 2)

@@ -151,7 +151,7 @@ def misses(
         raise ValueError("a study needs at least one distribution, one method and one n")
     if BASELINE in chosen:
         raise ValueError(f"{BASELINE!r} is the label of the baseline; choose another")
-    samples = scaled(_checks.whole("samples", samples, 2), _checks.real("scale", scale, 0, 1000))
+    samples = scaled(samples, _checks.real("scale", scale, 0, 1000))
     seed, asked = _checks.whole("seed", seed, 0), None if p is None else Chance.of(p)
     cells = [
         (size, Truth.of(law, (asked or Chance(1 if law.size else 0.1, per_n=True)).at(size)))

@@ -108,7 +108,7 @@ def run(
     if not (laws and chosen and sizes):
         raise ValueError("a study needs at least one distribution, one method and one n")
     scale = _checks.real("scale", scale, 0, 1000)
-    samples = scaled(_checks.whole("samples", samples, 2), scale)
+    samples = scaled(samples, scale)
     chance, seed = Chance.of(p), _checks.whole("seed", seed, 0)
     truths = {
         at: [

@@ -2,8 +2,8 @@
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use tailcut_core::codes;
 use tailcut_core::doubt::{describe_codes, spelled};
+use tailcut_core::text::codes;
 
 #[pyclass(module = "tailcut._core")]
 pub struct Ends(codes::Ends);

@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tailcut_core::plain;
+use tailcut_core::text::plain;
 
 use crate::runtime::run;
 

@@ -7,7 +7,8 @@ use crate::notes::{Detail, Notes};
 use crate::sample::Sample;
 use crate::scrutiny::{SECOND_OPINION_FROM, contradiction, second_opinion};
 use crate::series::Dependence;
-use crate::{Context, Result, codes};
+use crate::text::codes;
+use crate::{Context, Result};
 
 /// What a row of a table says of a fit.
 #[derive(Debug, Clone, PartialEq)]

@@ -7,7 +7,6 @@
 pub mod batch;
 pub mod bounds;
 pub mod closest;
-pub mod codes;
 pub mod context;
 pub mod deviation;
 pub mod doubt;
@@ -23,7 +22,6 @@ pub mod notes;
 mod numeric;
 pub mod order;
 pub mod path;
-pub mod plain;
 pub mod power_law;
 pub mod resample;
 pub mod return_levels;
@@ -32,6 +30,7 @@ mod scrutiny;
 pub mod select;
 pub mod series;
 pub mod simd;
+pub mod text;
 
 pub use context::Context;
 pub use error::{Error, Result};

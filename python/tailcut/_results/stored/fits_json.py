@@ -11,12 +11,10 @@ import numpy as np
 from tailcut import _core
 from tailcut._checks import Tail
 from tailcut._results.stored import label_json
-from tailcut._results.stored.model_json import field, items, parsed, stored_as
+from tailcut._results.stored.kinds import KINDS
+from tailcut._results.stored.model_json import field, items, opened, optional
 from tailcut.errors import DataError
 
-FORMAT = 1
-# Some 300,000 rows.
-MAX_CHARACTERS = 1 << 31
 # The column that names the rows, in each kind.
 LABELS = {"fits": "series", "groups": "group", "windows": "at"}
 _HEADLINE = ("n", "k", "threshold", "gamma")
@@ -32,9 +30,10 @@ class About:
     # The axis along which each series ran in the data, and the names that a frame gave them.
     axis: int = 1
     names: list[Any] | None = None
-    # The columns of the file that the command fitted.
+    # The columns of the file that the command fitted, and the unit of the values.
     column: str | None = None
     by: str | None = None
+    unit: str | None = None
 
 
 def dumps(
@@ -53,12 +52,14 @@ def dumps(
             row |= {"warning": columns["warning"][index], "law": base64.b64encode(packed).decode()}
         rows.append(row)
     shared = {name: value for name, value in vars(about).items() if name != "names"}
+    if about.unit is None:
+        del shared["unit"]
     named = "column" if LABELS[kind] in columns else None if labels is None else "frame"
-    model = {"kind": kind, "format": FORMAT, "title": title, **shared, "labels": named}
+    model = {"kind": kind, "format": KINDS[kind].format, "title": title, **shared, "labels": named}
     text = json.dumps({**model, "rows": rows}, allow_nan=False, separators=(",", ":"))
-    if len(text) > MAX_CHARACTERS:
+    if len(text) > (most := KINDS[kind].most):
         raise DataError(
-            f"the model would take {len(text) >> 20:,} MiB, and at most {MAX_CHARACTERS >> 20:,} "
+            f"the model would take {len(text) >> 20:,} MiB, and at most {most >> 20:,} "
             "can be opened; fit the rows in several tables"
         )
     return text
@@ -66,8 +67,7 @@ def dumps(
 
 def loads(kind: str, text: str | bytes) -> tuple[str, About, dict[str, Any], _core.Fleet]:
     """Return the title, what the rows share, the columns and the laws, all of them checked."""
-    model = parsed(text, MAX_CHARACTERS)
-    with stored_as(kind, FORMAT, model):
+    with opened(kind, text) as model:
         rows, tail = items(model, "rows", dict), field(model, "tail", str)
         if tail not in ("upper", "lower") or field(model, "axis", int) not in (0, 1):
             raise ValueError("'tail' or 'axis' has no known value")
@@ -75,13 +75,9 @@ def loads(kind: str, text: str | bytes) -> tuple[str, About, dict[str, Any], _co
         columns, fleet = _fits(rows, tail == "lower")
         if model.get("labels") == "column":
             columns, labels = {LABELS[kind]: labels, **columns}, None
-        column, by = (_text(model, name) for name in ("column", "by"))
-        about = About(field(model, "method", str), tail, model["axis"], labels, column, by)
+        of_file = (optional(model, name, str) for name in ("column", "by", "unit"))
+        about = About(field(model, "method", str), tail, model["axis"], labels, *of_file)
         return field(model, "title", str), about, columns, fleet
-
-
-def _text(source: dict[str, Any], name: str) -> Any:
-    return None if source.get(name) is None else field(source, name, str)
 
 
 def _labels(kind: str, named: object, rows: list[dict[str, Any]]) -> Any:
@@ -102,7 +98,7 @@ def _labels(kind: str, named: object, rows: list[dict[str, Any]]) -> Any:
 
 
 def _fits(rows: list[dict[str, Any]], lower: bool) -> tuple[dict[str, Any], _core.Fleet]:
-    errors = [_text(row, "error") for row in rows]
+    errors = [optional(row, "error", str) for row in rows]
     counts = {
         name: np.array([field(row, name, int) for row in rows], np.int64)
         for name in ("n", "n_missing")
@@ -120,5 +116,5 @@ def _fits(rows: list[dict[str, Any]], lower: bool) -> tuple[dict[str, Any], _cor
         raise ValueError("the n, k, threshold or gamma of a row is not that of its law")
     _, k, threshold, gamma = stated.T.copy()
     found = {"k": np.nan_to_num(k).astype(np.int64), "threshold": threshold, "gamma": gamma}
-    notes = {"warning": [_text(row, "warning") for row in rows], "error": errors}
+    notes = {"warning": [optional(row, "warning", str) for row in rows], "error": errors}
     return counts | found | notes, fleet

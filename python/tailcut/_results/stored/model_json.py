@@ -9,28 +9,18 @@ from typing import Any
 
 from tailcut import _core
 from tailcut._results.estimates import Estimates
+from tailcut._results.stored.kinds import KINDS, ONLY_WATCH
 from tailcut.errors import DataError
 
-# The newest. A power law with no clusters is written in format 1, which every release opens.
-FORMAT = 2
-# Far above any real model, and quick to parse.
-MAX_CHARACTERS = 1 << 20
 # The kind of evidence that each family of laws keeps.
 _EVIDENCE = {"pareto": "bins", "gpd": "excesses", "curve": "ladder"}
-_OPENERS = {
-    "fit": "TailFit",
-    "series": "SeriesFit",
-    "monitor": "Monitor",
-    "fits": "Fits",
-    "groups": "GroupFits",
-    "windows": "VaryingFit",
-}
 
 
 def dumps(fit: Estimates) -> str:
     values, chances = fit._law.table()
     family, headline = json.loads(fit._law.family()), fit.to_dict()
     sign = -1.0 if fit.tail == "lower" else 1.0
+    # A power law with no clusters is written in format 1, which every release opens.
     if "pareto" in family and "dependence" not in json.loads(fit._evidence)["bins"]:
         del headline["scale"], headline["endpoint"]
         far = family["pareto"]["knots"]
@@ -41,6 +31,7 @@ def dumps(fit: Estimates) -> str:
     model = {
         "format": version,
         **headline,
+        **({} if fit.unit is None else {"unit": fit.unit}),
         "table": {"values": [sign * value + 0.0 for value in values], "chances": chances},
         **own,
         "curves": {name: {"k": [*k], "values": [*y]} for name, (k, y) in fit._curves.items()},
@@ -50,8 +41,7 @@ def dumps(fit: Estimates) -> str:
 
 def loads(text: str | bytes) -> dict[str, Any]:
     """Return the fields of a `TailFit`, every one of them checked."""
-    model = parsed(text, MAX_CHARACTERS)
-    with stored_as("fit", FORMAT, model):
+    with opened("fit", text) as model:
         return _fields(model, model["format"])
 
 
@@ -69,15 +59,16 @@ def parsed(text: str | bytes, most: int) -> Any:
 
 
 @contextmanager
-def stored_as(kind: str, newest: int, model: Any) -> Iterator[None]:
-    """Check a model's kind and format, and report what goes wrong in reading it as damage."""
+def opened(kind: str, text: str | bytes) -> Iterator[dict[str, Any]]:
+    """Parse a model of this kind, and report what goes wrong in reading it as damage."""
+    model, newest = parsed(text, KINDS[kind].most), KINDS[kind].format
     version = model.get("format") if isinstance(model, dict) else None
     if type(version) is not int or version < 1:
         raise DataError("not a tailcut model: it has no format version; save one with to_json")
     if (found := model.get("kind", "fit")) != kind:
-        opener = _OPENERS.get(str(found))
-        remedy = f"open it with {opener}.from_json" if opener else "upgrade tailcut"
-        remedy = "only `tailcut watch --state` opens it" if found == "watch" else remedy
+        remedy = "upgrade tailcut"
+        if other := KINDS.get(str(found)):
+            remedy = f"open it with {other.opener}.from_json" if other.opener else ONLY_WATCH
         raise DataError(f"the model is of the kind {found!r:.40}, and not {kind!r}; {remedy}")
     if version > newest:
         raise DataError(
@@ -85,7 +76,7 @@ def stored_as(kind: str, newest: int, model: Any) -> Iterator[None]:
             "upgrade tailcut"
         )
     try:
-        yield
+        yield model
     except (ValueError, OverflowError) as error:
         raise DataError(f"the model is damaged: {error}; save it again") from None
 
@@ -106,6 +97,10 @@ def field(source: dict[str, Any], name: str, kind: type) -> Any:
     if not _is(source.get(name), kind):
         raise ValueError(f"{name!r:.40} is missing or of the wrong type")
     return kind(source[name])
+
+
+def optional(source: dict[str, Any], name: str, kind: type) -> Any:
+    return None if source.get(name) is None else field(source, name, kind)
 
 
 def items(source: dict[str, Any], name: str, kind: type) -> list[Any]:
@@ -152,7 +147,7 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     gamma, scale, endpoint = law.parameters()
     derived = {"alpha": 1 / gamma if gamma > 0 else math.inf, "scale": scale, "endpoint": endpoint}
     for name, own in derived.items():
-        stated = None if model.get(name) is None else field(model, name, float)
+        stated = optional(model, name, float)
         if stated is not None and not math.isclose(stated, own, rel_tol=1e-9):
             raise ValueError(f"its {name} disagrees with its gamma and its law")
     if fields["method"] == "averaged" and version == 1 and _lacks_knots(model):
@@ -163,6 +158,7 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     return {
         **fields,
         "warnings": tuple(items(model, "warnings", str)),
+        "unit": optional(model, "unit", str),
         "_law": law,
         "_evidence": evidence,
         "_curves": {name: _curve(curves, name) for name in curves},

@@ -12,13 +12,10 @@ from numpy.typing import NDArray
 from tailcut._results.estimates import Estimates
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.stored import model_json
-from tailcut._results.stored.model_json import field, items, parsed, stored_as
+from tailcut._results.stored.kinds import KINDS
+from tailcut._results.stored.model_json import field, items, opened, optional
 from tailcut._results.text.table import events_table
 
-# A series without a window, such as one with a run, is written in format 1.
-KIND, FORMAT = "series", 2
-# The events of ten million values take a few megabytes.
-MAX_CHARACTERS = 1 << 28
 _TIMES, _COUNTS = ("start", "peak_time", "end"), ("length", "exceedances", "row")
 _DATE = re.compile(r"-?\d{3,6}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?")
 _MOST_RATE_ERROR = 50
@@ -35,8 +32,8 @@ def dumps(headline: dict[str, Any], fields: Mapping[str, Any]) -> str:
     """From the ``to_dict()`` of a `SeriesFit`, and its fields."""
     index, (times, least, most) = fields["extremal_index"], fields["_outline"]
     model = {
-        "kind": KIND,
-        "format": FORMAT,
+        "kind": "series",
+        "format": KINDS["series"].format,
         **headline,
         "rate_error": fields["_rate_error"],
         "extremal_index": {**index.to_dict(), "profile": index.profile},
@@ -45,6 +42,7 @@ def dumps(headline: dict[str, Any], fields: Mapping[str, Any]) -> str:
         "outline": {"times": _listed(times), "least": _listed(least), "most": _listed(most)},
     }
     if model["window"] is None:
+        # One with a run needs nothing that format 1 lacks, and every release opens that.
         model["format"] = 1
         del model["window"], model["annual"]
     else:
@@ -55,8 +53,7 @@ def dumps(headline: dict[str, Any], fields: Mapping[str, Any]) -> str:
 
 def loads(text: str | bytes, open_fit: Callable[[str], Estimates]) -> dict[str, Any]:
     """Return the fields of a `SeriesFit`, every one of them checked."""
-    model = parsed(text, MAX_CHARACTERS)
-    with stored_as(KIND, FORMAT, model):
+    with opened("series", text) as model:
         return _fields(model, open_fit)
 
 
@@ -86,7 +83,7 @@ def _index(stored: dict[str, Any]) -> ExtremalIndex:
         raise ValueError("its extremal index is not between 0 and 1")
     if not 0 < fields["exceedances"] <= fields["n"]:
         raise ValueError("its extremal index has impossible counts")
-    run = None if stored.get("run") is None else field(stored, "run", int)
+    run = optional(stored, "run", int)
     return ExtremalIndex(**fields, run=run, profile=tuple((u, x, se) for u, x, se in rows))
 
 
@@ -108,7 +105,7 @@ def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict
         raise ValueError("its events have negative counts")
     fit = open_fit(json.dumps(field(model, "fit", dict)))
     index = _index(field(model, "extremal_index", dict))
-    run = None if model.get("run") is None else field(model, "run", str)
+    run = optional(model, "run", str)
     window, annual, of_values = None, False, fit if run is None else None
     if model["format"] > 1:
         window, annual = field(model, "window", int), field(model, "annual", bool)

@@ -21,6 +21,7 @@ from tailcut._results.scores.paired import by_label, by_place
 from tailcut._results.scores.scorer import Scorer
 from tailcut._results.stored import fits_json
 from tailcut._results.stored.fits_json import About
+from tailcut._results.stored.kinds import KINDS
 from tailcut._results.tables.slices import Slices
 from tailcut._results.tables.summaries import Summaries
 from tailcut._results.text.table import Column, Table
@@ -110,11 +111,16 @@ class Fits(Table):
         names = self._columns.get(self._noun, self._about.names)
         return None if names is None else list(names)
 
-    def _from_file(self, column: str, by: str | None) -> Self:
+    def _from_file(self, column: str, by: str | None, unit: str | None) -> Self:
         """The same table, which remembers the columns that it was fitted to."""
         table = object.__new__(type(self))
-        vars(table).update(vars(self), _about=replace(self._about, column=column, by=by))
+        vars(table).update(vars(self), _about=replace(self._about, column=column, by=by, unit=unit))
         return table
+
+    @property
+    def unit(self) -> str | None:
+        """As for `TailFit`."""
+        return self._about.unit
 
     def __getitem__(self, key: SupportsIndex | str) -> Any:
         if isinstance(key, str):
@@ -143,6 +149,7 @@ class Fits(Table):
             method=self._about.method,
             details={},
             warnings=tuple(filter(None, [self.warning[index]])),
+            unit=self.unit,
             _law=law,
             _curves={},
             _evidence=evidence,
@@ -230,11 +237,11 @@ class Fits(Table):
         # With its laws, a table gives the same scores in a release that would fit it otherwise.
         state = {**vars(self), "_about": vars(self._about), "_made": self._laws().packed()}
         kept = None if self._slices is None else self._slices.to_state()
-        return {**state, "_slices": kept, "_format": fits_json.FORMAT}
+        return {**state, "_slices": kept, "_format": KINDS[self._kind].format}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
-        if (version := state.pop("_format", 0)) > fits_json.FORMAT:
+        if (version := state.pop("_format", 0)) > KINDS[self._kind].format:
             raise DataError(f"the table has the newer format {version}; upgrade tailcut")
         # The first release stored the object itself.
         if isinstance(kept := state["_slices"], dict):

@@ -102,7 +102,7 @@ def levels(
     for label, fit in good.items():
         if models:
             with atomic_output(models[label]) as model:
-                model.write(fit.to_json().encode())
+                model.write(fit._in_unit(stream.unit).to_json().encode())
         if plots:
             _draw(fit, plots[label], rows.column if by is None else f"{rows.column}, {label}")
         if by is not None and (written := [str(x[label]) for x in (models, plots) if x]):

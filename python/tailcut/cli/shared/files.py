@@ -10,10 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from tailcut._results.stored.model_json import MAX_CHARACTERS
-from tailcut._scoring.load import load_file, most_bytes
-
-MAX_MODEL_BYTES = most_bytes(MAX_CHARACTERS)
+from tailcut._results.stored.kinds import kind_of
+from tailcut._scoring.load import load_file
+from tailcut.errors import DataError
 
 
 def check_output(path: Path, *inputs: Path) -> None:
@@ -87,6 +86,17 @@ def atomic_output(path: Path, draft_name: str | None = None) -> Iterator[BinaryI
             draft.unlink()
 
 
-def load_model(path: Path) -> Any:
-    """Read a model that ``--save`` wrote, of whichever kind."""
-    return load_file(path, "The model comes first, and `tailcut fit FILE --save MODEL` writes one.")
+def load_model(path: Path, by: str | None) -> Any:
+    """Read a model that can score a file, with the labels in column `by` if that is given."""
+    remedy = "`tailcut fit FILE --save MODEL` writes one."
+    model = load_file(path, f"The model comes first, and {remedy}")
+    kind = kind_of(model)
+    assert kind is not None
+    if kind.scores is None:
+        raise DataError(f"{path} is {kind.what}, and no model to score by. {remedy}")
+    if by is not None and kind.scores == "alone":
+        raise DataError(
+            f"{path} holds {kind.what}, so it takes no --by. "
+            "`tailcut fit FILE --by COLUMN --save MODEL` writes one for each group."
+        )
+    return model

@@ -23,6 +23,7 @@ def show(
     *,
     as_json: bool,
     save: Path | None = None,
+    unit: str | None = None,
 ) -> None:
     """Fit every group and print them all, unless none could be fitted."""
     with warnings.catch_warnings():
@@ -37,7 +38,7 @@ def show(
         raise tailcut.DataError(f"No group could be fitted. {group!r:.60}: {reason}")
     if save is not None:
         with atomic_output(save) as model:
-            model.write(fits._from_file(rows.column, rows.by).to_json().encode())
+            model.write(fits._from_file(rows.column, rows.by, unit).to_json().encode())
     if as_json:
         records = Table(columns).records()
         for record, found in zip(records, quantiles.tolist(), strict=True):

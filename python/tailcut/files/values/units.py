@@ -1,6 +1,11 @@
 """Numbers with units. Durations become seconds, sizes bytes, and magnitudes plain numbers."""
 
+import unicodedata
+
 import polars as pl
+
+from tailcut.errors import DataError
+from tailcut.files.settings import quoted
 
 # A unit is a power of ten, applied to the text so that 1.2s equals 1200ms exactly, and a factor.
 _DURATIONS = {
@@ -37,6 +42,13 @@ _SCALES = {
 KINDS = tuple(_SCALES)
 # What the numbers of each kind are in, once they are read.
 BASES = {"duration": "s", "size": "B"}
+_WORDS_OF_BASES = {"s": "seconds", "B": "bytes"}
+# The spellings of each currency. A bare sign may stand for several.
+_CURRENCIES = (
+    *("€ EUR", "£ GBP", "₹ INR", "zł PLN", "Kč CZK", "¥ JPY", "¥ CNY", "R$ BRL", "$ MXN"),
+    *("$ US$ USD", "$ CA$ C$ CAD", "$ AU$ A$ AUD", "$ NZ$ NZD", "$ HK$"),
+    *(f"kr kr. Kr Kr. {code}" for code in ("DKK", "NOK", "SEK")),
+)
 
 # Such as kg, °C, m³/s, m3 s-1 and W/m^2. A metre keeps its space, which tells 5 m from 5m.
 _UNIT = r"[\p{L}°℃℉‰][\p{L}°²³¹⁻/·^]{0,11}(?:-?[1-3])?(?:[/ ]\p{L}{1,4}(?:[²³]|\^?-?[1-3])?)?"
@@ -79,6 +91,23 @@ def reading(kind: str, unit: str) -> str:
         "duration": "holds durations, which were read in seconds",
         "size": "holds sizes, which were read in bytes: 1 kB is 1,000 and 1 KiB is 1,024",
     }.get(kind, f"is in {unit.strip()}")
+
+
+def against_model(name: str, unit: str | None, fitted: str | None) -> str | None:
+    """Refuse a column in another unit than the model's, and return a note if only one has any."""
+    column = f"Column {quoted(name)}"
+    ours, theirs = (_WORDS_OF_BASES.get(x or "") or quoted(x or "") for x in (unit, fitted))
+    if unit is None:
+        return fitted and f"{column} has no unit, and was taken to be in the model's: {theirs}."
+    if fitted is None:
+        return f"{column} was read in {ours}. The model records no unit, and must be in the same."
+    both = {unicodedata.normalize("NFKC", x).replace("^", "") for x in (unit, fitted)}
+    if len(both) == 1 or any(both <= set(same.split()) for same in _CURRENCIES):
+        return None
+    raise DataError(
+        f"{column} is in {ours}, but the model was fitted in {theirs}. Convert the column, or "
+        "choose another with --column."
+    )
 
 
 def split(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
