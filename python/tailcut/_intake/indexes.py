@@ -35,8 +35,8 @@ def time_index(data: Any) -> Any:
         return index
     if (dimension := _dimension(data)) is None:
         return None
-    beside = [x.to_numpy() for x in data.coords.values() if x.dims == (dimension,)]
-    dated = list(filter(_holds_times, beside))
+    beside = [x for x in data.coords.values() if x.dims == (dimension,) and x.dtype.kind in "MO"]
+    dated = list(filter(_holds_times, (x.to_numpy() for x in beside)))
     return dated[0] if len(dated) == 1 else None
 
 

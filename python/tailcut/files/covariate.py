@@ -132,7 +132,7 @@ def _may_be_times(table: Table, name: str) -> bool:
 
 
 def _parts(table: Table, *, spare: bool = False) -> dict[str, str]:
-    """Return the column of each part of a date. With `spare`, one is left for the values."""
+    """Return the column of each part of a date. With `spare`, mm or min may be the values."""
     parts: dict[str, str] = {}
     for part, (words, most) in _PARTS.items():
         if (part == "ordinal" and "day" in parts) or (part == "day" and "month" not in parts):
@@ -150,8 +150,8 @@ def _parts(table: Table, *, spare: bool = False) -> dict[str, str]:
                 break
         if part not in parts and part not in ("month", "day"):
             break
-    if spare and parts and len(parts) == table.frame.width:
-        parts.popitem()
+    if spare and len(parts) == table.frame.width and "minute" in parts:
+        del parts["minute"]
     return parts
 
 

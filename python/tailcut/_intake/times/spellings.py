@@ -69,8 +69,8 @@ def iso(text: pl.Series) -> pl.Series | None:
     dates = text.str.to_datetime(f"%Y-%m-%d{clock}", time_unit="us", strict=False, cache=False)
     dates = dates.cast(pl.Datetime("us"))
     # %Y would take the 20 of 20-01-02 for a year.
-    early = dates < datetime(1000, 1, 1)
-    return dates.set(early, None) if early.any() else dates
+    known = dates >= datetime(1000, 1, 1)
+    return dates if known.all() else pl.select(pl.when(known).then(dates)).to_series()
 
 
 def split(text: pl.Series) -> tuple[pl.Series, pl.Series]:
