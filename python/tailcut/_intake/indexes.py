@@ -1,9 +1,11 @@
 """What pandas and xarray objects know beside their values: which row is which, and when."""
 
+import datetime
 from typing import Any
 
+import numpy as np
+
 from tailcut._intake.arrays import is_dask, is_missing
-from tailcut._intake.times.moments import is_moment
 from tailcut.errors import DataError
 
 
@@ -18,6 +20,12 @@ def _index(data: Any) -> Any:
     if (dimension := _dimension(data)) is not None:
         return data.indexes.get(dimension)
     return data.index if hasattr(type(data), "iloc") and not is_dask(data) else None
+
+
+def is_moment(item: object) -> bool:
+    """Whether this is a date of Python, NumPy or cftime, or a period of pandas."""
+    kinds = datetime.date | np.datetime64
+    return isinstance(item, kinds) or hasattr(item, "start_time") or hasattr(item, "calendar")
 
 
 def _holds_times(labels: Any) -> bool:

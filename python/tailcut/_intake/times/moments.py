@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Data, Floats, floats, is_missing, unconverted_column
+from tailcut._intake.indexes import is_moment
 from tailcut.errors import DataError, TailWarning
 
 TICK = np.timedelta64(1, "us")
@@ -61,12 +62,6 @@ def places_of(times: NDArray[Any]) -> Floats:
     if times.dtype.kind != "M":
         return times
     return np.where(np.isnat(times), np.nan, times.view(np.int64))
-
-
-def is_moment(item: object) -> bool:
-    """Whether this is a date of Python, NumPy or cftime, or a period of pandas."""
-    kinds = datetime.date | np.datetime64
-    return isinstance(item, kinds) or hasattr(item, "start_time") or hasattr(item, "calendar")
 
 
 def model_dates(times: Data) -> NDArray[Any] | None:
