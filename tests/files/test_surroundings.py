@@ -160,3 +160,21 @@ def test_a_line_break_in_one_cell_leaves_the_spaces_of_others(tmp_path):
     (tmp_path / "data").write_text('who,note,loss\n"a\nb",x,1\n  c,  d,2\n')
     with open_stream(tmp_path / "data", ReadOptions(), print) as stream:
         assert stream.table().frame.row(1) == ("  c", "  d", "2")
+
+
+@pytest.mark.parametrize(
+    "below",
+    ["#", "#\n#\n", "##", "#,,,", "# ------", "# checked by hand", "#\n# Source: made, up\n#"],
+)
+def test_a_header_in_comments_may_have_comments_below_it(numbers, below):
+    case = (CASES.parents[1] / "cases" / "header_in_comments.txt").read_text()
+    gusts = [float(x.split(",")[2]) for x in case.splitlines()[4:]]
+    assert numbers(case.replace("MEAN\n#", f"MEAN\n{below}").encode(), "GUST") == gusts
+
+
+@pytest.mark.parametrize(
+    "head", ["# k v\n#", "% k v\n%", "Title\n# k v\n#", "k v\n# by hand\n#", "#k v\n#"]
+)
+def test_an_empty_comment_hides_no_header(numbers, head):
+    rows = "".join(f"{at} {at}.5\n" for at in range(1, 40))
+    assert numbers(f"{head}\n{rows}".encode(), "v")[:2] == [1.5, 2.5]

@@ -10,11 +10,12 @@ from tailcut._results.stored import model_json
 from tailcut._scoring.monitor import Monitor
 from tailcut._scoring.watch import Settings, Watch
 from tailcut.errors import DataError
-from tailcut.files.text.live_head import Place
-from tailcut.files.text.live_numbers import MEASURES, Spelling
+from tailcut.files.text.opening import Place
+from tailcut.files.values.spelling import Spelling
 from tailcut.files.values.units import KINDS
 
 FORMAT = 1
+_MEASURES = {"plain numbers": "1", "durations": "1s", "percentages": "1 %"}
 # How a state begins, in every format. The checksum is that of all that follows it.
 OPENING = re.compile(rb'\{"format": (\d{1,9}), "kind": "watch", (?:"crc32": (\d{1,10}), )?')
 
@@ -65,19 +66,25 @@ def _text(source: dict[str, Any], name: str, *choices: str) -> str | None:
     return text
 
 
+def _spelling(stored: dict[str, Any]) -> Spelling:
+    decimal, units = _text(stored, "decimal", "point", "comma"), _text(stored, "units", *KINDS)
+    if "examples" in stored:
+        return Spelling(decimal, units, model_json.items(stored, "examples", str))
+    # Earlier states name a measure and a currency instead.
+    measure, currency = _text(stored, "measure", *_MEASURES), _text(stored, "currency")
+    examples = [_MEASURES.get(measure or ""), currency and f"1 {currency}"]
+    if units == "magnitude" and measure:
+        units, examples = None, [*examples, "1K"]
+    return Spelling(decimal, units, list(filter(None, examples)))
+
+
 def _place(stored: dict[str, Any]) -> Place:
-    written = model_json.field(stored, "spelling", dict)
     return Place(
         column=_text(stored, "column"),
         by=_text(stored, "by"),
         separator=_text(stored, "separator", *map(chr, range(128))),
         headers=None if stored.get("headers") is None else model_json.items(stored, "headers", str),
-        spelling=Spelling(
-            decimal=_text(written, "decimal", "point", "comma"),
-            measure=_text(written, "measure", *MEASURES),
-            currency=_text(written, "currency"),
-            units=_text(written, "units", *KINDS),
-        ),
+        spelling=_spelling(model_json.field(stored, "spelling", dict)),
         line=model_json.field(stored, "line", int),
         check=model_json.field(stored, "check", int),
     )

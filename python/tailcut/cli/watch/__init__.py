@@ -81,7 +81,7 @@ def watch(
         from tailcut.cli.watch.watch_loop import Run
         from tailcut.files.text.arriving import Arriving
         from tailcut.files.text.live import Live
-        from tailcut.files.text.live_head import Place
+        from tailcut.files.text.opening import Place
 
         how, stored = reading.how(fitting=False), None
         if state is not None:

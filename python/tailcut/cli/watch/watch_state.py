@@ -10,7 +10,7 @@ from tailcut._scoring import watch_json
 from tailcut._scoring.watch import Watch
 from tailcut.cli.shared.files import atomic_output
 from tailcut.errors import DataError
-from tailcut.files.text.live_head import Place
+from tailcut.files.text.opening import Place
 
 
 def _beside(path: Path, ending: str) -> Path:

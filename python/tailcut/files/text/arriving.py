@@ -16,6 +16,7 @@ MAX_LINE = 1 << 20
 # What stands for a longer line, and for bytes that are no text. No decoded text holds either.
 TOO_LONG, UNDECODED = "\ud800", re.compile("[\udc00-\udcff]")
 _PIECE_BYTES, _PIECES = 1 << 16, 32
+_FIRST_LINE = re.compile(rb"(?s).{2,4095}?[\r\n]|.{4096}")
 _NO_TEXT = {
     **source.BINARY,
     b"\x1f\x8b": "gzip data",
@@ -84,16 +85,18 @@ class Arriving:
     def _decoded(self, data: bytes) -> str:
         if self._decoder is None:
             data, self._head = self._head + data, b""
-            if not (self.has_ended or len(data) > 8 or (b"\n" in data and b"\0" not in data)):
-                self._head = data
-                return ""
+            # The encoding is told from the first line, however much else has come with it.
+            first = _FIRST_LINE.match(data)
             for magic, kind in _NO_TEXT.items():
                 if data.startswith(magic):
                     raise DataError(
                         f"The input is {kind}, and only text can be watched. Pipe in CSV or JSON "
                         "Lines, as in zcat FILE | tailcut watch."
                     )
-            encoding = source.encoding_of(data[:4096], self._encoding) or "utf-8"
+            if not (first or self.has_ended):
+                self._head = data
+                return ""
+            encoding = source.encoding_of(first[0] if first else data, self._encoding) or "utf-8"
             self._decoder = codecs.getincrementaldecoder(encoding)("tailcut-marked")
         return self._decoder.decode(data, final=self.has_ended)
 

@@ -105,6 +105,12 @@ class Body:
         if self._second:
             self._notify(self._second)
 
+    def roles(self, frame: pl.DataFrame) -> dict[int, _Role]:
+        """Say, by its line, what each row that may be no data looks like by itself."""
+        if MISFIT not in frame.columns:
+            frame = frame.with_columns(pl.lit(None, pl.List(pl.String)).alias(MISFIT))
+        return {row.line: row.role for row in self._rows(frame.filter(~self._sure(frame)))}
+
     def _sure(self, frame: pl.DataFrame) -> np.ndarray:
         """Mark the rows that are data whatever surrounds them."""
         plain = not self._layout.typed or self._is_plain(frame)

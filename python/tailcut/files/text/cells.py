@@ -104,11 +104,11 @@ def read_irregular(
             end = record.end
             batch.append(record)
             if len(batch) == _RECORDS_AT_ONCE:
-                frames.append(_frame(batch, layout))
+                frames.append(of_records(batch, layout))
                 batch.clear()
     except DataError as error:
         fault = error
-    return pl.concat([*frames, _frame(batch, layout)], how="diagonal"), end, fault
+    return pl.concat([*frames, of_records(batch, layout)], how="diagonal"), end, fault
 
 
 def last_line(block: bytes) -> bytes:
@@ -152,7 +152,8 @@ def _numbered(above: int, lines: int) -> pl.Series:
     return pl.Series(LINE, np.arange(above + 1, above + 1 + lines, dtype=np.int64))
 
 
-def _frame(batch: list[Record], layout: Layout) -> pl.DataFrame:
+def of_records(batch: list[Record], layout: Layout) -> pl.DataFrame:
+    """Return records as a frame, in which a short one has empty cells."""
     width, spaced = len(layout.headers), layout.separator == WHITESPACE
     schema: dict[str, type[pl.DataType]] = {LINE: pl.Int64, **_schema(layout)}
     rows = [record.cells for record in batch]

@@ -20,7 +20,7 @@ from tailcut.files.text.records import OpenQuoteError
 
 _WORDS = "totals?|sum|summe|gesamt|totaal|totale|i alt|合计|合計"
 _LONG_CELL = 1 << 20
-TOTAL = rf"(?i)^\s*(?:grand totals?|{_WORDS})\s*:?\s*$"
+_TOTAL = rf"(?i)^\s*(?:grand totals?|{_WORDS})\s*:?\s*$"
 _TOTAL_OPENINGS = sorted({word.encode()[:3] for word in f"grand|{_WORDS}".split("|")})
 
 
@@ -200,7 +200,7 @@ def _mentions_total(block: bytes) -> bool:
 
 
 def _total_columns(frame: pl.DataFrame) -> list[str]:
-    return [name for name in frame.columns[1:] if frame[name].str.contains(TOTAL).any()]
+    return [name for name in frame.columns[1:] if frame[name].str.contains(_TOTAL).any()]
 
 
 def without_empty_rows(frame: pl.DataFrame) -> pl.DataFrame:
@@ -228,9 +228,9 @@ def without_total(frame: pl.DataFrame, labelled: set[str], notify: Notify) -> pl
         filled = [cell.strip() for cell in row if cell and cell.strip()]
         if filled:
             # A word that labels other rows too is a name, not a total.
-            last = pl.Series(row, dtype=pl.String).str.contains(TOTAL).arg_true()
+            last = pl.Series(row, dtype=pl.String).str.contains(_TOTAL).arg_true()
             names = [name for at in last if (name := frame.columns[at + 1]) not in labelled]
-            if not any(frame[name].str.contains(TOTAL).sum() == 1 for name in names):
+            if not any(frame[name].str.contains(_TOTAL).sum() == 1 for name in names):
                 break
             notify(f"Skipped row {line}, a totals row ({quoted(' '.join(filled))}).")
         frame = frame.head(-1)

@@ -2,10 +2,10 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, NoReturn
 
 import polars as pl
 
@@ -48,12 +48,13 @@ class JsonLines:
         self._marks_in_text = False
         cells: Cells = {}
         rows: list[int] = []
-        for row, pairs in _objects(blocks):
-            spread(pairs, "", row, cells)
+        lines = (line for block in blocks for line in block.decode().split("\n")[:-1])
+        for row in gathered(lines, 0, cells, _stop):
             rows.append(row)
             if len(rows) * (len(cells) + 1) >= BATCH_CELLS:
                 self._store(cells, rows)
-                cells, rows = {}, []
+                cells.clear()
+                rows.clear()
         if rows:
             self._store(cells, rows)
         if not self._keys:
@@ -94,51 +95,55 @@ class JsonLines:
         self._spool.add(pl.DataFrame(columns))
 
     def _text(self, values: list[Any]) -> pl.Series:
-        kinds = set(map(type, values)) - {type(None)}
-        if kinds <= {bytes}:
-            return pl.Series(values, dtype=pl.Binary).cast(pl.String)
-        texts = [x if x is None or type(x) is str else _written(x) for x in values]
-        try:
-            column = pl.Series(texts, dtype=pl.String)
-        except UnicodeError:  # An escape may be half of a surrogate pair.
-            column = pl.Series([x and _encodable(x) for x in texts], dtype=pl.String)
-        if not self._marks_in_text:
+        column = as_text(values)
+        if not self._marks_in_text and str in (kinds := set(map(type, values)) - {type(None)}):
             strings = column if kinds == {str} else column.filter([type(x) is str for x in values])
             self._marks_in_text = strings.str.contains(r"^\D*\d+[.,][\d.,]*\D*$").any()
         return column
 
 
-def _objects(blocks: Iterator[bytes]) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    row = 0
-    for block in blocks:
-        for padded in block.decode().split("\n")[:-1]:
-            row += 1
-            if not (line := padded.strip()):
-                continue
-            if isinstance(pairs := pairs_of(line), str):
-                raise DataError(
-                    f"Line {row}, {quoted(line)}, is not one JSON object ({pairs}). "
-                    "Correct or remove it."
-                )
-            yield row, pairs
+def _stop(row: int, why: str) -> NoReturn:
+    raise DataError(f"Line {row}{why}. Correct or remove it.")
 
 
-def pairs_of(line: str) -> tuple[Any, ...] | str:
-    """Return the keys and values of the one object on a trimmed line, or else why it has none."""
+def gathered(
+    lines: Iterable[str], above: int, cells: Cells, refuse: Callable[[int, str], None]
+) -> Iterator[int]:
+    """Put each line's object into `cells` and yield its number, or tell `refuse` why not."""
+    for row, padded in enumerate(lines, above + 1):
+        if not (line := padded.strip()):
+            continue
+        try:
+            pairs, end = _DECODER.raw_decode(line)
+            if type(pairs) is tuple and end == len(line):
+                _spread(pairs, "", row, cells)
+                why = None
+            elif type(pairs) is tuple:
+                why = f"more follows after character {end}"
+            else:
+                why = "it does not begin with a brace"
+        except json.JSONDecodeError as error:
+            why = f"{error.msg}: character {error.colno}"
+        except RecursionError:
+            why = "it is nested too deeply"
+        except DataError as error:
+            refuse(row, f" {error}")
+            continue
+        if why:
+            refuse(row, f", {quoted(line)}, is not one JSON object ({why})")
+        else:
+            yield row
+
+
+def as_text(values: list[Any]) -> pl.Series:
+    """Return the values of one key as cells."""
+    if set(map(type, values)) <= {bytes, type(None)}:
+        return pl.Series(values, dtype=pl.Binary).cast(pl.String)
+    texts = [x if x is None or type(x) is str else _written(x) for x in values]
     try:
-        pairs, end = _DECODER.raw_decode(line)
-    except json.JSONDecodeError as error:
-        return f"{error.msg}: character {error.colno}"
-    except RecursionError:
-        return "it is nested too deeply"
-    if type(pairs) is not tuple:
-        return "it does not begin with a brace"
-    return f"more follows after character {end}" if end < len(line) else pairs
-
-
-def cell_of(value: object) -> str | None:
-    """Return a value from `pairs_of` as the text of a cell."""
-    return None if value is None else _encodable(value if type(value) is str else _written(value))
+        return pl.Series(texts, dtype=pl.String)
+    except UnicodeError:  # An escape may be half of a surrogate pair.
+        return pl.Series([x and _encodable(x) for x in texts], dtype=pl.String)
 
 
 def strict(line: str) -> str:
@@ -147,16 +152,16 @@ def strict(line: str) -> str:
     return re.sub(r"[^\x00-\x7e]", lambda found: json.dumps(found[0])[1:-1], text)
 
 
-def spread(pairs: tuple[Any, ...], prefix: str, row: int, cells: Cells) -> None:
+def _spread(pairs: tuple[Any, ...], prefix: str, row: int, cells: Cells) -> None:
     """Put each value of an object under its dotted name."""
     for key, value in pairs:
         name = prefix + key if key.isascii() else prefix + _encodable(key)
         if type(value) is tuple:
-            spread(value, f"{name}.", row, cells)
+            _spread(value, f"{name}.", row, cells)
         elif (found := cells.get(name)) is None:
             cells[name] = {row: value}
         elif found.setdefault(row, value) != value:
-            raise DataError(f"Line {row} has two values for {quoted(name)}. Rename or remove one.")
+            raise DataError(f"has two values for {quoted(name)}")
 
 
 def _written(value: object, depth: int = 0) -> str:

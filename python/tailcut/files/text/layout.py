@@ -22,6 +22,7 @@ SAMPLE_LINES, _SAMPLE_BYTES, _COMMENT_BYTES = 300, 1 << 20, 64 << 20
 # Fewer rows than this under a header may be details of the table that follows.
 _TABLE_ROWS = 10
 _FIGURE = re.compile(r"(?<!\w)\d")
+_NAME = re.compile(r"[^\W\d][^\s:=]*")
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ def take_head(blocks: Iterator[bytes], options: ReadOptions) -> tuple[list[bytes
     return head, sample(lines(), max((options.header_row or 0) - 1, 0))
 
 
-def sample(lines: Iterable[str], skip: int = 0) -> list[str]:
-    """Return the first `skip` lines, and as many more as the layout is detected from."""
+def sample(lines: Iterable[str], skip: int = 0, most: int = SAMPLE_LINES) -> list[str]:
+    """Return the first `skip` lines, and `most` more, among which comments do not count."""
     rest = iter(lines)
     taken, count, size, comments = list(islice(rest, skip)), 0, 0, 0
     for line in rest:
@@ -94,7 +95,7 @@ def sample(lines: Iterable[str], skip: int = 0) -> list[str]:
             comments += len(line) + 50
         else:
             count, size = count + 1, size + len(line)
-        full = count >= SAMPLE_LINES or (size >= _SAMPLE_BYTES and count >= 3)
+        full = count >= most or (size >= _SAMPLE_BYTES and count >= 3)
         if full or comments >= _COMMENT_BYTES:
             break
     return taken
@@ -146,7 +147,7 @@ def find_table(
 
     typed = _typed_columns(rows, width)
     start = 0 if header_row == 0 else _first_data(rows, width, typed)
-    block = _header_rows(rows[:start], width) if typed else rows[:start][-1:]
+    block = _heading(rows[:start], width) if typed else rows[:start][-1:]
     header, names = _pick_names(block, rows[start:], width) if block else (None, [])
     if skipped := [row for row in rows[:start] if row is not header]:
         named = f" and took row {header.record.line} as the header" if header else ""
@@ -269,6 +270,26 @@ def _first_data(rows: list[_Row], width: int, typed: dict[int, str]) -> int:
 def _is_index_name(row: _Row) -> bool:
     """Recognise the last header row that pandas writes for columns of several levels."""
     return len(row.kinds) > 1 and row.filled == 1 and row.kinds[0] == "t"
+
+
+def _heading(above: list[_Row], width: int) -> list[_Row]:
+    """Return the header rows. Failing others, they may be comments with more comments below."""
+    block = _header_rows(above, width)
+    if block and len(block[-1].kinds) >= width and block[-1].text.strip("#% "):
+        return block
+    worded = [row for row in above if row.text.strip("#% ")]
+    for end in range(len(worded), 0, -1):
+        row = worded[end - 1]
+        # Prose has commas and spaces too, so beyond other words only a list of names will do.
+        named = row.is_remark and len(row.kinds) > 1 and row.cells[0] not in ("#", "%")
+        named = named and all(_NAME.fullmatch(cell.lstrip("#% ")) for cell in row.cells)
+        if (named or end == len(worded)) and len(row.kinds) >= width and "n" not in row.kinds:
+            found = _header_rows(worded[:end], width)
+            if found and found[-1] is row:
+                return found
+        if not row.is_remark:
+            break
+    return block
 
 
 def _header_rows(above: list[_Row], width: int) -> list[_Row]:

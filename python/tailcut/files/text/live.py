@@ -1,4 +1,7 @@
-"""Lines as they arrive, to values with their labels. No single line is a fault of the whole."""
+"""Lines as they arrive, to values with their labels. No single line is a fault of the whole.
+
+What is read depends on the lines alone, and not on how they were batched or when they came.
+"""
 
 import time
 import zlib
@@ -11,20 +14,18 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
-from tailcut.files.names import literal
 from tailcut.files.samples import Metrics
 from tailcut.files.settings import Notify, ReadOptions, quoted
-from tailcut.files.text.live_head import Head, Place, read_head
-from tailcut.files.text.live_numbers import LiveNumbers, Spelling
-from tailcut.files.text.live_rows import Split, split_delimited, split_objects, under
+from tailcut.files.table import Table
+from tailcut.files.text.layout import SAMPLE_LINES
+from tailcut.files.text.opening import Head, Opening, Place, unscored
+from tailcut.files.text.rows import Split, split_delimited, split_objects, under
 from tailcut.files.values.codes import Suspected
-from tailcut.files.values.numbers import trimmed
+from tailcut.files.values.spelling import Speller
 
 MOST_LABEL = 1000
-# So many lines show the columns. A fault in fewer may be that of one bad line, so more are awaited.
-_ENOUGH_LINES = 20
-# Seconds to wait for those lines if the column has to be guessed, and for a quoted cell to close.
-_PATIENCE = 1.0
+# Seconds between looks for values that stand for "missing".
+_CODES_EVERY = 10.0
 
 
 class Batch(NamedTuple):
@@ -55,11 +56,12 @@ class Live:
     ) -> None:
         if options.sheet is not None:
             raise DataError("Only text can be watched, which has no sheets. Leave out --sheet.")
-        self.place, self._options, self._wanted, self._notify = place, options, (column, by), notify
+        self.place, self._notify, self._guessed = place, notify, column is place.column is None
         self._passed = place.line if resume else 0
+        self._opening = Opening(options, column, by, place, self._passed)
         self._head: Head | None = None
         self._waiting: list[str] = []
-        self._above, self._since, self._tried = 0, 0.0, 0
+        self._above, self._looked, self._silent = 0, False, True
         self._codes_due: float = 0.0
 
     @property
@@ -72,46 +74,42 @@ class Live:
 
         `cut` says that the reading stops before the input does, perhaps inside a row.
         """
-        if not self._waiting:
-            self._since = time.monotonic()
-        self._waiting = self._waiting + lines
-        if self._head is None and not self._begin(last):
-            return
+        self._waiting += lines
+        if self._head is None:
+            if not (any(self._waiting) if last else lines):
+                return
+            if (head := self._opening.head(self._waiting, last=last)) is None:
+                self._looked = self._looked or self._opening.look(self._waiting, self._tell)
+                return
+            self._begin(head)
         self._pass_over()
-        while self._waiting:
-            patient = cut or (not last and time.monotonic() < self._since + _PATIENCE)
-            split = self._split(patient)
-            if split.used:
-                batch = self._batch(split)
-                self._use(split.used)
-                self.place.line, self.place.check = self._above, self._check
-                if split.header is not None:
-                    self._rename(split.header)
-                yield batch
-            elif patient:
+        while self._waiting and (lines or last):
+            if not (split := self._split(patient=cut or not last)).used:
                 break
+            batch = self._batch(split)
+            self._use(split.used)
+            self.place.line, self.place.check = self._above, self._check
+            if split.header is not None:
+                self._rename(split.header)
+            yield batch
+            self._silent = self._silent and np.isnan(batch.values).all()
+            if self._silent and not last and (len(batch.values) or batch.faults):
+                self._tell(unscored(self.place.column or ""))
         self._look_for_codes(last)
+        if last and self._unpooled:
+            self._metrics.report()
 
     def finish(self) -> None:
         """At the end of the input, raise if it was not the one to resume."""
         if self._above < self._passed:
             raise self._other_input()
 
-    def _begin(self, last: bool) -> bool:
-        place, count = self.place, sum(map(bool, self._waiting[: 100 * _ENOUGH_LINES]))
-        guessed = self._wanted[0] is None and place.column is None
-        early = guessed and time.monotonic() < self._since + _PATIENCE
-        if not count or not (last or count >= _ENOUGH_LINES or (count > self._tried and not early)):
-            return False
-        try:
-            head = read_head(self._waiting, self._options, *self._wanted, place)
-        except DataError as error:
-            if last or count >= _ENOUGH_LINES:
-                raise
-            if count > 1 >= self._tried:
-                self._notify(f"{error} Waiting for more lines.")
-            self._tried = count
-            return False
+    def _tell(self, note: str) -> None:
+        self._silent = False
+        self._notify(note)
+
+    def _begin(self, head: Head) -> None:
+        place = self.place
         for flag, was, now in (
             ("--column", place.column, head.column),
             ("--by", place.by, head.by),
@@ -122,14 +120,20 @@ class Live:
                     f"The state was learnt {how}, not with {flag} {quoted(now or '')}. "
                     f"Leave out {flag}, or name a new state file."
                 )
-        for note in (
-            head.notes + _pooling(head) + [f"Watching column {quoted(head.column)}."] * guessed
-        ):
+        for note in head.notes + [f"Watching column {quoted(head.column)}."] * self._guessed:
             self._notify(note)
         options, layout = head.table.options, head.layout
-        self._numbers = LiveNumbers(head.column, place.spelling, options, self._notify)
+        self._numbers = Speller(head.column, place.spelling, options, self._notify)
+        self._comma = place.spelling.decimal == "comma"
+        # What an earlier run has read of these lines has settled what it could.
+        if not self._passed:
+            self._numbers.open(head.cells)
+        self._metrics = Metrics(replace(head.table, notify=self._notify), head.column, head.by)
+        self._unpooled = SAMPLE_LINES if self._metrics.columns else 0
         self._suspected = Suspected(head.column, options)
         if layout is not None:
+            watched = head.table.frame.columns.index(head.column)
+            layout = replace(layout, typed=tuple(sorted({*layout.typed, watched})))
             if self._passed and place.headers:
                 layout = under(layout, place.headers)
             if not self._passed:
@@ -139,12 +143,11 @@ class Live:
         place.separator, place.headers = (
             (layout.separator, layout.headers) if layout else (None,) * 2
         )
-        return True
 
     def _use(self, count: int) -> None:
         if count:
             self._check = zlib.crc32(self._waiting[count - 1].encode(errors="surrogatepass"))
-            self._above, self._since = self._above + count, time.monotonic()
+            self._above += count
             self._waiting = self._waiting[count:]
 
     def _pass_over(self) -> None:
@@ -159,23 +162,22 @@ class Live:
             "lines must come again from the first. Leave it out to read these as new values."
         )
 
-    def _split(self, patient: bool) -> Split:
+    def _split(self, *, patient: bool) -> Split:
         assert self._head is not None
         layout, column, by, *_ = self._head
-        keys, spelling = [column] if by is None else [column, by], self.place.spelling
+        keys = [column] if by is None else [column, by]
         if layout is not None:
             return split_delimited(self._waiting, self._above, layout, keys, patient=patient)
-        split = split_objects(self._waiting, self._above, keys, comma=spelling.decimal == "comma")
-        if column in split.pointed:
-            spelling.decimal = spelling.decimal or "point"
-        return split
+        keys += self._metrics.columns if self._unpooled else []
+        return split_objects(self._waiting, self._above, keys, comma=self._comma)
 
     def _batch(self, split: Split) -> Batch:
         assert self._head is not None
-        frame, by, labels = literal(split.frame), self._head.by, None
-        values, faults = self._numbers.read(frame[self._head.column])
+        table, by, labels = replace(self._head.table, frame=split.frame), self._head.by, None
+        values, faults = self._numbers.read(table.frame[self._head.column])
+        self._look_for_metrics(values, table)
         if by is not None:
-            labels = trimmed(frame[by]).fill_null("").str.normalize("NFC")
+            labels = table.labels(by)
             for at in (labels.str.len_chars() > MOST_LABEL).arg_true():
                 faults[at] = f"its label is over {MOST_LABEL:,} characters long"
         kept = np.delete(np.arange(len(values)), list(faults))
@@ -195,22 +197,19 @@ class Live:
     def _look_for_codes(self, last: bool) -> None:
         """Say once if a value looks like a code for "missing"."""
         now = time.monotonic()
-        self._codes_due = self._codes_due or now + 10 * _PATIENCE
+        self._codes_due = self._codes_due or now + _CODES_EVERY
         if self._codes_due < (np.inf if last else now):
             notes: list[str] = []
             self._suspected.report(notes.append)
-            self._codes_due = np.inf if notes else now + 10 * _PATIENCE
+            self._codes_due = np.inf if notes else now + _CODES_EVERY
             for note in notes:
                 self._notify(note)
 
-
-def _pooling(head: Head) -> list[str]:
-    """Say if the first rows pool several metrics."""
-    notes: list[str] = []
-    table = replace(head.table, notify=notes.append)
-    if {head.column, head.by or head.column} <= set(table.frame.columns):
-        numbers = LiveNumbers(head.column, Spelling(), table.options, lambda _: None)
-        metrics = Metrics(table, head.column, head.by)
-        metrics.add(pl.Series(numbers.read(table.frame[head.column])[0], nan_to_null=True), table)
-        metrics.report()
-    return notes
+    def _look_for_metrics(self, values: NDArray[np.float64], table: Table) -> None:
+        """Say if the first rows pool several metrics."""
+        if self._unpooled and set(self._metrics.columns) <= set(table.frame.columns):
+            first = replace(table, frame=table.frame.head(self._unpooled))
+            self._metrics.add(pl.Series(values[: self._unpooled], nan_to_null=True), first)
+            self._unpooled -= first.frame.height
+            if not self._unpooled:
+                self._metrics.report()

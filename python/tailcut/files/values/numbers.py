@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from tailcut.errors import DataError
 from tailcut.files.settings import Notify, ReadOptions, quoted
@@ -37,8 +39,12 @@ def _pattern(mark: str, group: str) -> str:
 _POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
 _INFINITE = "^[+-]?(?i:inf|infinity)$"
 _GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
-OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
-_MOST_SUFFIXES = 200
+_OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
+_MOST_SUFFIXES, _MANY_POINTS = 200, 30
+POINT_GUESS = (
+    ": the point in a number such as 1.234 is read as a decimal mark. "
+    "If it separates thousands, pass --decimal comma."
+)
 _CORRECT = "Correct it, or pass --na with that text to count it as missing"
 
 
@@ -82,26 +88,55 @@ def has_decimal_comma(cells: pl.Series) -> bool:
     return (text.str.contains(_COMMA) & ~text.str.contains(_POINT)).any()
 
 
-def spellings(cells: pl.Series) -> pl.DataFrame:
-    """Say how each cell is written.
+class Sort(NamedTuple):
+    """All that `NumberFormat` looks at in a cell, so that one may stand for all of its sort.
 
-    `point` and `comma` tell whether it is a finite number under that decimal mark. `digits` is that
-    number's text, `unit` its suffix, and `sign` its currency or percent sign. Those may be empty.
+    `point` and `comma` tell whether it is a number under that decimal mark. `unit` is its suffix
+    and `sign` its currency or percent sign.
     """
+
+    point: bool
+    comma: bool
+    infinite: bool
+    has_mark: bool
+    groupable: bool
+    zero: bool
+    unit: str
+    sign: str
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that it proves."""
+        return None if self.point == self.comma else "point" if self.point else "comma"
+
+    @property
+    def example(self) -> str:
+        """One of its unit, under either mark. A bare zero has none, since it fits all."""
+        unit = "s" if self.unit == units.PARTS else self.unit
+        return f"1{unit} {self.sign}".strip() if unit or self.sign or not self.zero else ""
+
+
+def sorts_of(cells: pl.Series) -> dict[Sort, NDArray[np.uint32]]:
+    """Return the places of the cells of each sort, in the order in which the sorts first come."""
     digits, unit = units.split(_bare(cells))
-    if unit is None:
-        unit = pl.repeat("", len(cells), eager=True)
+    frame = pl.DataFrame({"cell": cells, "digits": digits})
+    frame = frame.with_columns(unit=pl.lit("") if unit is None else unit)
     # A cell in several parts says nothing about the decimal mark.
-    digits = digits.set(unit.eq_missing(units.PARTS), "1")
-    columns = {
-        "point": digits.str.contains(_POINT),
-        "comma": digits.str.contains(_COMMA),
-        "infinite": digits.str.contains(_INFINITE),
-        "digits": digits,
-        "unit": unit.fill_null(""),
-        "sign": cells.str.extract(_UNIT, 0).fill_null(""),
-    }
-    return pl.DataFrame(columns)
+    text = pl.when(pl.col("unit") == units.PARTS).then(pl.lit("1")).otherwise("digits")
+    point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+    sorts = frame.select(
+        point=point,
+        comma=comma,
+        infinite=text.cast(pl.Float64, strict=False).is_infinite().fill_null(False),
+        has_mark=text.str.contains("[.,]"),
+        groupable=text.str.contains(_GROUPABLE),
+        zero=~text.str.contains("[1-9]"),
+        unit=pl.col("unit").fill_null(""),
+        sign=pl.col("cell").str.extract(_UNIT, 0).fill_null(""),
+    )
+    groups = sorts.with_row_index().group_by(Sort._fields, maintain_order=True).agg("index")
+    found = zip(groups.drop("index").iter_rows(), groups["index"], strict=True)
+    return {Sort(*sort): places.to_numpy() for sort, places in found}
 
 
 def _all_finite(values: pl.Series) -> bool:
@@ -127,13 +162,13 @@ class NumberFormat:
 
     def __init__(self, name: str, options: ReadOptions) -> None:
         self._column, self._options = f"Column {quoted(name)}", options
-        self.mark, self._kind, self._name = options.decimal, options.units, name
+        self.mark, self.kind, self._name = options.decimal, options.units, name
         self.declared = Declared(options.na, options.decimal)
         # The first cell of each sort, and of each unit, as a message names it.
         self._first: dict[str, str] = {}
         self._units: dict[str, str] = {}
         self._suffixes: dict[str, str] = {}
-        self._top = self._present = self._pointed = self._bad = 0
+        self._top = self._present = self._pointed = self._zeros = self._bad = 0
         self._united = self._bare_count = 0
         self._groupable, self._heading = True, False
 
@@ -146,15 +181,15 @@ class NumberFormat:
     @property
     def is_open(self) -> bool:
         """Whether a later cell may yet decide what earlier ones mean."""
-        return not self.mark or (bool(self._suffixes) and not self._kind)
+        return not self.mark or (bool(self._suffixes) and not self.kind)
 
     @property
     def unit(self) -> str | None:
         """What the numbers are in, if their cells have said so."""
         sign = next(filter(None, self._units), None)
-        if self._kind == "written":
+        if self.kind == "written":
             return next((x.strip() for x in self._suffixes), sign)
-        return units.BASES.get(self._kind or "", sign) if self._suffixes else sign
+        return units.BASES.get(self.kind or "", sign) if self._suffixes else sign
 
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         """Return floats, or text for `floats` if the values hang on what is still open."""
@@ -202,7 +237,7 @@ class NumberFormat:
     def settle(self, notify: Notify) -> None:
         """Fix the decimal mark after the last chunk, or raise the fault that was found."""
         column, first, decimal = self._column, self._first, self._options.decimal
-        if self._kind == "written" and self._united < self._bare_count:
+        if self.kind == "written" and "bare" in first and self._united < self._bare_count:
             # A few cells such as 12a among plain numbers are slips, and no unit.
             first.setdefault("bad", next(iter(self._suffixes.values())))
             self._bad += self._united
@@ -236,13 +271,15 @@ class NumberFormat:
             notify(f"{column} is in percent: 5% was read as 5.")
         if "infinite" in first:
             raise DataError(f"{column}: {first['infinite']} is infinite. {_CORRECT}.")
+        if not self.mark and self._groupable and self._zeros and self._pointed >= _MANY_POINTS:
+            notify(column + POINT_GUESS)
         self.mark = self.mark or "point"
 
     def _settle_suffixes(self, notify: Notify) -> None:
         column, seen, told = self._column, self._suffixes, self._options.units
         # With nothing to say otherwise, 5 m is in metres and 5B in billions.
         usual = "written" if " m" in seen else "magnitude" if "B" in seen else None
-        kind = self._kind = self._kind or usual
+        kind = self.kind = self.kind or usual
         if kind is None:
             raise DataError(
                 f"{column} is ambiguous: {seen['m']} may be in minutes, millions or metres. "
@@ -261,7 +298,7 @@ class NumberFormat:
                 + ("Pass --units size if they are bytes." if sizes else "Convert them to one.")
             )
         unvouched = kind == "magnitude" and "B" in seen and not told and not any(self._units)
-        if unvouched and (len(seen) == 1 or OF_BYTES.search(self._name)):
+        if unvouched and (len(seen) == 1 or _OF_BYTES.search(self._name)):
             raise DataError(
                 f"{column} is ambiguous: {seen['B']} may be in billions or bytes. "
                 "Pass --units magnitude for billions, or --units size."
@@ -285,7 +322,7 @@ class NumberFormat:
         if unit is None:
             return digits.cast(pl.Float64, strict=False)
         digits = text.zip_with(unit.eq_missing(units.PARTS), digits)
-        return units.converted(digits, unit, self._kind or "duration")
+        return units.converted(digits, unit, self.kind or "duration")
 
     def _undeclared(self, values: pl.Series) -> pl.Series:
         return values.set(self.declared.among(values), None) if self._options.na else values
@@ -315,16 +352,16 @@ class NumberFormat:
         for suffix in unit.drop_nulls().unique(maintain_order=True):
             if suffix not in self._suffixes and len(self._suffixes) < _MOST_SUFFIXES:
                 self._suffixes[suffix] = _first(unit == suffix, cells, rows)
-                self._kind = self._kind or units.kind_of(suffix)
-        if not self._kind and any(self._units):
-            self._kind = "magnitude"
+                self.kind = self.kind or units.kind_of(suffix)
+        if not self.kind and any(self._units):
+            self.kind = "magnitude"
 
     def _examine(self, text: pl.Series, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
         if not plain or text.str.contains(".", literal=True).any():
             point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
             if (bad := ~(point | comma)).any():
                 bad &= ~text.str.contains(_INFINITE)
-                self._heading |= rows[0] == self._top and bool(bad[0])
+                self._heading |= bool(self._top) and rows[0] == self._top and bool(bad[0])
                 self._bad += int(bad.sum())
                 self._note("bad", bad, cells, rows)
             self._note("point", point & ~comma, cells, rows)
@@ -334,6 +371,7 @@ class NumberFormat:
             self._note("any mark", text.str.contains("[.,]"), cells, rows)
             self._note("any comma", text.str.contains(",", literal=True), cells, rows)
             self._present += text.count()
+            self._zeros += int((text == "0").sum())
             self._pointed += int(text.str.contains(".", literal=True).sum())
             self._groupable = self._groupable and text.str.contains(_GROUPABLE).all()
 
@@ -342,12 +380,13 @@ class NumberFormat:
             self._first[sort] = _first(mask, cells, rows)
 
     def _note_units(self, cells: pl.Series, rows: pl.Series, *, plain: bool) -> None:
+        # Zero is the same in every unit.
         if plain:
-            if "" not in self._units and cells.count():
-                self._units[""] = _first(cells.is_not_null(), cells, rows)
+            if "" not in self._units and (shown := cells.str.contains("[1-9]")).any():
+                self._units[""] = _first(shown, cells, rows)
             return
         signs = cells.str.extract(_UNIT, 0)
-        signs = signs.set(signs.is_null() & cells.is_not_null(), "")
+        signs = signs.set(signs.is_null() & cells.str.contains("[1-9]").fill_null(False), "")
         for sign in signs.drop_nulls().unique(maintain_order=True):
             self._units.setdefault(sign, _first(signs == sign, cells, rows))
 
@@ -355,13 +394,14 @@ class NumberFormat:
         """Tell whether 1.234 could well be a thousand and more.
 
         Semicolons suggest it. So does a mix of 987 and 1.234 with never a 1.23, because a program
-        that writes decimals either pads all of them or none.
+        that writes decimals either pads all of them or none. Many write a bare 0 all the same.
         """
         if not self._pointed or not self._groupable:
             return False
-        return self._options.separator == ";" or 30 <= self._pointed < self._present
+        mixed = _MANY_POINTS <= self._pointed < self._present - self._zeros
+        return mixed or self._options.separator == ";"
 
 
 def _first(mask: pl.Series, cells: pl.Series, rows: pl.Series) -> str:
     index = mask.arg_true()[0]
-    return f"{quoted(str(cells[index]))} in row {rows[index]}"
+    return quoted(str(cells[index])) + ("" if rows[index] is None else f" in row {rows[index]}")

@@ -10,13 +10,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailcut.errors import DataError
-from tailcut.files.settings import quoted
+from tailcut.files.settings import ReadOptions, quoted
 from tailcut.files.table import distinct_names
 from tailcut.files.text import cells, jsonl, marks
 from tailcut.files.text.arriving import flaw
-from tailcut.files.text.delimited import TOTAL
+from tailcut.files.text.body import Body, has_figure
 from tailcut.files.text.layout import Layout
-from tailcut.files.text.records import WHITESPACE, OpenQuoteError, split_records
+from tailcut.files.text.records import WHITESPACE, OpenQuoteError, Record, split_records
 
 # A quoted cell that has not closed within so many lines is taken for a stray quotation mark.
 MOST_LINES_A_ROW = 100
@@ -36,8 +36,6 @@ class Split:
     faults: dict[int, str] = field(default_factory=dict)
     # The names on the last line used, if it is a header unlike the present one.
     header: list[str] | None = None
-    # The columns that hold a JSON number with a decimal point.
-    pointed: set[str] = field(default_factory=set)
 
 
 def _readable(lines: list[str], above: int, faults: dict[int, str]) -> list[str]:
@@ -56,41 +54,32 @@ def split_objects(
     """Read these keys of JSON Lines, or all. `comma` writes the numbers with a decimal comma."""
     faults: dict[int, str] = {}
     found: jsonl.Cells = {}
-    rows = []
-    for at, padded in enumerate(_readable(lines, above, faults), above + 1):
-        if not (line := padded.strip()):
-            continue
-        if isinstance(pairs := jsonl.pairs_of(line), str):
-            faults[at] = f"{quoted(line)} is not one JSON object ({pairs})"
-            continue
-        try:
-            jsonl.spread(pairs, "", at, found)
-        except (DataError, RecursionError):
-            faults[at] = "it has two values for one key, or is nested too deeply"
-        else:
-            rows.append(at)
-    columns, pointed = {}, set()
+
+    def refuse(at: int, why: str) -> None:
+        faults[at] = f"it{why}"
+
+    rows = list(jsonl.gathered(_readable(lines, above, faults), above, found, refuse))
+    columns = {}
     for key in list(found)[: jsonl.MAX_KEYS] if keys is None else keys:
         values = list(map(found.get(key, {}).get, rows))
-        if any(type(x) is bytes and b"." in x for x in values):
-            pointed.add(key)
-            if comma and keys and key == keys[0]:
-                values = [x.replace(b".", b",") if type(x) is bytes else x for x in values]
-        texts = [x.decode() if type(x) is bytes else _cell(x) for x in values]
-        columns[key] = pl.Series(texts, dtype=pl.String)
+        if comma and keys and key == keys[0]:
+            values = [x.replace(b".", b",") if type(x) is bytes else x for x in values]
+        try:
+            columns[key] = jsonl.as_text(values)
+        except DataError:
+            columns[key] = pl.concat(map(_cell, values))
 
     def row(place: int) -> str:
         return jsonl.strict(lines[rows[place] - above - 1])
 
-    numbers = np.array(rows, np.int64)
-    return Split(pl.DataFrame(columns), numbers, row, len(lines), faults, pointed=pointed)
+    return Split(pl.DataFrame(columns), np.array(rows, np.int64), row, len(lines), faults)
 
 
-def _cell(value: object) -> str | None:
+def _cell(value: object) -> pl.Series:
     try:
-        return jsonl.cell_of(value)
+        return jsonl.as_text([value])
     except DataError:
-        return "[...]"
+        return pl.Series(["[...]"])
 
 
 def split_delimited(
@@ -107,12 +96,12 @@ def split_delimited(
         bare = ~text.str.contains('"', literal=True)
         text = text.str.strip_chars(" \t").str.replace_all("[ \t]+", " ").zip_with(bare, text)
     regular, odd = _regular(text, layout, keys[0] if keys else "")
-    records: dict[int, list[str]] = {}
+    records: list[Record] = []
     used, header, taken = len(lines), None, 0
     for at in odd:
         if at < taken:
             continue
-        record, count = _record(lines, at, layout)
+        record, count = _record(lines, at, layout, names.index(keys[0]) if keys else None)
         if record is None and patient and count:
             used = at
             break
@@ -127,17 +116,15 @@ def split_delimited(
         if keys and set(keys) <= set(trimmed) and len(set(names) & set(trimmed)) > 1:
             used, header = taken, trimmed
             break
-        if why := _misfit(trimmed, lines[at], layout, names[0] in keys):
-            faults[above + at + 1] = f"{quoted(lines[at])} {why}"
-        else:
-            records[at] = (record + [""] * len(names))[: len(names)]
+        records.append(Record(at, taken, record))
     places = np.flatnonzero(regular[:used])
     frame = _frame(text.gather(places), layout)
     if records:
-        places = np.concatenate([places, list(records)])
-        others = pl.DataFrame(list(records.values()), frame.schema, orient="row")
+        others, causes = _judged(records, layout)
+        faults |= {above + at + 1: f"{quoted(lines[at])} {why}" for at, why in causes.items()}
+        places = np.concatenate([places, others[cells.LINE]])
         order = np.argsort(places)
-        frame, places = pl.concat([frame, others])[order], places[order]
+        frame, places = pl.concat([frame, others.select(frame.columns)])[order], places[order]
     frame.columns = names
 
     def row(place: int) -> str:
@@ -156,17 +143,24 @@ def _regular(text: pl.Series, layout: Layout, name: str) -> tuple[NDArray[np.boo
         regular &= text.str.contains(f"^{cell}(?:{mark}{cell})*$")
         outline = text.str.replace_all('"[^"]*"', "")
     regular &= outline.str.count_matches(layout.separator, literal=True) == len(layout.headers) - 1
-    words = f"{TOTAL.removesuffix('$')[4:]}(?:{mark}|$)|{marks.STATISTIC[4:]}"
-    regular &= ~text.str.contains(rf"(?i)^\s*[#%]|{words}")
+    # These may be no data. `Body` says whether they are.
+    openings = [pl.escape_regex(x.split()[0]) + r"\b" for x in layout.heading]
+    asides = "|".join([r"[#%]|[-=_+:─-╿]{3}", *openings])
+    regular &= ~text.str.contains(rf'^[\s"|]*(?:{asides})|{marks.STATISTIC}')
     if name and text.str.contains(name, literal=True).any():
         escaped = pl.escape_regex(name)
         regular &= ~text.str.contains(f'(?:^|{mark})[ "]*{escaped}[ "]*(?:{mark}|$)')
     return regular.to_numpy(writable=True), (filled & ~regular).arg_true().to_list()
 
 
-def _record(lines: list[str], at: int, layout: Layout) -> tuple[list[str] | None, int]:
+def _record(
+    lines: list[str], at: int, layout: Layout, column: int | None
+) -> tuple[list[str] | None, int]:
     """The record that begins on a line and the lines it takes; with None, 1 if it may yet close."""
     for end in range(at, min(at + MOST_LINES_A_ROW, len(lines))):
+        # A stray quotation mark must not keep the alarm of a later row waiting.
+        if end > at and _is_row(lines[end], layout, column):
+            return None, 0
         if end > at and '"' not in lines[end]:
             continue
         text = "\n".join(lines[at : end + 1]) + "\n"
@@ -181,19 +175,32 @@ def _record(lines: list[str], at: int, layout: Layout) -> tuple[list[str] | None
     return None, int(len(lines) < at + MOST_LINES_A_ROW)
 
 
-def _misfit(record: list[str], line: str, layout: Layout, first_in_use: bool) -> str | None:
-    """Say why a record is no row of data, if it is not."""
-    first, width, typed = record[0], len(layout.headers), 0 in layout.typed
-    remark = re.match(marks.REMARK, line) and not re.match(marks.NO_REMARK, line)
-    if remark or (typed and marks.COMMENT.match(first)):
-        return "is a comment"
-    if any(record[width:]) or any(layout.headers[len(record) :]):
-        return f"has {len(record)} cell{'s' * (len(record) > 1)}, but the table has {width}"
-    if (typed and re.match(marks.STATISTIC, first)) or (
-        re.match(TOTAL, first) and not first_in_use
-    ):
-        return "is a total or a statistic, and no data"
-    return None
+def _is_row(line: str, layout: Layout, column: int | None) -> bool:
+    """Say whether a line is by itself a whole row, with a figure in the column or else in any."""
+    try:
+        row = next(split_records(line + "\n", layout.separator, strict=True)).cells
+    except DataError:
+        return False
+    if line.count('"') % 2 or len(row) != len(layout.headers):
+        return False
+    return has_figure(pl.Series(row if column is None else [row[column]])).any()
+
+
+def _judged(records: list[Record], layout: Layout) -> tuple[pl.DataFrame, dict[int, str]]:
+    """Return the records that are data, and why each other is not. A rule needs no word."""
+    frame, width = cells.of_records(records, layout), len(layout.headers)
+    roles, causes, kept = Body(layout, ReadOptions(), lambda _: None).roles(frame), {}, []
+    for at, _, row in records:
+        role = roles.get(at)
+        if role == "comment":
+            causes[at] = "is a comment"
+        elif role == "prose" and 0 in layout.typed and re.match(marks.STATISTIC, row[0]):
+            causes[at] = "is a statistic, and no data"
+        # In a file a short row lacks values. Here it may have been cut off inside one.
+        elif role != "rule" and ("".join(row[width:]).strip() or any(layout.headers[len(row) :])):
+            causes[at] = f"has {len(row)} cell{'s' * (len(row) > 1)}, but the table has {width}"
+        kept.append(role != "rule" and at not in causes)
+    return frame.filter(pl.Series(kept)), causes
 
 
 def _frame(text: pl.Series, layout: Layout) -> pl.DataFrame:
@@ -204,9 +211,8 @@ def _frame(text: pl.Series, layout: Layout) -> pl.DataFrame:
     block = text.str.join("\n").item() + "\n"
     if (frame := cells.read_regular(block.encode(), layout, 0)) is not None:
         return frame.drop(cells.LINE)
-    rows = [record.cells for record in split_records(block, layout.separator, strict=False)]
-    width = len(schema)
-    return pl.DataFrame([(row + [""] * width)[:width] for row in rows], schema, orient="row")
+    records = list(split_records(block, layout.separator, strict=False))
+    return cells.of_records(records, layout).select(list(schema))
 
 
 def under(layout: Layout, headers: Sequence[str]) -> Layout:
