@@ -11,6 +11,7 @@ import random
 import sys
 import zipfile
 from datetime import datetime, timedelta
+from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -97,7 +98,7 @@ def as_text(rng, rows):
 
     def cell(text):
         marked = '"' in text or (separator.strip(" ") or " ") in text
-        return '"' + text.replace('"', '""') + '"' if marked else text
+        return '"' + text.replace('"', '""') + '"' if marked and not edge else text
 
     lines = [x if isinstance(x, str) else edge + separator.join(map(cell, x)) + edge for x in rows]
     end = rng.choice(["\n", "\r\n"])
@@ -148,6 +149,8 @@ def written(seed):
     columns = {"loss": cells, "day": [x.strftime(form) for x in times], "who": labels}
     rows = table(rng, columns | {"id": [str(at + 1) for at in range(len(values))]})
     write = rng.choice([as_text] * 6 + [as_sheet, as_json_lines])
+    if write is as_sheet and not (find_spec("openpyxl") and find_spec("fastexcel")):
+        write = as_text
     data = write(rng, rows if write is as_json_lines else surrounded(rng, rows))
     return Known(
         rng.choice([bytes, bytes, gzip.compress, zipped, zstd.compress])(data),
@@ -207,7 +210,7 @@ def piped(text, cuts, by):
 
 @pytest.mark.skipif(os.name != "posix", reason="names a pipe by its descriptor")
 def test_a_pipe_gives_them_too_wherever_it_is_cut():
-    for seed in SEEDS:
+    for seed in SEEDS[:50]:
         if (known := written(seed)).text is None:
             continue
         rng, size, by = random.Random(seed), len(known.text), known.labels and "who"

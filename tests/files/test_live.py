@@ -227,3 +227,14 @@ def test_pooled_metrics_are_named(tmp_path, row):
         notes, lines = [], ["metric,v"] * (row[1] == "}") + rows[:count]
         read(tmp_path, "\n".join(lines), step=step, notes=notes)
         assert sum("pools several metrics" in note for note in notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "units", "later", "value"),
+    [("5m", "duration", "2m", 120), ("5", "duration", "2", 2), ("2 MB", None, "7 B", 7)],
+)
+def test_a_later_run_keeps_the_units(tmp_path, first, units, later, value):
+    place = Place()
+    read(tmp_path, f"k,v\na,{first}\n", place=place, units=units)
+    for again in (units, None):
+        assert read(tmp_path, f"a,{later}\n", place=place, units=again)[0].tolist() == [value]

@@ -99,7 +99,7 @@ def split_delimited(
     records: list[Record] = []
     used, header, taken = len(lines), None, 0
     for at in odd:
-        if at < taken:
+        if at < taken or not lines[at].strip():
             continue
         record, count = _record(lines, at, layout, names.index(keys[0]) if keys else None)
         if record is None and patient and count:
@@ -135,22 +135,22 @@ def split_delimited(
 
 
 def _regular(text: pl.Series, layout: Layout, name: str) -> tuple[NDArray[np.bool_], list[int]]:
-    """Mark the lines that are plainly one row each, and list the others that hold anything."""
-    mark, filled = f"\\x{ord(layout.separator):02x}", text.str.contains(r"\S")
-    outline, regular = text, filled
+    """Mark the lines that are plainly one row each, and list the others."""
+    mark = f"\\x{ord(layout.separator):02x}"
+    # These may be no data. `Body` says whether they are.
+    openings = [pl.escape_regex(x.split()[0]) + r"\b" for x in layout.heading]
+    asides = "|".join([r"$|[#%]|[-=_+:─-╿]{3}", *openings])
+    outline, regular = text, ~text.str.contains(rf'^[\s"|]*(?:{asides})|{marks.STATISTIC}')
     if text.str.contains('"', literal=True).any():
         cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
         regular &= text.str.contains(f"^{cell}(?:{mark}{cell})*$")
         outline = text.str.replace_all('"[^"]*"', "")
     regular &= outline.str.count_matches(layout.separator, literal=True) == len(layout.headers) - 1
-    # These may be no data. `Body` says whether they are.
-    openings = [pl.escape_regex(x.split()[0]) + r"\b" for x in layout.heading]
-    asides = "|".join([r"[#%]|[-=_+:─-╿]{3}", *openings])
-    regular &= ~text.str.contains(rf'^[\s"|]*(?:{asides})|{marks.STATISTIC}')
     if name and text.str.contains(name, literal=True).any():
         escaped = pl.escape_regex(name)
         regular &= ~text.str.contains(f'(?:^|{mark})[ "]*{escaped}[ "]*(?:{mark}|$)')
-    return regular.to_numpy(writable=True), (filled & ~regular).arg_true().to_list()
+    marked = regular.to_numpy(writable=True)
+    return marked, np.flatnonzero(~marked).tolist()
 
 
 def _record(

@@ -44,10 +44,10 @@ class Speller:
         self._verdicts: dict[Sort, tuple[str, str]] = {}
         self._known = self._as_file(spelling.examples)
         spelling.decimal = options.decimal or spelling.decimal
-        spelling.units = options.units or spelling.units
+        earlier, spelling.units = spelling.units, options.units or spelling.units
         # Plain numbers were not learnt in seconds or bytes, although a file of them would pass.
         base = units.BASES.get(options.units or "")
-        if options.units and not self._beside([f"1{base}"] if base else []):
+        if spelling.units != earlier and not self._beside([f"1{base}"] if base else []):
             raise DataError(
                 f"The state was learnt from {self._holds()}, which --units {options.units} "
                 "contradicts. Leave it out, or name a new state file."
