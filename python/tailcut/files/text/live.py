@@ -92,7 +92,7 @@ class Live:
             if split.header is not None:
                 self._rename(split.header)
             yield batch
-            self._silent = self._silent and np.isnan(batch.values).all()
+            self._silent = self._silent and bool(np.isnan(batch.values).all())
             if self._silent and not last and (len(batch.values) or batch.faults):
                 self._tell(unscored(self.place.column or ""))
         self._look_for_codes(last)
