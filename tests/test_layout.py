@@ -12,12 +12,21 @@ ROOT = Path(__file__).parents[1]
 PACKAGE, CORE = ROOT / "python" / "tailcut", ROOT / "rust" / "core" / "src"
 
 
-def test_the_rust_modules_form_no_cycle():
+def uses_in(crate):
     uses = {}
-    for path in CORE.rglob("*.rs"):
-        module = path.relative_to(CORE).parts[0].removesuffix(".rs")
+    for path in crate.rglob("*.rs"):
+        module = path.relative_to(crate).parts[0].removesuffix(".rs")
         named = " ".join(re.findall(r"\bcrate::(\{[^;]*|\w+)", path.read_text(encoding="utf-8")))
         uses.setdefault(module, set()).update(set(re.findall(r"\b[a-z_]+", named)) - {module})
+    return uses
+
+
+def test_the_bindings_form_no_cycle():
+    graphlib.TopologicalSorter(uses_in(ROOT / "rust" / "bindings" / "src")).prepare()
+
+
+def test_the_rust_modules_form_no_cycle():
+    uses = uses_in(CORE)
     order = list(graphlib.TopologicalSorter(uses).static_order())
     assert order.index("select") < order.index("model") < order.index("fit")
     assert not uses["select"] & {"law", "model"}

@@ -12,7 +12,7 @@ from same_fits import assert_same_fits
 from tailcut import DataError
 from tailcut._fitting.groups import fit_summaries
 from tailcut._intake.grouped import GroupSummaries
-from tailcut._intake.labels import encoded
+from tailcut._intake.labels import numbered_column
 from tailcut._results.tables.slices import Settings
 from tailcut.files.text import source
 from tailcut.methods import resolve
@@ -43,7 +43,9 @@ LABELS = np.repeat([*GROUPS], [*map(len, GROUPS.values())])[ORDER]
 def merged(parts, method="samsee", k_max=300, tail="upper", nan_policy="omit"):
     whole = GroupSummaries(k_max, tail)
     for rows in parts:
-        part = GroupSummaries(k_max, tail).update(VALUES[rows], *encoded(LABELS[rows]))
+        part = GroupSummaries(k_max, tail).update(
+            VALUES[rows], *numbered_column(LABELS[rows], sort=False)
+        )
         whole.merge(pickle.loads(pickle.dumps(part)))
     return fit_summaries(whole, Settings(resolve(method), tail, k_max, "auto", nan_policy))
 

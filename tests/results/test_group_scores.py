@@ -101,8 +101,8 @@ def test_unknown_and_failed_groups_are_counted():
             __file__,
         )
     ]
-    with pytest.warns(TailWarning, match=r"such as '7'\). The model has labels such as 7, 8"):
-        assert np.isnan(groups.score(1.0, by="7"))
+    with pytest.warns(TailWarning, match=r"such as '07'\). The model has labels such as 7, 8"):
+        assert np.isnan(groups.score(1.0, by="07"))
 
 
 def test_a_label_is_found_in_any_form():
@@ -180,3 +180,48 @@ def test_a_wrong_number_of_series_is_refused():
         tailcut.fit_many(MATRIX).score(NEW)
     with pytest.raises(TypeError, match="needs by"):
         GROUPS.score(NEW)
+
+
+def test_an_expression_of_several_columns_scores_each():
+    frame = pl.DataFrame({"v": NEW, "w": 2 * NEW, "g": BY, "h": 1})
+    expected = pl.DataFrame({"v": WANTED, "w": GROUPS.score(2 * NEW, by=BY)})
+    for values in pl.col("v", "w"), pl.col(pl.Float64), pl.col("^[vw]$"):
+        lazy = frame.lazy().select(GROUPS.score(values, by=pl.col("g")))
+        assert lazy.collect_schema() == expected.schema
+        assert lazy.collect(engine="streaming").equals(expected)
+    pairs = tailcut.fit_groups(MATRIX.ravel(), [(g, 1) for g in np.repeat(["a", "b", None], 200)])
+    for by in pl.col("g", "h"), pl.struct("g", "h"):
+        assert frame.select(pairs.score(pl.col("v", "w"), by=by)).equals(expected)
+
+
+@pytest.mark.skipif(not hasattr(pd, "col"), reason="pandas 3 brought expressions")
+def test_a_pandas_expression_stays_one():
+    frame, fit = pd.DataFrame({"v": NEW, "g": BY}), GROUPS.of("a")
+    found = frame.assign(
+        one=fit.score(pd.col("v")),
+        under=GROUPS.score(pd.col("v"), by="a"),
+        own=GROUPS.score(pd.col("v"), by=pd.col("g")),
+    )
+    assert_array_equal(found[["one", "under", "own"]].T, [fit.score(NEW), fit.score(NEW), WANTED])
+    for call in (
+        tailcut.fit,
+        fit.tail_probability,
+        lambda x: GROUPS.score(NEW, by=x),
+        lambda x: tailcut.fit_groups(NEW, x),
+        lambda x: tailcut.backtest(fit, x),
+    ):
+        with pytest.raises(DataError, match="expression"):
+            call(pd.col("v"))
+
+
+@pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
+def test_polars_integers_of_128_bits():
+    counts, fit = (100 * MATRIX[0]).astype(int), GROUPS.of("a")
+    wide = pl.Series("v", counts, pl.Int128)
+    assert tailcut.fit(wide, "sqrt") == tailcut.fit(counts, "sqrt")
+    assert_array_equal(fit.score(wide), fit.score(counts))
+    assert_array_equal(fit.tail_probability(wide.to_frame())[:, 0], fit.score(counts))
+    by = pl.Series([2**100, 2**100 + 1] * 100, dtype=pl.Int128)
+    groups = tailcut.fit_groups(MATRIX[0], by, "sqrt")
+    assert list(groups.group) == [2**100, 2**100 + 1]
+    assert_array_equal(groups.score(wide, by=by), groups.score(counts, by=by.to_list()))

@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import numbers
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any, TypeAlias
 
@@ -59,11 +60,16 @@ def as_array(data: Data) -> NDArray[Any]:
         data = list(data)  # type: ignore[arg-type]
     if isinstance(data, np.ndarray):
         return np.asarray(data) if isinstance(data, np.matrix) else data
+    refuse_expression(data)
+    if is_wide(data):
+        return np.asarray(data.cast(float))  # type: ignore[union-attr]
     if columns := frame_columns(data):
         arrays = [as_array(cells) for _, cells in columns]
         if len({"f" if x.dtype.kind in "iu" else x.dtype.kind for x in arrays}) > 1:
             # Polars would cast dates and truth values to the numbers beside them.
             return np.column_stack([np.fromiter(x, object, len(x)) for x in arrays])
+        if any(is_wide(cells) for _, cells in columns):
+            return np.column_stack(arrays)
     try:
         if isinstance(data, list | tuple) and data and np.ndim(data[0]):
             masked = any(hasattr(row, "mask") and isinstance(row, np.ndarray) for row in data)
@@ -84,8 +90,30 @@ def frame_columns(data: Any) -> list[tuple[Any, Any]] | None:
     return list(data.items()) if hasattr(type(data), "itertuples") and not is_dask(data) else None
 
 
+def is_a(item: object, library: str, *classes: str) -> bool:
+    """Nothing is imported: an object of a library can only exist if that is loaded already."""
+    module = sys.modules.get(library)
+    return isinstance(item, tuple(getattr(module, name, ()) for name in classes))
+
+
+def is_wide(data: Any) -> bool:
+    """Whether this is a Polars column of integers for which NumPy has no type."""
+    return is_a(data, "polars", "Series") and str(data.dtype) in ("Int128", "UInt128")
+
+
+def is_expression(data: object) -> bool:
+    return is_a(data, "polars", "Expr") or is_a(data, "pandas.api.typing", "Expression")
+
+
+def refuse_expression(data: object) -> None:
+    if is_expression(data):
+        raise DataError("an expression holds no data; pass the column itself, as frame['loss']")
+
+
 def is_dask(data: object) -> bool:
-    return hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
+    # An expression of pandas claims to have every attribute.
+    has_graph = hasattr(data, "__dask_graph__") and hasattr(data, "to_delayed")
+    return has_graph and not is_expression(data)
 
 
 def is_clean(array: NDArray[Any]) -> bool:

@@ -1,5 +1,6 @@
 """What the fits of many groups need from data too large to hold, gathered chunk by chunk."""
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Collection
@@ -12,7 +13,8 @@ from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Floats, column
 from tailcut._intake.indexes import aligned
-from tailcut._intake.labels import encoded, in_order
+from tailcut._intake.labels import label_array, numbered, numbered_column
+from tailcut._intake.sameness import identities
 from tailcut.errors import DataError
 
 
@@ -32,6 +34,8 @@ class GroupSummaries:
         self._groups = _core.Grouped(k_max, _checks.is_lower(tail))
         # The core numbers the groups in their order of appearance.
         self._places: dict[Any, int] = {}
+        # The labels that are not their own identity.
+        self._labels: dict[Any, Any] = {}
 
     @classmethod
     def of_dask(cls, values: Any, by: Any, k_max: int, tail: Tail) -> "GroupSummaries":
@@ -48,18 +52,22 @@ class GroupSummaries:
 
     def _places_of(self, labels: Collection[Any]) -> NDArray[np.uintp]:
         """Number the labels, new ones too, with no loop that runs in the interpreter."""
-        places = self._places
+        places, keys = self._places, identities(labels)
+        if keys is not labels:
+            self._labels = dict(zip(keys, labels, strict=True)) | self._labels
         if not places:
-            places.update(zip(labels, itertools.count()))
-            if len(places) == len(labels):
-                return np.arange(len(labels), dtype=np.uintp)
+            places.update(zip(keys, itertools.count()))
+            if len(places) == len(keys):
+                return np.arange(len(keys), dtype=np.uintp)
             places.clear()  # A label came twice.
-        try:
-            return np.fromiter(map(places.__getitem__, labels), np.uintp, len(labels))
-        except KeyError:
-            new = dict.fromkeys(itertools.filterfalse(places.__contains__, labels))
-            places.update(zip(new, itertools.count(len(places))))
-            return self._places_of(labels)
+        with contextlib.suppress(KeyError):
+            return np.fromiter(map(places.__getitem__, keys), np.uintp, len(keys))
+        new = dict.fromkeys(itertools.filterfalse(places.__contains__, keys))
+        places.update(zip(new, itertools.count(len(places))))
+        return np.fromiter(map(places.__getitem__, keys), np.uintp, len(keys))
+
+    def _seen(self) -> list[Any]:
+        return list(map(self._labels.get, self._places, self._places))
 
     def update(
         self,
@@ -75,14 +83,14 @@ class GroupSummaries:
 
     def merge(self, other: "GroupSummaries") -> Self:
         """Add the rows that ``other`` has seen, as if they came after those seen here."""
-        self._groups.merge(other._groups, self._places_of(other._places))
+        self._groups.merge(other._groups, self._places_of(other._seen()))
         return self
 
     def drain(self) -> GroupSamples:
         """Take the samples out, so that nothing is held twice. No groups are left."""
         # With counts, a few bytes can stand for any number of values.
         _core.require_memory(8 * self.points)
-        labels, places = in_order(list(self._places))
+        labels, places = numbered(label_array(self._seen()))
         rows = places.tolist()
         faults = {rows[place]: reason for place, reason in self._groups.faults()}
         samples, self._places = self._groups.drain(), {}
@@ -106,7 +114,9 @@ def _of_partition(values: Any, by: Any, k_max: int, tail: Tail) -> GroupSummarie
             f"a partition has {len(numbers):,} values but {rows:,} labels; take both from one "
             "Dask frame, after any filter"
         )
-    summaries = GroupSummaries(k_max, tail).update(numbers, *encoded(aligned(by, values, "by")))
+    # `drain` sorts the labels, or keeps their order of appearance if they cannot be compared.
+    labels, codes = numbered_column(aligned(by, values, "by"), sort=False)
+    summaries = GroupSummaries(k_max, tail).update(numbers, labels, codes)
     summaries._groups.shrink()
     return summaries
 

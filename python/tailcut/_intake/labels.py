@@ -1,19 +1,17 @@
 """Group labels of any kind, as the distinct ones and a number for each row."""
 
 import contextlib
-import datetime
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut._intake.arrays import is_missing, unconverted_column
+from tailcut._intake.arrays import is_a, is_wide, refuse_expression, unconverted_column
+from tailcut._intake.sameness import identities, is_repeated_hour, plain_label
 from tailcut.errors import DataError
-
-_TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.timedelta)
 
 
 @dataclass(frozen=True)
@@ -31,22 +29,6 @@ class Numbered:
         return np.asarray(np.array(self.labels, dtype or object)[self.codes])
 
 
-def plain_label(label: Any) -> Any:
-    """The label as the Python value that it stands for, or None if it is missing."""
-    if type(label) is str:
-        return label
-    if isinstance(label, tuple):
-        return tuple(map(plain_label, label))
-    if is_missing(label):
-        return None
-    if isinstance(label, np.datetime64 | np.timedelta64) and isinstance(label.item(), int):
-        # Python's times end at microseconds. A finer one stays as it is, and so stays distinct.
-        coarse = label.astype(f"{label.dtype.kind}8[us]")
-        return coarse.item() if coarse == label else label
-    label = label.item() if isinstance(label, np.generic) else label
-    return None if is_missing(label) else label
-
-
 def _place(label: Any) -> Any:
     """Sorts the missing part of a tuple last, as a missing label is."""
     if isinstance(label, tuple):
@@ -56,7 +38,10 @@ def _place(label: Any) -> Any:
 
 def label_array(by: Any) -> NDArray[Any]:
     """The labels in one dimension, as Python objects wherever NumPy would alter them."""
-    if getattr(by, "nlevels", 1) > 1:
+    refuse_expression(by)
+    if is_a(by, "polars", "Series") and by.dtype == sys.modules["polars"].Struct:
+        by = by.struct.unnest().rows()
+    if getattr(by, "nlevels", 1) > 1 or is_wide(by):
         by = list(by)
     if hasattr(by, "to_pylist"):
         by = by.to_pylist()
@@ -82,11 +67,14 @@ def label_array(by: Any) -> NDArray[Any]:
     return array.astype(object) if array.dtype.kind == "T" else array
 
 
-def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
-    """The distinct labels, sorted where they can be, and each row's place among them."""
+def numbered(array: NDArray[Any], sort: bool = True) -> tuple[list[Any], NDArray[np.intp]]:
+    """The distinct labels, sorted where they can be, and each row's place among them.
+
+    Without ``sort``, Python objects stay in their order of appearance.
+    """
     if np.ma.is_masked(array):
         present = ~np.ma.getmaskarray(array)
-        labels, known = numbered(np.asarray(array)[present])
+        labels, known = numbered(np.asarray(array)[present], sort)
         labels = [label for label in labels if label is not None]
         codes = np.full(len(array), len(labels), np.intp)
         codes[present] = known
@@ -96,16 +84,52 @@ def numbered(array: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
         if distinct.dtype.kind in "Mm":
             return [plain_label(label) for label in distinct], codes
         return [label if label == label else None for label in distinct.tolist()], codes
-    return _numbered_objects(array, sort=True)
+    try:
+        seen = dict.fromkeys(array)
+    except TypeError as error:
+        raise DataError(f"group labels must be hashable: {error}") from None
+    labels = list(map(plain_label, seen))
+    keys = identities(labels)
+    if keys is not labels and any(map(is_repeated_hour, labels)):
+        labels = list(map(plain_label, array))
+        return _merged(labels, identities(labels), sort)
+    labels, places = _merged(labels, keys, sort)
+    code_of = dict(zip(seen, places.tolist(), strict=True))
+    return labels, np.fromiter(map(code_of.__getitem__, array), np.intp, len(array))
 
 
-def numbered_column(by: Any) -> tuple[list[Any], NDArray[np.integer[Any]]]:
-    """`numbered` of `label_array`. Polars' text is numbered without a Python string a row."""
+def _merged(
+    labels: list[Any], keys: Collection[Any], sort: bool
+) -> tuple[list[Any], NDArray[np.intp]]:
+    """The first label of each identity, and the place of each of ``labels`` among those."""
+    first = dict(zip(reversed([*keys]), reversed(labels), strict=True))
+    order = [key for key in dict.fromkeys(keys) if key is not None]
+    with contextlib.suppress(TypeError):
+        order = sorted(order, key=_place) if sort else order
+    order += [None] * (None in first)
+    places = {key: at for at, key in enumerate(order)}
+    return [first[key] for key in order], np.fromiter(map(places.__getitem__, keys), np.intp)
+
+
+def numbered_column(by: Any, sort: bool = True) -> tuple[list[Any], NDArray[np.integer[Any]]]:
+    """`numbered` of `label_array`, with no Python object a row where pandas or Polars can help."""
     if isinstance(by, Numbered):
         return by.labels, by.codes
-    pl = sys.modules.get("polars")
-    if not (pl and isinstance(by, pl.Series) and by.dtype in (pl.String, pl.Categorical, pl.Enum)):
-        return numbered(label_array(by))
+    refuse_expression(by)
+    kind, pl = getattr(by, "dtype", None), sys.modules.get("polars")
+    # pandas ends a Python string at a NUL when it compares them.
+    is_python = getattr(kind, "storage", None) == "python"
+    if hasattr(by, "factorize") and kind != np.dtype(object) and not is_python:
+        # It cannot number every type, such as a record or a big-endian integer.
+        with contextlib.suppress(KeyError, NotImplementedError, TypeError, ValueError):
+            codes, distinct = by.factorize()
+            labels, places = numbered(label_array(distinct), sort)
+            if (codes < 0).any():
+                labels = [label for label in labels if label is not None]
+                labels, places = [*labels, None], np.append(places, len(labels))
+            return labels, places[codes]
+    if not (pl and isinstance(by, pl.Series) and kind in (pl.String, pl.Categorical, pl.Enum)):
+        return numbered(label_array(by), sort)
     # Polars takes some names for patterns.
     cells = by.alias("by")
     distinct = cells.unique()
@@ -114,50 +138,3 @@ def numbered_column(by: Any) -> tuple[list[Any], NDArray[np.integer[Any]]]:
     codes = cells.cast(pl.String).cast(pl.Enum(known)).to_physical().cast(pl.UInt32)
     nulls_last = np.argsort(distinct.is_null().to_numpy(), kind="stable")
     return labels, places[nulls_last][codes.fill_null(len(known)).to_numpy()]
-
-
-def _numbered_objects(array: NDArray[Any], sort: bool) -> tuple[list[Any], NDArray[np.intp]]:
-    try:
-        seen = {label: plain_label(label) for label in dict.fromkeys(array)}
-    except TypeError as error:
-        raise DataError(f"group labels must be hashable: {error}") from None
-    found = dict.fromkeys(seen.values())
-    labels = [label for label in found if label is not None]
-    with contextlib.suppress(TypeError):
-        labels = sorted(labels, key=_place) if sort else labels
-    labels += [None] * (None in found)
-    places = {label: i for i, label in enumerate(labels)}
-    code_of = {label: places[plain] for label, plain in seen.items()}
-    return labels, np.fromiter(map(code_of.__getitem__, array), np.intp, len(array))
-
-
-def encoded(by: Any) -> tuple[list[Any], NDArray[np.intp]]:
-    """Like `numbered`, for one of many chunks, whose labels `in_order` will sort.
-
-    Labels that might not be comparable stay in their order of appearance.
-    """
-    kind = getattr(by, "dtype", None)
-    # pandas ends a Python string at a NUL when it compares them.
-    if hasattr(by, "factorize") and kind != np.dtype(object) and not _holds_python_text(kind):
-        codes, distinct = by.factorize()
-        labels, places = encoded(label_array(distinct))
-        if (codes < 0).any():
-            labels, places = [*labels, None], np.append(places, len(labels))
-        return labels, places[codes]
-    array = label_array(by)
-    if array.dtype != object:
-        return numbered(array)
-    return _numbered_objects(np.ma.filled(array, np.nan), sort=False)
-
-
-def _holds_python_text(kind: Any) -> bool:
-    return getattr(kind, "storage", None) == "python"
-
-
-def in_order(labels: list[Any]) -> tuple[list[Any], NDArray[np.intp]]:
-    """`numbered` of the distinct labels that `encoded` gave."""
-    # Python's times cannot be compared with NumPy's finer ones.
-    fine = next((x for x in labels if isinstance(x, np.datetime64 | np.timedelta64)), None)
-    if fine is not None and all(isinstance(x, _TIMES) or x is None for x in labels):
-        return numbered(np.array(labels, fine.dtype))
-    return numbered(np.fromiter(labels, object, len(labels)))

@@ -112,7 +112,10 @@ def prepared(
         tail = model.tail
     scored = ~np.isnan(scores)
     if not scored.any():
-        raise DataError("no value belongs to a group that the model has fitted; check the labels")
+        raise DataError(
+            "no value belongs to a group that the model has fitted; check the labels. "
+            + " ".join(str(warning.message) for warning in caught)
+        )
     values, scores, groups = values[scored], scores[scored], groups[scored]
     ranks = np.argsort(groups, kind="stable")
     values, scores, sizes = values[ranks], scores[ranks], np.bincount(groups)

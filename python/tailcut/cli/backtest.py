@@ -1,6 +1,7 @@
 """``tailcut backtest``: expected against observed exceedances of a stored model on new data."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -121,8 +122,9 @@ def _read(
     else:
         rows = read_rows(stream, column, by, None, time)
         name, values, labels, dates = rows.column, rows.values, rows.labels, rows.times
-    own = None if scorer is None or labels is None else scorer.labels_of(labels)
-    return {"column": name, "by": by}, values, {"by": own, "times": dates}
+    if scorer is not None and labels is not None:
+        labels = replace(labels, labels=scorer.labels(labels.labels))
+    return {"column": name, "by": by}, values, {"by": labels, "times": dates}
 
 
 def _worst(groups: tailcut.Table) -> tailcut.Table:

@@ -1,7 +1,5 @@
 //! Many series in one call.
 
-use std::ops::Range;
-
 use numpy::prelude::*;
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -18,21 +16,7 @@ use crate::errors::raise;
 use crate::fleet::Fleet;
 use crate::order::Ordered;
 use crate::runtime::run;
-
-/// The stretches of `values` that `bounds` names, which must be `count` in number if that is given.
-pub fn ranges(
-    bounds: &PyReadonlyArray2<'_, usize>,
-    values: &[f64],
-    count: Option<usize>,
-) -> PyResult<Vec<Range<usize>>> {
-    let series: Vec<_> = bounds.as_slice()?.chunks_exact(2).map(|pair| pair[0]..pair[1]).collect();
-    if series.iter().any(|range| values.get(range.clone()).is_none())
-        || count.is_some_and(|count| count != series.len())
-    {
-        return Err(PyValueError::new_err("the bounds of the series do not match the values"));
-    }
-    Ok(series)
-}
+use crate::stretches::ranges;
 
 /// Fits `values[start:end]` for each pair of `bounds`, by `method` or else at its own entry of `ks`.
 /// Returns one column for each field of the results, and their `fleet`.

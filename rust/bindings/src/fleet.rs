@@ -17,6 +17,7 @@ use tailcut_core::{batch, law, memory};
 use crate::errors::raise;
 use crate::law::Law;
 use crate::runtime::run;
+use crate::stretches::ranges;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 /// Roughly how many values could be scored in the time that a row's interval or packing takes.
@@ -76,7 +77,7 @@ impl Fleet {
         k_max: Option<usize>,
     ) -> PyResult<()> {
         let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
-        let series = crate::batch::ranges(&bounds, values, Some(self.0.0.len()))?;
+        let series = ranges(&bounds, values, Some(self.0.0.len()))?;
         run(py, self.effort(ROW_EFFORT), |context| {
             batch::complete(&self.0, values, &series, tail, k_max, context)
         })

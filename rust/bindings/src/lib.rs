@@ -15,6 +15,7 @@ mod power_law;
 mod runtime;
 mod sample;
 mod series;
+mod stretches;
 
 use pyo3::prelude::*;
 use tailcut_core::order::Tail;

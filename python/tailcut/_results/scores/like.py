@@ -1,7 +1,4 @@
-"""Scores, as the kind of object that held the values.
-
-No library is imported here: an object of one can only exist if that is loaded already.
-"""
+"""Scores, as the kind of object that held the values."""
 
 import functools
 import sys
@@ -10,22 +7,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tailcut._intake.arrays import Floats, floats, frame_columns, is_dask
+from tailcut._intake.arrays import Floats, floats, frame_columns, is_a, is_dask, is_expression
 from tailcut.errors import DataError
 
 Scorer: TypeAlias = Callable[[Floats], Floats]
-
-
-def is_a(item: object, library: str, *classes: str) -> bool:
-    module = sys.modules.get(library)
-    return isinstance(item, tuple(getattr(module, name, ()) for name in classes))
 
 
 def is_lazy(values: object) -> bool:
     """Whether `like` would score this later, in pieces and in any order."""
     if is_a(values, "xarray", "DataArray", "Dataset"):
         return bool(values.chunks)  # type: ignore[attr-defined]
-    return is_dask(values) or is_a(values, "polars", "Expr", "LazyFrame")
+    return is_dask(values) or is_expression(values) or is_a(values, "polars", "LazyFrame")
 
 
 def like(values: Any, scores_of: Scorer) -> Any:
@@ -39,6 +31,8 @@ def like(values: Any, scores_of: Scorer) -> Any:
         real = sys.modules["polars"].Float64
         # Polars passes a keyword of its own to a function that seems to take one.
         return values.map_batches(lambda part: again(part), real, is_elementwise=True)
+    if is_expression(values):
+        return values.pipe(again)
     if is_a(values, "polars", "LazyFrame"):
         return values.select(again(sys.modules["polars"].all()))
     if is_a(values, "xarray", "DataArray", "Dataset"):

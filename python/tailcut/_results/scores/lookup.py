@@ -1,6 +1,7 @@
 """From the labels of new values to the rows of a table."""
 
-import datetime
+import contextlib
+import functools
 import numbers
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -9,54 +10,68 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _core
-from tailcut._intake.labels import numbered, plain_label
+from tailcut._intake.labels import numbered
+from tailcut._intake.sameness import are_rivals, forms, identities, identity, plain_label
 from tailcut.errors import DataError
 
 Rows: TypeAlias = NDArray[np.uint32]
-
-
-def _common(label: Any) -> Any:
-    """One form for a time that NumPy, pandas and Polars each hand over in another."""
-    if isinstance(label, tuple):
-        return tuple(map(_common, label))
-    if type(label) is datetime.date:
-        return datetime.datetime.combine(label, datetime.time())
-    if hasattr(label, "asm8") and getattr(label, "tzinfo", None) is None:
-        return plain_label(label.asm8)
-    return label
-
-
-def _whole(label: Any) -> int | None:
-    """The 64-bit integer that equals this label, if there is one."""
-    try:
-        whole = int(label) if isinstance(label, numbers.Number) else None  # type: ignore[call-overload]
-    except (OverflowError, TypeError, ValueError):
-        return None
-    return whole if whole is not None and whole == label and -(2**63) <= whole < 2**63 else None
 
 
 class Lookup:
     """A label that no row has gets ``unknown``, which is one past the last row."""
 
     def __init__(self, labels: Sequence[Any]) -> None:
-        self.unknown = len(labels)
-        exact = {plain_label(label): row for row, label in enumerate(labels)}
-        self._rows = {_common(label): row for label, row in exact.items()} | exact
-        wholes = [(x, row) for label, row in exact.items() if (x := _whole(label)) is not None]
-        self._wholes = _core.WholeLabels(wholes, self.unknown)
+        self._labels, self.unknown = list(map(plain_label, labels)), len(labels)
+        self._own = {key: row for row, key in enumerate(identities(self._labels))}
+
+    @functools.cached_property
+    def _alike(self) -> list[dict[Any, int]]:
+        """The rows by each of their forms. A form that two rows share belongs to neither."""
+        tables: list[dict[Any, int]] = [{}, {}, {}]
+        for row, label in enumerate(self._labels):
+            for table, form in zip(tables, forms(label), strict=True):
+                table[form] = self.unknown if form in table else row
+        return tables
+
+    @functools.cached_property
+    def _wholes(self) -> _core.WholeLabels:
+        plain = all(type(label) is int for label in self._labels)
+        wholes = set()
+        for key in self._own if plain else [*self._own, *self._alike[2]]:
+            if isinstance(key, numbers.Number):
+                with contextlib.suppress(OverflowError, TypeError, ValueError):
+                    wholes.add(int(key))  # type: ignore[call-overload]
+        rows = [(x, self.row(x)) for x in wholes if -(2**63) <= x < 2**63]
+        return _core.WholeLabels(rows, self.unknown)
+
+    def has(self, label: Any) -> bool:
+        """Whether a row has this very label, and not just another form of it."""
+        return identity(plain_label(label)) in self._own
 
     def row(self, label: Any) -> int:
         label = plain_label(label)
         try:
-            row = self._rows.get(label)
+            if (row := self._own.get(identity(label))) is not None:
+                return row
         except TypeError as error:
             raise DataError(f"group labels must be hashable: {error}") from None
-        return self._rows.get(_common(label), self.unknown) if row is None else row
+        text, value, wide = forms(label)
+        texts, values, wides = self._alike
+        for table, form in (texts, text), (self._own, value), (values, value), (wides, wide):
+            row = table.get(form, self.unknown)
+            if row != self.unknown and not are_rivals(label, self._labels[row]):
+                return row
+        return self.unknown
 
     def rows(self, labels: NDArray[Any]) -> Rows:
         """For an array from `label_array`."""
         is_whole = labels.dtype.kind in "iu" and not np.ma.is_masked(labels)
         if is_whole and (np.can_cast(labels.dtype, np.int64) or labels.max(initial=0) < 2**63):
             return self._wholes.rows(np.require(np.asarray(labels), np.int64, ["C", "A"]))
-        distinct, codes = numbered(labels)
-        return np.fromiter(map(self.row, distinct), np.uint32, len(distinct))[codes]
+        distinct, codes = numbered(labels, sort=False)
+        rows = np.fromiter(map(self.row, distinct), np.uint32, len(distinct))
+        if labels.dtype == np.float32:
+            # A large one is whole, and only its type says that its last digits mean nothing.
+            for at in np.flatnonzero(rows == self.unknown):
+                rows[at] = self.row(float(str(np.float32(distinct[at]))))
+        return rows[codes]

@@ -6,12 +6,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailcut._intake.arrays import Floats, as_array, floats, frame_columns, is_dask
+from tailcut._intake.arrays import (
+    Floats,
+    as_array,
+    floats,
+    frame_columns,
+    is_a,
+    is_dask,
+    is_expression,
+)
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array
-from tailcut._results.scores.like import dressed, is_a, is_lazy, like
+from tailcut._results.scores.like import dressed, is_lazy, like
 from tailcut._results.scores.lookup import Rows
 from tailcut._results.scores.scorer import Scorer, Unscored
 from tailcut.errors import DataError
@@ -26,6 +33,10 @@ def by_label(values: Any, by: Any, scorer: Scorer) -> Any:
             "pass two Polars expressions, as in "
             "frame.with_columns(model.score(pl.col('loss'), by=pl.col('region')))"
         )
+    if is_expression(values):
+        return values.pipe(by_label, by, scorer)
+    if is_expression(by):
+        raise DataError("by is a pandas expression, so the values must be one too")
     if isinstance(values, Iterator):
         values = list(values)
     if isinstance(by, np.ndarray) and by.ndim == 0:
@@ -44,7 +55,7 @@ def by_label(values: Any, by: Any, scorer: Scorer) -> Any:
         by = as_array(by).reshape(-1)
     elif numbers is not None and sum(length != 1 for length in numbers.shape) > 1:
         raise DataError(f"a matrix of values needs an array of labels of its shape {numbers.shape}")
-    labels, tally = _labels(aligned(by, values, "by")), Unscored(scorer.noun)
+    labels, tally = label_array(aligned(by, values, "by")), Unscored(scorer.noun)
     rows = scorer.lookup.rows(labels)
 
     def scores_of(flat: Floats) -> Floats:
@@ -104,11 +115,18 @@ def _named_axis(values: Any, usual: int, scorer: Scorer) -> tuple[int, list[Any]
     columns = frame_columns(values)
     index = list(values.index) if is_a(values, "pandas", "Series", "DataFrame") else None
     names = [index, [name for name, _ in columns] if columns else None]
-    known = [any(scorer.lookup.row(x) != scorer.lookup.unknown for x in y or ()) for y in names]
-    across = 1 - usual if known[1 - usual] and not known[usual] else usual
-    # Rows that pandas merely counted have no names.
-    counted = across == 0 and index is not None and is_a(values.index, "pandas", "RangeIndex")
-    return across, None if counted and not known[0] else names[across]
+    # What pandas merely counted is no name, unless the model has those very numbers.
+    counted = [is_a(getattr(values, x, 0), "pandas", "RangeIndex") for x in ("index", "columns")]
+    lookup = scorer.lookup
+
+    def how_known(axis: int) -> int:
+        if any(map(lookup.has, own := names[axis] or ())):
+            return 2
+        return not counted[axis] and any(lookup.row(x) != lookup.unknown for x in own)
+
+    known = [how_known(0), how_known(1)]
+    across = 1 - usual if known[1 - usual] > known[usual] else usual
+    return across, None if across == 0 and counted[0] and not known[0] else names[across]
 
 
 def _require_count(count: int, scorer: Scorer) -> None:
@@ -123,12 +141,6 @@ def _is_one(item: Any) -> bool:
     if isinstance(item, str | bytes):
         return True
     return not (is_lazy(item) or isinstance(item, Iterable) or hasattr(item, "__len__"))
-
-
-def _labels(by: Any) -> NDArray[Any]:
-    if is_a(by, "polars", "Series") and by.dtype == sys.modules["polars"].Struct:
-        by = by.struct.unnest().rows()
-    return label_array(by)
 
 
 def _under(label: Any, values: Any, scorer: Scorer) -> Any:
@@ -150,13 +162,24 @@ def _of_expressions(values: Any, by: Any, scorer: Scorer) -> Any:
         if not _is_one(by):
             raise DataError("the values are a Polars expression, so by must be one too")
         return _under(by, values, scorer)
-    labels = polars.col(by) if isinstance(by, str) else by
-    pairs = polars.struct(values, labels.alias("\N{MIDDLE DOT}by"))
-    return pairs.map_batches(
-        lambda part: by_label(part.struct[0], part.struct[1], scorer),
-        polars.Float64,
-        is_elementwise=True,
-    )
+    labels = polars.struct(by).alias("\N{MIDDLE DOT}by")
+    if values.meta.has_multiple_outputs():
+        # `struct` would gather all the columns into one, where each needs a pair of its own.
+        pairs = values.map_batches(
+            lambda part: like(part, np.copy).alias("value").to_frame().to_struct(),
+            polars.Struct({"value": polars.Float64}),
+            is_elementwise=True,
+        ).struct.with_fields(labels)
+    else:
+        pairs = polars.struct(values, labels)
+
+    def scored(part: Any) -> Any:
+        cells, *others, by = part.struct.unnest()
+        if others:
+            raise DataError("this Polars scores one column by its labels at a time; upgrade it")
+        return by_label(cells, by.struct[0] if len(by.struct.fields) == 1 else by, scorer)
+
+    return pairs.map_batches(scored, polars.Float64, is_elementwise=True)
 
 
 def _of_arrays(values: Any, by: Any, scorer: Scorer) -> Any:
@@ -167,7 +190,7 @@ def _of_arrays(values: Any, by: Any, scorer: Scorer) -> Any:
 def _of_xarray(values: Any, by: Any, scorer: Scorer) -> Any:
     xarray = sys.modules["xarray"]
     if not isinstance(by, xarray.DataArray):
-        labels = _labels(aligned(by, values, "by"))
+        labels = label_array(aligned(by, values, "by"))
         if [*values.sizes.values()] != [len(labels)]:
             raise DataError(
                 f"the values have the sizes {dict(values.sizes)}, and there are {len(labels):,} "
@@ -208,7 +231,7 @@ def _of_dask(values: Any, by: Any, scorer: Scorer) -> Any:
         raise DataError("expected two Dask arrays, or two columns of one Dask data frame")
     floats(np.zeros(1, values.dtype))
     if not is_dask(by):
-        labels = as_array(by) if len(getattr(by, "shape", ())) > 1 else _labels(by)
+        labels = as_array(by) if len(getattr(by, "shape", ())) > 1 else label_array(by)
         by = sys.modules["dask.array"].from_array(labels, chunks=-1)
     if str(by.shape) != str(values.shape):
         raise DataError(f"the values have the shape {values.shape}, but by has {by.shape}")

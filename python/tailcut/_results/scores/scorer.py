@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._intake.arrays import Floats
-from tailcut._intake.labels import plain_label
+from tailcut._intake.sameness import plain_label
 from tailcut._results.scores.lookup import Lookup, Rows
 from tailcut.errors import TailWarning
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tailcut import _core
 from tailcut._checks import Tail
+from tailcut._intake.sameness import identities
 from tailcut._results.stored import label_json
 from tailcut._results.stored.model_json import field, items, parsed, stored_as
 from tailcut.errors import DataError
@@ -96,7 +97,8 @@ def _labels(kind: str, named: object, rows: list[dict[str, Any]]) -> Any:
         if all(isinstance(label, int | float | None) for label in labels):
             return np.array(labels)
         return np.array(labels, "datetime64")
-    if kind == "groups" and len(set(labels)) < len(labels):
+    # Earlier releases kept apart whatever Python does, such as one instant in two zones.
+    if kind == "groups" and len({*zip(labels, identities(labels), strict=True)}) < len(labels):
         raise ValueError("two of its rows have the same label")
     return labels
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from tailcut._extras import advice
-from tailcut._intake.labels import plain_label
-from tailcut._results.scores.like import is_a
+from tailcut._intake.arrays import is_a
+from tailcut._intake.sameness import plain_label
 from tailcut.errors import DataError
 
 # Many JSON tools round a larger whole number.

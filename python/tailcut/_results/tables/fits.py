@@ -12,7 +12,7 @@ import numpy as np
 from tailcut import _core
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats
-from tailcut._intake.labels import plain_label
+from tailcut._intake.sameness import identity, plain_label
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
@@ -61,7 +61,7 @@ class Fits(Table):
         names: list[Any] | None = None,
     ) -> None:
         found, fleet = slices.fit_all()
-        if names is not None and len(set(map(plain_label, names))) < len(names):
+        if names is not None and len({identity(plain_label(x)) for x in names}) < len(names):
             names = None
         about = replace(_about(slices), axis=axis, names=names)
         self._fill(title, about, {**labels, **found}, fleet, slices)

@@ -1,36 +1,17 @@
 """A table of fits beside a file, whose labels are text."""
 
-import datetime
-import unicodedata
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import polars as pl
 
 from tailcut import DataError, Fits
 from tailcut._intake.arrays import Floats, floats
-from tailcut._intake.labels import Numbered, plain_label
 from tailcut._results.scores.scorer import Unscored
 from tailcut.cli.shared import data, terminal
 
 if TYPE_CHECKING:
     from tailcut.files import Table
-
-
-def _spellings(label: Any) -> list[str]:
-    """How a file may write a label, which need not be text if the model was made in Python."""
-    if label is None:
-        return [""]
-    if isinstance(label, str):
-        return [unicodedata.normalize("NFC", label.strip())]
-    if isinstance(label, bool):
-        return [str(label), str(label).lower(), str(label).upper()]
-    if isinstance(label, int) or (isinstance(label, float) and label.is_integer()):
-        return [str(int(label)), f"{int(label)}.0"]
-    if isinstance(label, datetime.datetime):
-        precisions = ("auto", "microseconds", "milliseconds")
-        texts = [label.isoformat(mark, digits) for mark in " T" for digits in precisions]
-        return texts + [str(label.date())] * (label.timetz() == datetime.time())
-    return [str(label)]
 
 
 class GroupScores:
@@ -53,27 +34,21 @@ class GroupScores:
         self.column = data.values_column(preview, column, {"--by": self.by})
         self._scorer = model._scorer()
         self._tally = Unscored(self._scorer.noun)
-        labels = list(enumerate(map(plain_label, self._scorer.labels)))
-        self._rows: dict[str, int] = {}
-        shared: set[str] = set()
-        for row, label in labels:
-            shared.update(x for x in _spellings(label) if self._rows.setdefault(x, row) != row)
-        # A spelling that two labels share belongs to neither, unless one is just that text.
-        self._rows = {text: row for text, row in self._rows.items() if text not in shared}
-        self._rows |= {label: row for row, label in labels if isinstance(label, str)}
+        self._is_narrow = preview.frame[self.by].dtype == pl.Float32
+
+    def labels(self, texts: list[str]) -> list[Any]:
+        """The labels that cells stand for. The text of a float32 lacks some of its digits."""
+        if not self._is_narrow:
+            return texts
+        has = self._scorer.lookup.has
+        return [x if text and has(x := float(np.float32(text))) else text for text in texts]
 
     def of(self, values: Floats, chunk: "Table") -> Floats:
         texts, codes = chunk.coded_labels(self.by)
-        distinct, unknown = texts.to_list(), self._scorer.lookup.unknown
-        rows = np.array([self._rows.get(text, unknown) for text in distinct], np.uint32)[codes]
+        distinct = texts.to_list()
+        rows = np.fromiter(map(self._scorer.lookup.row, self.labels(distinct)), np.uint32)[codes]
         labels = np.array(distinct, object)[codes]
         return self._scorer.at_rows(floats(values), rows, labels, self._tally)
-
-    def labels_of(self, texts: Numbered) -> list[Any]:
-        """The model's own label for each cell, or the cell itself where it has none."""
-        known = {text: self._scorer.labels[row] for text, row in self._rows.items()}
-        own = [known.get(text, text) for text in texts.labels]
-        return [own[code] for code in texts.codes.tolist()]
 
     def report(self) -> None:
         if note := self._tally.note(self._scorer.labels):
