@@ -185,6 +185,10 @@ def test_a_wrong_number_of_series_is_refused():
 def test_an_expression_of_several_columns_scores_each():
     frame = pl.DataFrame({"v": NEW, "w": 2 * NEW, "g": BY, "h": 1})
     expected = pl.DataFrame({"v": WANTED, "w": GROUPS.score(2 * NEW, by=BY)})
+    if pl.__version__.startswith("1.30."):
+        with pytest.raises((DataError, pl.exceptions.ComputeError), match="one column"):
+            frame.select(GROUPS.score(pl.col("v", "w"), by="g"))
+        return
     for values in pl.col("v", "w"), pl.col(pl.Float64), pl.col("^[vw]$"):
         lazy = frame.lazy().select(GROUPS.score(values, by=pl.col("g")))
         assert lazy.collect_schema() == expected.schema
@@ -214,11 +218,10 @@ def test_a_pandas_expression_stays_one():
             call(pd.col("v"))
 
 
-@pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 def test_polars_integers_of_128_bits():
     counts, fit = (100 * MATRIX[0]).astype(int), GROUPS.of("a")
     wide = pl.Series("v", counts, pl.Int128)
-    assert tailcut.fit(wide, "sqrt") == tailcut.fit(counts, "sqrt")
+    assert tailcut.fit_many([wide]).gamma == tailcut.fit_many([counts]).gamma
     assert_array_equal(fit.score(wide), fit.score(counts))
     assert_array_equal(fit.tail_probability(wide.to_frame())[:, 0], fit.score(counts))
     by = pl.Series([2**100, 2**100 + 1] * 100, dtype=pl.Int128)

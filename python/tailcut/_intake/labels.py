@@ -1,8 +1,9 @@
 """Group labels of any kind, as the distinct ones and a number for each row."""
 
 import contextlib
+import itertools
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut._intake.arrays import is_a, is_wide, refuse_expression, unconverted_column
-from tailcut._intake.sameness import identities, is_repeated_hour, plain_label
+from tailcut._intake.sameness import identities, identity, is_repeated_hour, plain_label
 from tailcut.errors import DataError
 
 
@@ -85,30 +86,25 @@ def numbered(array: NDArray[Any], sort: bool = True) -> tuple[list[Any], NDArray
             return [plain_label(label) for label in distinct], codes
         return [label if label == label else None for label in distinct.tolist()], codes
     try:
-        seen = dict.fromkeys(array)
+        seen = dict(zip(dict.fromkeys(array), itertools.count()))
     except TypeError as error:
         raise DataError(f"group labels must be hashable: {error}") from None
+    codes = np.fromiter(map(seen.__getitem__, array), np.intp, len(array))
     labels = list(map(plain_label, seen))
-    keys = identities(labels)
-    if keys is not labels and any(map(is_repeated_hour, labels)):
-        labels = list(map(plain_label, array))
-        return _merged(labels, identities(labels), sort)
-    labels, places = _merged(labels, keys, sort)
-    code_of = dict(zip(seen, places.tolist(), strict=True))
-    return labels, np.fromiter(map(code_of.__getitem__, array), np.intp, len(array))
-
-
-def _merged(
-    labels: list[Any], keys: Collection[Any], sort: bool
-) -> tuple[list[Any], NDArray[np.intp]]:
-    """The first label of each identity, and the place of each of ``labels`` among those."""
+    if (keys := identities(labels)) is not labels:
+        # A dictionary has merged the two instants of a repeated hour, so those rows go one by one.
+        again = np.flatnonzero(np.fromiter(map(is_repeated_hour, labels), bool)[codes])
+        codes[again] = len(labels) + np.arange(len(again))
+        labels += map(plain_label, array[again])
+        keys = [*keys, *map(identity, labels[len(keys) :])]
     first = dict(zip(reversed([*keys]), reversed(labels), strict=True))
     order = [key for key in dict.fromkeys(keys) if key is not None]
     with contextlib.suppress(TypeError):
         order = sorted(order, key=_place) if sort else order
     order += [None] * (None in first)
-    places = {key: at for at, key in enumerate(order)}
-    return [first[key] for key in order], np.fromiter(map(places.__getitem__, keys), np.intp)
+    place_of = {key: at for at, key in enumerate(order)}
+    places = np.fromiter(map(place_of.__getitem__, keys), np.intp)
+    return [first[key] for key in order], places[codes]
 
 
 def numbered_column(by: Any, sort: bool = True) -> tuple[list[Any], NDArray[np.integer[Any]]]:
