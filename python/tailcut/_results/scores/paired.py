@@ -17,7 +17,7 @@ from tailcut._intake.arrays import (
     is_expression,
 )
 from tailcut._intake.indexes import aligned
-from tailcut._intake.labels import label_array
+from tailcut._intake.labels import label_array, numbered_column
 from tailcut._results.scores.like import dressed, is_lazy, like
 from tailcut._results.scores.lookup import Rows
 from tailcut._results.scores.scorer import Scorer, Unscored
@@ -55,8 +55,13 @@ def by_label(values: Any, by: Any, scorer: Scorer) -> Any:
         by = as_array(by).reshape(-1)
     elif numbers is not None and sum(length != 1 for length in numbers.shape) > 1:
         raise DataError(f"a matrix of values needs an array of labels of its shape {numbers.shape}")
-    labels, tally = label_array(aligned(by, values, "by")), Unscored(scorer.noun)
-    rows = scorer.lookup.rows(labels)
+    by, tally = aligned(by, values, "by"), Unscored(scorer.noun)
+    codes: Any = slice(None)
+    if is_a(by, "pandas", "Series") and by.dtype.kind in "OM":
+        # pandas finds the distinct ones far faster than it makes a Python object of each.
+        by, codes = numbered_column(by, sort=False)
+    labels = label_array(by)
+    labels, rows = labels[codes], scorer.lookup.rows(labels)[codes]
 
     def scores_of(flat: Floats) -> Floats:
         if len(flat) != len(labels):
