@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 
 BOUNDED = -(np.random.default_rng(1).random(1200) ** 0.4)
 GROUPS = np.arange(1200) % 2
-BENT = Path(__file__).parents[3] / "shared" / "cases" / "bent_degrees.dat"
+BENT = Path(__file__).parents[1] / "cases" / "bent_degrees.dat"
 OPINION = "A second opinion disagrees"
 
 
@@ -131,7 +131,6 @@ def test_a_small_sample_gets_a_second_opinion(line, command):
     assert OPINION in str(command(f"{line} in.csv -c x --json"))
 
 
-@pytest.mark.skipif(not BENT.exists(), reason="needs the shared cases")
 def test_bent_degrees_contradict_their_fit(command):
     Path("bent.dat").write_bytes(BENT.read_bytes())
     assert "The data contradict the fit" in command("fit bent.dat --counts 2")

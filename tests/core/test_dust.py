@@ -57,7 +57,7 @@ def test_true_mass_over_many_decades_is_no_dust(seed):
 
 
 def test_rain_with_a_trace():
-    path = Path(__file__).parents[1] / "fitting" / "cases" / "rain_trace.csv"
+    path = Path(__file__).parents[1] / "cases" / "rain_trace.csv"
     rain = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1)
     assert_same(tailcut.fit(rain, "auto"), tailcut.fit(rain.round(1), "auto"))
 

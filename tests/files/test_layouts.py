@@ -48,6 +48,7 @@ TIMES = [
     *("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d-%b-%Y", "%Y/%m/%d", "%Y%m%d"),
     *("%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%dT%H:%M:%S+00:00"),
     *("%Y-%m-%d %H:%M", "%m/%d/%Y %I:%M %p", "%b %d, %Y"),
+    *("%d/%b/%Y:%H:%M:%S -0000", "%Y-%m-%d %H:%M:%S,000", "%Y-%m-%d %H:%M:%S +0000"),
 ]
 LABELS = [
     [f"site{at}" for at in range(7)],

@@ -203,3 +203,9 @@ def test_percentiles_are_refused_but_ranks_are_not(command):
     command("fit data.csv -c x --one-sample")
     write("x,percentile", [(x, np.mean(x >= BODY)) for x in BODY])
     command("fit data.csv -c x")
+
+
+def test_levels_of_temperatures(command):
+    Path("in").write_bytes((Path(__file__).parents[1] / "cases" / "units.csv").read_bytes())
+    assert command("levels in --json")["fit"]["n_missing"] == 0
+    assert "Column 'temp' is in °C." in command.notes

@@ -27,7 +27,7 @@ def share_with(words, rows, method="samsee"):
 
 @pytest.mark.parametrize(("tail", "sign"), [("upper", 1), ("lower", -1)])
 def test_bent_degrees_contradict_a_power_law(tail, sign):
-    values, counts = np.loadtxt(Path(__file__).parent / "cases" / "bent_degrees.dat", int).T
+    values, counts = np.loadtxt(Path(__file__).parents[1] / "cases" / "bent_degrees.dat", int).T
     data = sign * values.repeat(counts)
     with pytest.warns(TailWarning, match=f'{CONTRADICTED}.*too extreme.*"auto"'):
         fit = tailcut.fit(data, tail=tail)

@@ -13,7 +13,7 @@ from tailcut import TailFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 
-CASES = Path(__file__).parents[1] / "fitting" / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 MODES = {
     "uniform": stats.uniform(85, 10),
     "normal": stats.norm(90, 2),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tailcut import TailSummary
+from tailcut._checks import LIMITS
 from tailcut.cli.shared import data, options, terminal
 
 if TYPE_CHECKING:
@@ -119,6 +120,8 @@ def study(
             "--paper sets the distributions, methods, sizes and counts itself; "
             "use --scale for a shorter run."
         )
+    if max(n or [0]) > LIMITS["n"]:
+        raise ValueError(f"A sample may have at most {LIMITS['n']:,} values. Give a smaller -n.")
     from tailcut.study import misses, reproduce, run
     from tailcut.study._laws.catalogue import listed
     from tailcut.study._laws.distributions import is_heavy

@@ -108,6 +108,7 @@ def split(text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
         return text, None
     number, unit = text.str.extract_groups(_SUFFIXED).struct.unnest().get_columns()
     unit = unit.str.replace(r"^ ([^m]|m.)", "${1}")
+    unit = unit.set(unit.eq_missing("j"), None)  # 1j is a complex number.
     others = (unit.is_null() & text.str.contains(r"[0-9].*[a-zA-Z]$|:")).arg_true()
     number = number.zip_with(unit.is_not_null(), text)
     if len(others):
