@@ -33,19 +33,21 @@ if TYPE_CHECKING:
     from tailcut._results.text.table import Table
     from tailcut._scoring.backtest import backtest
     from tailcut._scoring.load import load
-    from tailcut._scoring.monitor import Change, Monitor
+    from tailcut._scoring.monitor import Monitor
+    from tailcut._scoring.monitor_news import Change, Incident
     from tailcut.files import read
     from tailcut.methods._smooth import Smoothed, smooth
 
 # Loaded on first use, so that a program that only fits or scores starts quickly.
 _LAZY = {
     "Backtest": "_results.backtest",
-    "Change": "_scoring.monitor",
+    "Change": "_scoring.monitor_news",
     "Comparison": "_results.tables.comparison",
     "ConstancyTest": "_results.constancy",
     "ExtremalIndex": "_results.extremal",
     "Fits": "_results.tables.fits",
     "GroupFits": "_results.tables.fits",
+    "Incident": "_scoring.monitor_news",
     "Monitor": "_scoring.monitor",
     "PowerLawTest": "_results.power_law",
     "Ratio": "_results.power_law",
@@ -77,6 +79,7 @@ __all__ = [
     "ExtremalIndex",
     "Fits",
     "GroupFits",
+    "Incident",
     "Monitor",
     "PowerLawTest",
     "Ratio",

@@ -190,10 +190,11 @@ def test_a_cycle_within_the_window_is_no_change():
     assert not monitor.changes
 
 
-def test_a_constant_stream_says_why_it_has_no_scores_and_recovers():
+def test_a_constant_stream_is_scored_and_recovers():
     monitor = Monitor(0.01, 1000)
-    assert np.isnan(monitor.update(np.ones(2000))).all()
-    assert "constant" in monitor.problem
+    assert (monitor.update(np.ones(2000))[100:] == 1).all()
+    assert (monitor.problem, monitor.fit, monitor.level) == (None, None, 1)
+    assert monitor.score(1.001) < 0.01 < monitor.score(0.5)
     assert np.isfinite(monitor.update(draw(2000))[-1000:]).all()
 
 

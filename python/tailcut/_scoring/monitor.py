@@ -1,11 +1,16 @@
 """Scores for a live stream, each from the values before it."""
 
+import copy
+import datetime
 import json
 import math
 import threading
 import warnings
-from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, overload
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, overload
+
+import numpy as np
 
 from tailcut import _checks, _core
 from tailcut._checks import Tail
@@ -16,7 +21,11 @@ from tailcut._results.fit import TailFit, fit_sample
 from tailcut._results.scores.like import is_lazy, like
 from tailcut._results.stored import model_json
 from tailcut._results.stored.kinds import KINDS
-from tailcut._results.text.figures import number
+from tailcut._results.text import report
+from tailcut._results.text.figures import number, wrapped
+from tailcut._scoring import monitor_clock
+from tailcut._scoring.monitor_clock import NO_TIMES, Cycles, Length
+from tailcut._scoring.monitor_news import Change, Incident, notice
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import NAMES, Fixed, Gpd, Method, resolve
 
@@ -24,31 +33,12 @@ _LEAST_WINDOW, _LEAST_WARM_UP = 100, 20
 
 
 @public
-class Change(NamedTuple):
-    """A lasting change in a stream. Positions count its valid values, from 0.
-
-    It began within about a twentieth of the window of ``at``, and was found after ``found_at``
-    values. ``direction`` is "up" or "down".
-    """
-
-    at: int
-    found_at: int
-    direction: Literal["up", "down"]
-
-    def __str__(self) -> str:
-        return (
-            f"The stream moved {self.direction} for good, near value {self.at:,}. The monitor has "
-            f"forgotten what came before, and scores from value {self.found_at:,} on by the new "
-            "level."
-        )
-
-
-@public
 class Monitor:
     """Score each value of a stream from a sliding window of those before it.
 
-    An alarm is a score below ``p``. An incident does not raise the level, and a lasting change
-    empties the window. The scores do not depend on how the stream is cut into calls.
+    An alarm is a score below ``p``. An incident does not raise the level, but what lasts or recurs
+    is accepted, the sooner the younger the monitor is. The scores do not depend on how
+    the stream is cut into calls.
 
     Parameters
     ----------
@@ -61,6 +51,12 @@ class Monitor:
     warm_up : int, optional
         Scores are NaN for this many values. By default ``0.1 / p``, but at most a fifth of the
         window and at least 100.
+    cycle : duration, number or list of them, optional
+        Judge each value for its place in a cycle: a duration such as "1d" or "1w", which needs
+        times and follows their local clock, or a count of values.
+    follow : bool
+        Whether the level follows the recent centre and spread. For returns it is then the next
+        value at risk.
     """
 
     def __init__(
@@ -71,8 +67,10 @@ class Monitor:
         method: str | Method = "auto",
         tail: Tail = "upper",
         warm_up: int | None = None,
+        cycle: Cycles = None,
+        follow: bool = False,
     ) -> None:
-        self._start(p, window, method, tail, warm_up, None)
+        self._start(p, window, method, tail, warm_up, cycle, follow, None)
 
     def _start(
         self,
@@ -81,6 +79,8 @@ class Monitor:
         method: str | Method,
         tail: Tail,
         warm_up: int | None,
+        cycle: Cycles,
+        follow: bool,
         state: str | None,
     ) -> None:
         self._p = p = _checks.real("p", p, 0, 1)
@@ -96,11 +96,18 @@ class Monitor:
                 f"a monitor cannot run {self._method!r}, which needs Python at every fit; "
                 "choose another method, such as 'auto'"
             )
+        if not isinstance(follow, bool | np.bool_):
+            raise TypeError(f"follow must be True or False, not {follow!r:.60}")
         self._tail: Tail = tail
-        self._core = _core.Monitor(p, window, self._warm_up, lower, self._method._spec(), state)
+        self._cycle, self._follow = monitor_clock.lengths(cycle), bool(follow)
+        cycles, spec = list(map(monitor_clock.for_core, self._cycle)), self._method._spec()
+        self._is_timed = any(timed for _, timed in cycles)
+        self._core = _core.Monitor(
+            (p, window, self._warm_up), lower, spec, cycles, self._follow, state
+        )
         self._lock = threading.RLock()
-        # The last fit that was asked for, and the count at which it runs out.
-        self._fit: tuple[int, TailFit | None] = (0, None)
+        # The last fit that was asked for, and the core whose law it is. Each refit makes a new one.
+        self._fit: tuple[object, TailFit | None] = (None, None)
 
     @property
     def p(self) -> float:
@@ -128,34 +135,65 @@ class Monitor:
         return self._warm_up
 
     @property
+    def cycle(self) -> tuple[Length, ...]:
+        """Its cycles, each a ``timedelta`` or a count of values."""
+        return self._cycle
+
+    @property
+    def follow(self) -> bool:
+        """Whether the level follows the recent centre and spread."""
+        return self._follow
+
+    @property
     def seen(self) -> int:
         """The number of valid values so far."""
         return self._core.seen()
 
     @property
     def until_refit(self) -> int:
-        """How many more valid values the present ``level`` holds for, at least."""
+        """How many more valid values the present law holds for, at least."""
         return self._core.until_refit()
 
     @property
     def level(self) -> float:
-        """The value beyond which the next one is an alarm, or NaN while there is no fit."""
-        return self._core.level(self._p)
+        """The value beyond which the next one is an alarm, or NaN while it warms up.
+
+        In a cycle of time, the next value is taken to come after the usual step.
+        """
+        return self._core.level(math.nan)
 
     @property
     def problem(self) -> str | None:
-        """Why there is no fit, and so no scores: it is warming up, or the window is constant."""
+        """Why there are no scores yet."""
         return self._core.problem()
 
     @property
     def fit(self) -> TailFit | None:
-        """The `TailFit` that scores the next value, or None while there is none."""
+        """The `TailFit` of the window: of its residuals, with ``cycle`` or ``follow``.
+
+        It is None during the warm-up, and where the top values are tied, as at a ceiling or in a
+        few counts. Such values score by their share of the window.
+        """
         with self._lock:
-            due = self._core.due()
-            if self._fit[0] != due:
-                sample = None if self.problem else Sample._of(self._core.ordered(), self._tail)
-                self._fit = due, fit_sample(sample, self._method, "auto") if sample else None
+            if self._fit[0] is not self._core:
+                ordered = self._core.ordered()
+                sample = None if ordered is None else Sample._of(ordered, self._tail)
+                self._fit = self._core, fit_sample(sample, self._method, "auto") if sample else None
             return self._fit[1]
+
+    @property
+    def incidents(self) -> tuple[Incident, ...]:
+        """The latest two hundred runs of alarms, oldest first."""
+        return tuple(Incident(*found) for found in self._core.incidents())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What it has said of a flood of alarms, a ceiling or a cycle. Each was a `TailWarning`."""
+        return tuple(text for _, text in self._notices(self._core))
+
+    def _notices(self, core: _core.Monitor) -> list[tuple[int, str]]:
+        filtered = self._follow or bool(self._cycle)
+        return [(at, notice(kind, x, filtered=filtered)) for at, kind, x in core.notices()]
 
     @property
     def changes(self) -> tuple[Change, ...]:
@@ -169,52 +207,89 @@ class Monitor:
         )
 
     @overload
-    def update(self, values: float) -> float: ...
+    def update(self, values: float, times: Any = None) -> float: ...
     @overload
-    def update(self, values: Data) -> Any: ...
-    def update(self, values: Data) -> Any:
+    def update(self, values: Data, times: Any = None) -> Any: ...
+    def update(self, values: Data, times: Any = None) -> Any:
         """Score one value or a column, oldest first, and learn from it.
 
-        The scores come back as the kind of object that came in. A missing value scores NaN and
-        changes nothing. An infinite one raises `DataError`, and a call that raises changes nothing.
+        The scores come back as the kind of object that came in. A missing value scores NaN, and
+        only moves a cycle on. An infinite one raises `DataError`, and a call that raises changes
+        nothing. ``times`` are needed for a cycle that is a duration, unless the values have a time
+        index. They may have gaps, repeat or be late.
         """
         if isinstance(values, float) or type(values) is int:
-            score = self._core.step(values)
-            if score is not None:
+            time = monitor_clock.moment(times) if self._is_timed else math.nan
+            if (score := self._core.step(values, time)) is not None:
                 return score
         _in_order(values)
+        clock = monitor_clock.clock(values, times) if self._is_timed else NO_TIMES
+        with self._changing() as cores:
+            return like(values, lambda flat: self._after(cores, flat, clock, traced=False)[0])
+
+    def _trace(self, values: Floats, clock: Floats = NO_TIMES) -> tuple[Floats, Floats]:
+        """As `update`, with times from `monitor_clock`. Also gives the level that each met."""
+        with self._changing() as cores:
+            return self._after(cores, values, clock, traced=True)
+
+    def _after(
+        self, cores: list[_core.Monitor], values: Floats, clock: Floats, *, traced: bool
+    ) -> tuple[Floats, Floats]:
+        if self._is_timed and len(clock) != len(values):
+            raise DataError(f"there are {len(values):,} values but {len(clock):,} times")
+        scores, levels, cores[0] = cores[0].after(values, clock, traced)
+        return scores, levels
+
+    @contextmanager
+    def _changing(self) -> Iterator[list[_core.Monitor]]:
+        """Lend the core, and keep what takes its place once all that it found has been said."""
         with self._lock:
             before = self._core
             before.hold(True)
             try:
-                scores, after = _after(before, values)
-                if after.seen() >= before.due():
-                    for change in self._changes(after):
-                        if change.found_at > before.seen():
-                            warnings.warn(str(change), TailWarning, stacklevel=2)
-                self._core = after
+                yield (cores := [before])
+                found = [(x.found_at, str(x)) for x in self._changes(cores[0])]
+                for at, text in sorted(found + self._notices(cores[0])):
+                    if at > before.seen():
+                        warnings.warn(text, TailWarning, stacklevel=4)
+                self._core = cores[0]
             finally:
                 before.hold(self._core is not before)
-        return scores
 
     def score(self, values: Data) -> Any:
-        """Score by the present fit, and learn nothing. Without a fit, every score is NaN."""
-        return like(values, _no_scores) if (fit := self.fit) is None else fit.score(values)
+        """Score each value as if it came next, and learn nothing. In the warm-up all are NaN."""
+        with self._lock:
+            frozen = copy.copy(self) if is_lazy(values) else self
+        return like(values, frozen._scores)
+
+    def _scores(self, values: Floats) -> Floats:
+        return self._core.copy().scores(values)
 
     def to_dict(self) -> dict[str, Any]:
         """The settings and the present level as plain Python values, with None for no level."""
         return {
             **{name: getattr(self, name) for name in ("p", "window", "warm_up", "tail", "seen")},
             "method": self._method.name,
+            **self._filters(),
             "level": level if math.isfinite(level := self.level) else None,
             "problem": self.problem,
             "changes": [change._asdict() for change in self.changes],
+            "incidents": [incident._asdict() for incident in self.incidents],
+            "warnings": list(self.warnings),
         }
+
+    def _filters(self) -> dict[str, Any]:
+        cycles = [
+            {"seconds": x.total_seconds()} if isinstance(x, datetime.timedelta) else {"values": x}
+            for x in self._cycle
+        ]
+        return {"cycle": cycles, "follow": self._follow}
 
     def to_json(self) -> str:
         """The whole state as strict JSON, from which `from_json` goes on to the bit."""
         settings = {name: getattr(self, name) for name in ("p", "window", "warm_up", "tail")}
         head = {"format": KINDS["monitor"].format, "kind": "monitor", **settings}
+        head |= self._filters()
         method, state = self._method._spec(), self._core.to_json()
         return f'{json.dumps(head)[:-1]}, "method": {method}, "state": {state}}}'
 
@@ -224,7 +299,10 @@ class Monitor:
         monitor = cls.__new__(cls)
         with model_json.opened("monitor", text) as stored:
             kinds = {"p": float, "window": int, "tail": str, "warm_up": int}
+            is_old = stored["format"] == 1
             monitor._start(
+                cycle=None if is_old else [*map(_cycle, model_json.items(stored, "cycle", dict))],
+                follow=False if is_old else model_json.field(stored, "follow", bool),
                 **{name: model_json.field(stored, name, kind) for name, kind in kinds.items()},
                 method=_method(model_json.field(stored, "method", dict)),
                 state=json.dumps(model_json.field(stored, "state", dict)),
@@ -239,8 +317,15 @@ class Monitor:
             ("level", f"none: {why}" if (why := self.problem) else number(self.level)),
             ("last change", last[0] if last else "none"),
         ]
+        follows = [f"a cycle of {monitor_clock.in_words(length)}" for length in self._cycle]
+        follows += ["the recent centre and spread"] * self._follow
+        facts += [("follows", ", ".join(follows))] * bool(follows)
+        for incident in self.incidents[-1:]:
+            alarms = f"{incident.count:,} alarm{'s' * (incident.count > 1)}"
+            facts.append(("last alarms", f"{alarms} from value {incident.start:,} on"))
         title = f"Monitor of the {self._tail} tail at p = {self._p:g}, by {self._method.name}"
-        return "\n".join([title, *(f"  {name:<13}{text}" for name, text in facts)])
+        lines = [title, *(f"  {name:<13}{text}" for name, text in facts)]
+        return "\n\n".join(["\n".join(lines), *map(wrapped, report.warned(self.warnings))])
 
     def __str__(self) -> str:
         return self.summary()
@@ -255,17 +340,10 @@ class Monitor:
         return Monitor.from_json, (self.to_json(),)
 
 
-def _after(core: _core.Monitor, values: Data) -> tuple[Any, _core.Monitor]:
-    def scores_of(flat: Floats) -> Floats:
-        nonlocal core
-        scores, core = core.after(flat)
-        return scores
-
-    return like(values, scores_of), core
-
-
-def _no_scores(values: Floats) -> Floats:
-    return values * math.nan
+def _cycle(stored: dict[str, Any]) -> Length:
+    if "seconds" in stored:
+        return datetime.timedelta(seconds=model_json.field(stored, "seconds", float))
+    return float(model_json.field(stored, "values", float))
 
 
 def _in_order(values: Data) -> None:

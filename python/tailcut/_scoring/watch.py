@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Floats
-from tailcut._scoring.monitor import Change, Monitor
+from tailcut._scoring.monitor import Monitor
+from tailcut._scoring.monitor_news import Change
 from tailcut.errors import TailWarning
 from tailcut.methods import Method
 

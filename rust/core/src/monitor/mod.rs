@@ -1,35 +1,38 @@
 //! Scores each value of a stream from those before it.
 //!
-//! The window is a ring of blocks, each a digest of its values. New values wait in a list, and join
-//! the newest block at counts that depend on the stream alone; the law is then fitted anew, unless
-//! it still fits. So the law is a function of the blocks, and the stored state need not hold it.
+//! A [filter] may first take out a cycle and the recent centre and spread. The [window] scores what
+//! is left. Beside them, a monitor watches for runs at a [ceiling] and for a [rhythm] that it was
+//! not told of, and gathers its alarms into [incidents]. Each part depends on the stream alone, and
+//! not on how it is cut into calls.
 
-mod block;
-mod change;
-mod feed;
+mod ceiling;
+mod filter;
+mod incidents;
+mod rhythm;
+mod window;
 
-pub use change::Change;
+pub use filter::Cycle;
+pub use incidents::Incident;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::fit::law_of;
-use crate::law::Law;
 use crate::model::Method;
-use crate::notes::Notes;
-use crate::order::{Digest, Ordered, Tail};
-use crate::path::Ties;
-use crate::sample::Sample;
+use crate::numeric::real;
+use crate::order::Tail;
 use crate::{Context, Error, Result};
-use block::Block;
+use ceiling::Ceiling;
+use filter::{Filter, Forecast};
+use incidents::Incidents;
+use rhythm::Rhythm;
+use window::Window;
 
-const BLOCKS: usize = 20;
-/// Between two fits the values held grow by a quarter, within these bounds.
-const WAITING: [usize; 2] = [25, 8192];
-/// Once the window is full, a law serves for up to this many blocks that agree with it.
-const SERVES: usize = 5;
-const CHANGES_KEPT: usize = 100;
+/// The least number of alarms that can be kept from the fit, and its share of the history in a new
+/// and in a full window.
+const LEAST_PATIENCE: f64 = 16.0;
+const PATIENCE: [f64; 2] = [0.008, 0.15];
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -38,174 +41,186 @@ pub struct Settings {
     pub warm_up: usize,
     pub tail: Tail,
     pub method: Method,
+    pub cycles: Vec<Cycle>,
+    pub follow: bool,
 }
 
+impl Settings {
+    fn is_filtered(&self) -> bool {
+        self.follow || !self.cycles.is_empty()
+    }
+
+    /// After how many alarms an incident is taken for the new normal. A young monitor knows little
+    /// of what is normal, and gives way sooner.
+    fn patience(&self, seen: usize) -> usize {
+        let history = real(seen.min(self.window));
+        let age = (history / real(self.window)).powi(2);
+        (history * (PATIENCE[0] + age * (PATIENCE[1] - PATIENCE[0]))).max(LEAST_PATIENCE) as usize
+    }
+}
+
+/// What a monitor keeps beside its window. A state of format 1 has none of it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct State {
-    /// The number of valid values so far.
-    pub seen: usize,
-    /// The latest few.
-    pub changes: Vec<Change>,
-    /// Oldest first. All but the last are full.
-    blocks: Vec<Arc<Block>>,
-    /// So many of the newest blocks came after the last fit.
-    unfitted: usize,
-    /// The oriented values that wait to join a block.
-    waiting: Vec<f64>,
+#[serde(default)]
+struct Beside {
+    filter: Option<Filter>,
+    ceiling: Ceiling,
+    rhythm: Rhythm,
+    incidents: Incidents,
 }
 
-/// Cheap to copy, which is how a failed call changes nothing.
+#[derive(Serialize)]
+struct Stored<'a> {
+    #[serde(flatten)]
+    window: &'a window::State,
+    #[serde(flatten)]
+    beside: &'a Beside,
+}
+
+/// What a monitor has to say, with the count of values at which it found it.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Notices {
+    /// With the alarms over those promised.
+    pub flood: Option<(usize, f64)>,
+    /// With the value, in the user's sign, and the share of the values at it.
+    pub ceiling: Option<(usize, f64, f64)>,
+    /// With its length in values.
+    pub cycle: Option<(usize, usize)>,
+}
+
 #[derive(Clone)]
 pub struct Monitor {
     settings: Arc<Settings>,
-    pub state: State,
-    /// Or why there is none.
-    pub law: Result<Arc<Law>>,
-    /// The value of `seen` at the next fit.
-    due: usize,
+    pub window: Window,
+    beside: Beside,
 }
 
 impl Monitor {
     /// Goes on from a stored state, or starts afresh.
     pub fn new(settings: Settings, stored: Option<&str>, context: Context) -> Result<Self> {
         let damaged = || Error::Data("its window is not that of any stream".into());
-        let state = stored.map_or(Ok(State::default()), serde_json::from_str);
-        let (settings, state) = (Arc::new(settings), state.map_err(|_| damaged())?);
-        let mut monitor = Self { settings, state, law: Err(damaged()), due: 0 };
-        if !monitor.is_sound() {
-            return Err(damaged());
-        }
-        monitor.refit(context)?;
-        monitor.schedule();
-        if monitor.due > monitor.state.seen { Ok(monitor) } else { Err(damaged()) }
+        let (state, beside) = match stored {
+            None => (
+                Default::default(),
+                Beside { filter: Filter::new(&settings), ..Default::default() },
+            ),
+            Some(text) => (
+                serde_json::from_str(text).map_err(|_| damaged())?,
+                serde_json::from_str::<Beside>(text).map_err(|_| damaged())?,
+            ),
+        };
+        let settings = Arc::new(settings);
+        let window = Window::new(settings.clone(), state, context)?.ok_or_else(damaged)?;
+        let is_sound = beside.rhythm.is_sound()
+            && beside.ceiling.is_sound()
+            && beside.incidents.is_sound(window.state.seen)
+            && match (&beside.filter, Filter::new(&settings)) {
+                (Some(filter), Some(fresh)) => filter.is_shaped_as(&fresh),
+                (filter, fresh) => filter.is_none() && fresh.is_none(),
+            };
+        is_sound.then_some(Self { settings, window, beside }).ok_or_else(damaged)
     }
 
     pub fn to_json(&self) -> String {
-        serde_json::to_string(&self.state).unwrap_or_default()
+        let stored = Stored { window: &self.window.state, beside: &self.beside };
+        serde_json::to_string(&stored).unwrap_or_default()
     }
 
-    fn is_sound(&self) -> bool {
-        let (State { seen, changes, blocks, unfitted, .. }, size) =
-            (&self.state, self.block_size());
-        *unfitted <= SERVES
-            && (if *unfitted > 0 { BLOCKS + unfitted } else { blocks.len().min(BLOCKS) })
-                == blocks.len()
-            && blocks.iter().all(|block| block.is_sound(size))
-            && blocks.iter().rev().skip(1).all(|block| block.size() == size)
-            && (self.held() + self.waiting()..1 << 62).contains(seen)
-            && changes.len() <= CHANGES_KEPT
-            && changes.iter().all(|change| change.at < change.found_at && change.found_at <= *seen)
+    pub fn incidents(&self) -> impl Iterator<Item = (Incident, bool)> {
+        self.beside.incidents.with_open(self.window.state.seen)
     }
 
-    fn block_size(&self) -> usize {
-        self.settings.window / BLOCKS
+    pub fn notices(&self) -> Notices {
+        let (Beside { ceiling, rhythm, .. }, tail) = (&self.beside, self.settings.tail);
+        let ceiling = ceiling.told.map(|(at, value, share)| (at, tail.orient(value), share));
+        Notices { flood: self.window.state.flood, ceiling, cycle: rhythm.found }
     }
 
-    fn held(&self) -> usize {
-        self.state.blocks.iter().map(|block| block.size()).sum()
+    /// What the filter expects of a value at `time`, or of the next one if that is NaN.
+    fn forecast(&self, time: f64) -> Option<Forecast> {
+        self.beside.filter.as_ref().map(|filter| filter.forecast(&self.settings, time))
     }
 
-    fn fitted(&self) -> &[Arc<Block>] {
-        &self.state.blocks[..self.state.blocks.len() - self.state.unfitted]
+    /// The value beyond which the next one is an alarm.
+    pub fn level(&self, time: f64) -> f64 {
+        let level = if self.window.law.is_ok() { self.window.level } else { f64::NAN };
+        self.settings.tail.orient(self.forecast(time).map_or(level, |at| at.value(level)))
     }
 
-    fn waiting(&self) -> usize {
-        self.state.waiting.len()
-    }
-
-    /// How many more values the present law will score, at least.
-    pub fn until_refit(&self) -> usize {
-        self.due - self.state.seen
-    }
-
-    /// Takes in all that waited for this count, `sorted` from the largest down.
-    fn turn(&mut self, sorted: &[f64], context: Context) -> Result<()> {
-        (self.state.seen, self.state.waiting) = (self.due, Vec::new());
-        if self.absorb(sorted) {
-            self.refit(context)?;
+    /// The scores that each of `values` would get as the next one, a run at a ceiling aside.
+    pub fn scores(&self, values: &[f64], context: Context) -> Result<Vec<f64>> {
+        let (forecast, tail) = (self.forecast(f64::NAN), self.settings.tail);
+        let residual = |x: f64| forecast.map_or(x, |at| tail.orient(at.residual(tail.orient(x))));
+        match &self.window.law {
+            Ok(law) => law.each(|law, x| law.probability(residual(x)), values, context),
+            Err(_) => Ok(vec![f64::NAN; values.len()]),
         }
-        self.schedule();
-        Ok(())
     }
 
-    /// Adds values to the newest block, and says whether a fit is due. If so, it forgets what is too
-    /// old.
-    fn absorb(&mut self, sorted: &[f64]) -> bool {
-        let (size, held, p) = (self.block_size(), self.held(), self.settings.p);
-        let alarms = self
-            .law
-            .as_ref()
-            .map_or(0, |law| sorted.partition_point(|&x| law.probability(law.tail.orient(x)) < p));
-        let State { seen, changes, blocks, unfitted, .. } = &mut self.state;
-        let open = blocks.pop_if(|block| block.size() < size);
-        let mut block = open.map(Arc::unwrap_or_clone).unwrap_or_default();
-        block.add(&sorted[alarms..], &sorted[..alarms]);
-        if let Ok(law) = &self.law {
-            block.expect(law, p, held.min(BLOCKS * size));
-        }
-        let is_full = block.size() == size;
-        blocks.push(Arc::new(block));
+    /// Scores and keeps a value, unless it is infinite or could lead to a fit or a notice.
+    pub fn step(&mut self, value: f64, time: f64) -> Option<f64> {
+        let (settings, seen) = (&*self.settings, self.window.state.seen);
+        let is_quiet = self.window.until_refit() > 1
+            && !self.beside.rhythm.is_due(seen)
+            && !self.beside.ceiling.may_tell(settings.tail.orient(value));
+        (is_quiet && !value.is_infinite()).then(|| {
+            let filter = self.beside.filter.as_mut();
+            let residual = filter.map_or(value, |filter| filter.step(settings, value, time).0);
+            let mut score = [self.window.step(residual)];
+            self.beside.follow(settings, seen, &[value], &mut score);
+            score[0]
+        })
+    }
 
-        let oldest = blocks.len().saturating_sub(BLOCKS);
-        let moved =
-            |&outward: &bool| is_full && change::has_moved(&blocks[oldest..], size, p, outward);
-        if let Some(outward) = [true, false].into_iter().find(moved) {
-            let lasting = change::lasting(outward);
-            // The first of those blocks may hold values from before the change.
-            blocks.drain(..=blocks.len() - lasting);
-            blocks.iter_mut().for_each(|block| Arc::make_mut(block).accept());
-            changes.push(Change { at: *seen - lasting * size, found_at: *seen, outward });
-            changes.drain(..changes.len().saturating_sub(CHANGES_KEPT));
-        } else if let Some(law) = self.law.as_ref().ok().filter(|_| oldest > 0) {
-            let fresh = &blocks[BLOCKS..];
-            if !is_full || (fresh.len() < SERVES && change::agrees(fresh, law, p)) {
-                *unfitted = fresh.len();
-                return false;
+    /// The scores of `values`, and the monitor that has seen them. `times` are in microseconds on
+    /// the local clock, and may be none. `levels` gets the level that each met, unless it is empty.
+    pub fn after(
+        &self,
+        values: &[f64],
+        times: &[f64],
+        levels: &mut [f64],
+        context: Context,
+    ) -> Result<(Vec<f64>, Self)> {
+        if let Some(at) = values.iter().position(|x| x.is_infinite()) {
+            return Err(Error::Data(format!(
+                "the value at position {at} is infinite; mark it as missing (NaN). The monitor has taken none of these values"
+            )));
+        }
+        let (mut next, settings) = (self.clone(), &*self.settings);
+        let (mut residuals, mut forecasts) = (Cow::Borrowed(values), Vec::new());
+        if let Some(filter) = &mut next.beside.filter {
+            let mut found = crate::memory::zeros(values.len())?;
+            context.walk(0..values.len(), |at| {
+                let time = times.get(at).copied().unwrap_or(f64::NAN);
+                let forecast;
+                (found[at], forecast) = filter.step(settings, values[at], time);
+                forecasts.extend((at < levels.len()).then_some(forecast));
+            })?;
+            residuals = Cow::Owned(found);
+        }
+        let mut scores = next.window.take(&residuals, levels, context)?;
+        for (at, level) in levels.iter_mut().enumerate() {
+            *level = settings.tail.orient(forecasts.get(at).map_or(*level, |x| x.value(*level)));
+        }
+        next.beside.follow(settings, self.window.state.seen, values, &mut scores);
+        Ok((scores, next))
+    }
+}
+
+impl Beside {
+    /// Goes over values that come after `seen` others, and lowers the scores of a run at a ceiling.
+    fn follow(&mut self, settings: &Settings, mut seen: usize, values: &[f64], scores: &mut [f64]) {
+        let listens = !settings.is_filtered();
+        for (&value, score) in values.iter().zip(scores).filter(|pair| !pair.0.is_nan()) {
+            let x = settings.tail.orient(value);
+            self.ceiling.step(settings, seen, x, score);
+            if listens {
+                self.rhythm.step(seen, x, settings.window);
             }
+            if *score < settings.p {
+                self.incidents.raise(seen, value, *score, settings.tail);
+            }
+            seen += 1;
         }
-        blocks.drain(..blocks.len().saturating_sub(BLOCKS));
-        *unfitted = 0;
-        true
-    }
-
-    /// The window as the fit sees it.
-    pub fn ordered(&self) -> Ordered {
-        let (blocks, p) = (self.fitted(), self.settings.p);
-        let incidents: Vec<bool> = blocks.iter().map(|block| block.is_incident(p)).collect();
-        // An incident can spill a few alarms into the block before or after it.
-        let near =
-            |i: usize| incidents[i.saturating_sub(1)..blocks.len().min(i + 2)].contains(&true);
-        let admitted: Vec<_> =
-            blocks.iter().enumerate().map(|(i, block)| block.admitted(p, near(i))).collect();
-        let parts = blocks.iter().map(|block| &block.usual).chain(&admitted);
-        Digest::union(parts).ordered(self.settings.tail)
-    }
-
-    /// How many more values the blocks need to end the warm-up.
-    fn wanted(&self) -> Option<usize> {
-        let absorbed = self.state.seen - self.waiting();
-        self.settings.warm_up.checked_sub(absorbed).filter(|&wanted| wanted > 0)
-    }
-
-    fn schedule(&mut self) {
-        let (size, held) = (self.block_size(), self.held());
-        let step = self.wanted().unwrap_or((held / 4).max(WAITING[0]));
-        self.due = self.state.seen - self.waiting() + step.min(WAITING[1]).min(size - held % size);
-    }
-
-    fn refit(&mut self, context: Context) -> Result<()> {
-        if self.wanted().is_some() {
-            let warm_up = self.settings.warm_up;
-            self.law = Err(Error::Data(format!("it needs {warm_up} values to warm up")));
-            return Ok(());
-        }
-        let sample = Sample::new(Arc::new(self.ordered()), None, Ties::Auto);
-        let estimate =
-            self.settings.method.model().estimate(&sample, &mut Notes::default(), context);
-        self.law = match estimate.and_then(|estimate| law_of(&sample, &estimate)) {
-            Err(error @ (Error::Data(_) | Error::Undecided(_))) => Err(error),
-            law => Ok(Arc::new(law?)),
-        };
-        Ok(())
     }
 }

@@ -31,6 +31,10 @@ impl Digest {
         Self { exact: points.len(), points }
     }
 
+    pub fn points(&self) -> &[(f64, usize)] {
+        &self.points
+    }
+
     pub fn count(&self) -> usize {
         self.points.iter().map(|point| point.1).sum()
     }

@@ -1,4 +1,4 @@
-//! A twentieth of the window, and what of it a fit may see.
+//! A stretch of the window, and what of it a fit may see.
 
 use std::sync::OnceLock;
 
@@ -23,7 +23,7 @@ pub struct Block {
     ceiling: f64,
     /// The median of the law beyond the level, which stands for the alarms of an incident.
     stand_in: f64,
-    /// Whether a lasting change has shown its alarms to be the new normal.
+    /// Whether its alarms have lasted or recurred, and so are normal.
     accepted: bool,
     #[serde(skip)]
     size: OnceLock<usize>,
@@ -44,6 +44,35 @@ impl Block {
         self.usual = self.usual.joined(&Digest::of(usual));
         self.alarms = self.alarms.joined(&Digest::of(alarms));
         (self.size, self.marks) = Default::default();
+    }
+
+    pub fn is_accepted(&self) -> bool {
+        self.accepted
+    }
+
+    /// Its alarms, whatever became of them.
+    pub fn raised(&self) -> usize {
+        self.alarms.count()
+    }
+
+    /// An empty block. While the fit is still catching up with a change, it accepts its alarms.
+    pub fn successor(&self, p: f64) -> Self {
+        let expected = p * real(self.size());
+        let is_behind = real(self.raised()) > 2.0 * expected + 2.0;
+        Self { accepted: self.accepted && is_behind, ..Self::default() }
+    }
+
+    /// One block in place of this one and the `next`.
+    pub fn joined(&self, next: &Self) -> Self {
+        let mut both = Self { ceiling: next.ceiling, stand_in: next.stand_in, ..Self::default() };
+        both.accepted = self.accepted && next.accepted;
+        for part in [self, next] {
+            both.usual = both.usual.joined(&part.usual);
+            let is_learnt = part.accepted && !both.accepted;
+            let place = if is_learnt { &mut both.usual } else { &mut both.alarms };
+            *place = place.joined(&part.alarms);
+        }
+        both
     }
 
     pub fn accept(&mut self) {

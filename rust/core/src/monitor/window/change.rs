@@ -14,6 +14,7 @@ use crate::numeric::real;
 /// A count stands out if it is off by this factor, and by so many standard errors.
 const FACTOR: f64 = 1.3;
 const ERRORS: f64 = 3.0;
+const NEARLY_ALL: f64 = 0.95;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Change {
@@ -30,8 +31,9 @@ pub fn lasting(outward: bool) -> usize {
     if outward { 3 } else { 6 }
 }
 
-/// Of full blocks of `size` values, oldest first.
-pub fn has_moved(blocks: &[Arc<Block>], size: usize, p: f64, outward: bool) -> bool {
+/// Of blocks that have ended, oldest first. Unless they `are_full`, they may not yet span a cycle,
+/// and only a move of nearly all their values is a change.
+pub fn has_moved(blocks: &[Arc<Block>], are_full: bool, p: f64, outward: bool) -> bool {
     let Some(split) = blocks.len().checked_sub(lasting(outward)).filter(|&split| split > 0) else {
         return false;
     };
@@ -41,7 +43,12 @@ pub fn has_moved(blocks: &[Arc<Block>], size: usize, p: f64, outward: bool) -> b
         quantiles.reduce(if outward { f64::max } else { f64::min })
     });
     let stands_out = |block: &Block, share: f64, edge: f64| {
-        let expected = share * real(size);
+        let expected = share * real(block.size());
+        if !are_full {
+            let high = real(block.count_where(|x| if outward { x > edge } else { x >= edge }));
+            let moved = if outward { high } else { real(block.size()) - high };
+            return share == SHARES[0] && moved > NEARLY_ALL * real(block.size());
+        }
         let noise = ERRORS * (expected * (1.0 - share)).sqrt();
         if outward {
             real(block.count_where(|x| x > edge)) > (expected * FACTOR).max(expected + noise + 1.0)

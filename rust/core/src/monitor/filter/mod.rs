@@ -1,0 +1,166 @@
+//! Takes out of each value what could be foreseen: its place in a cycle, and the recent centre and
+//! spread. The residual is the rest, in spreads. All values here are oriented.
+
+mod cycle;
+mod follow;
+
+pub use cycle::Cycle;
+
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use cycle::Seasons;
+use follow::{Centres, Spreads};
+
+/// Values and residuals are held within these, so that every sum stays finite.
+const LARGEST: [f64; 2] = [1e150, 1e12];
+/// So many values come before the spread means anything, and their residuals are held within this.
+const FIRST: f64 = 20.0;
+const FIRST_RESIDUAL: f64 = 3.0;
+/// A spread is at least this share of the values' own, which a stream without noise needs.
+const LEAST_SPREAD: f64 = 0.01;
+/// An error teaches no more than one of this many spreads.
+const CLIP: f64 = 6.0;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Forecast {
+    centre: f64,
+    scale: f64,
+}
+
+impl Forecast {
+    pub fn residual(self, x: f64) -> f64 {
+        ((x - self.centre) / self.scale).clamp(-LARGEST[1], LARGEST[1])
+    }
+
+    pub fn value(self, residual: f64) -> f64 {
+        self.centre + self.scale * residual
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Filter {
+    /// The rows so far, and those of them that had a value.
+    rows: f64,
+    count: f64,
+    /// The latest time, and the usual step from one to the next.
+    time: f64,
+    step: f64,
+    /// The long-run mean of the values, and of their distances from it.
+    mean: f64,
+    deviation: f64,
+    seasons: Vec<Seasons>,
+    centres: Centres,
+    spreads: Spreads,
+}
+
+/// What the cycles together say of a value.
+#[derive(Clone, Copy)]
+struct Season {
+    offset: f64,
+    factor: f64,
+}
+
+impl Filter {
+    pub fn new(settings: &Settings) -> Option<Self> {
+        settings.is_filtered().then(|| Self {
+            rows: 0.0,
+            count: 0.0,
+            time: 0.0,
+            step: 0.0,
+            mean: 0.0,
+            deviation: 0.0,
+            seasons: settings.cycles.iter().map(Seasons::new).collect(),
+            centres: Centres::default(),
+            spreads: Spreads::default(),
+        })
+    }
+
+    pub fn is_shaped_as(&self, fresh: &Self) -> bool {
+        self.seasons.len() == fresh.seasons.len()
+            && self.seasons.iter().zip(&fresh.seasons).all(|(a, b)| a.is_shaped_as(b))
+            && self.count >= 0.0
+            && self.centres.is_sound()
+            && self.spreads.is_sound()
+    }
+
+    /// A value without a time is taken to follow the one before by the usual step.
+    fn time_of(&self, time: f64) -> f64 {
+        if time.is_nan() { self.time + self.step } else { time }
+    }
+
+    fn season(&self, settings: &Settings, time: f64) -> Season {
+        let mut season = Season { offset: 0.0, factor: 1.0 };
+        for (seasons, cycle) in self.seasons.iter().zip(&settings.cycles) {
+            let (offset, factor) = seasons.at(cycle.place(self.rows, time));
+            season = Season { offset: season.offset + offset, factor: season.factor * factor };
+        }
+        season
+    }
+
+    fn forecast_in(&self, season: Season) -> Forecast {
+        let centre = self.centres.forecast(season.offset);
+        let least = (LEAST_SPREAD * self.deviation).max(1e-9 * centre.abs()).max(1e-140);
+        Forecast { centre, scale: (self.spreads.forecast() * season.factor).max(least) }
+    }
+
+    pub fn forecast(&self, settings: &Settings, time: f64) -> Forecast {
+        self.forecast_in(self.season(settings, self.time_of(time)))
+    }
+
+    /// The residual of a value, both in the user's sign, and what was expected of it. A missing one
+    /// still moves a cycle on.
+    pub fn step(&mut self, settings: &Settings, value: f64, time: f64) -> (f64, Forecast) {
+        let time = self.time_of(time);
+        let x = settings.tail.orient(value).clamp(-LARGEST[0], LARGEST[0]);
+        if self.count == 0.0 && !x.is_nan() {
+            (self.mean, self.centres) = (x, Centres::at(x));
+            self.seasons.iter_mut().take(1).for_each(|first| first.unknown = x);
+        }
+        let season = self.season(settings, time);
+        let forecast = self.forecast_in(season);
+        let residual = if x.is_nan() { x } else { self.learn(settings, x, time, season, forecast) };
+        let step = time - self.time;
+        if self.rows > 0.0 && step > 0.0 {
+            // A gap moves the usual step by a hundredth, at most.
+            let is_known = self.step > 0.0 && self.rows > FIRST;
+            self.step = match is_known {
+                true => step.clamp(0.99 * self.step, 1.01 * self.step),
+                false if self.step > 0.0 => step.min(self.step),
+                false => step,
+            };
+        }
+        (self.rows, self.time) = (self.rows + 1.0, time);
+        (settings.tail.orient(residual), forecast)
+    }
+
+    fn learn(
+        &mut self,
+        settings: &Settings,
+        x: f64,
+        time: f64,
+        season: Season,
+        forecast: Forecast,
+    ) -> f64 {
+        let (residual, error) = (forecast.residual(x), x - forecast.centre);
+        self.count += 1.0;
+        let is_first = self.count <= FIRST;
+        let reach = if is_first { f64::INFINITY } else { CLIP * forecast.scale };
+        let slow = self.count.min(settings.window as f64).recip();
+
+        // Each cycle learns what the shorter ones leave.
+        let (mut rest, sized) = (x, if is_first { 0.0 } else { residual });
+        for (at, (seasons, cycle)) in self.seasons.iter_mut().zip(&settings.cycles).enumerate() {
+            let place = cycle.place(self.rows, time);
+            let said = seasons.at(place);
+            seasons.learn(place, said, rest, sized, reach, at == 0);
+            rest -= said.0;
+        }
+        self.centres.learn(settings, x, season.offset, self.count, error, reach);
+        self.spreads.learn(settings, error.abs() / season.factor, self.count, slow);
+        self.deviation +=
+            slow * ((x - self.mean).abs().min(reach + 10.0 * self.deviation) - self.deviation);
+        self.mean += slow * (x - self.mean);
+        if is_first { residual.clamp(-FIRST_RESIDUAL, FIRST_RESIDUAL) } else { residual }
+    }
+}
