@@ -110,7 +110,7 @@ impl Ceiling {
             }
             self.arrivals += 1.0;
             self.chance = (self.arrivals + self.stays) / self.values;
-            if may_tell && *score >= settings.p {
+            if may_tell && score.min(self.chance) >= settings.p {
                 self.told = Some((seen + 1, self.top, self.chance));
             }
             return;

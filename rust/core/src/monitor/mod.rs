@@ -133,7 +133,7 @@ impl Monitor {
     pub fn notices(&self) -> Notices {
         let (Beside { ceiling, rhythm, .. }, tail) = (&self.beside, self.settings.tail);
         let ceiling = ceiling.told.map(|(at, value, share)| (at, tail.orient(value), share));
-        Notices { flood: self.window.state.flood, ceiling, cycle: rhythm.found }
+        Notices { flood: self.window.state.pressure.flood, ceiling, cycle: rhythm.found }
     }
 
     /// What the filter expects of a value at `time`, or of the next one if that is NaN.
@@ -143,7 +143,7 @@ impl Monitor {
 
     /// The value beyond which the next one is an alarm.
     pub fn level(&self, time: f64) -> f64 {
-        let level = if self.window.law.is_ok() { self.window.level } else { f64::NAN };
+        let level = if self.window.law.is_ok() { self.window.level() } else { f64::NAN };
         self.settings.tail.orient(self.forecast(time).map_or(level, |at| at.value(level)))
     }
 
@@ -151,10 +151,13 @@ impl Monitor {
     pub fn scores(&self, values: &[f64], context: Context) -> Result<Vec<f64>> {
         let (forecast, tail) = (self.forecast(f64::NAN), self.settings.tail);
         let residual = |x: f64| forecast.map_or(x, |at| tail.orient(at.residual(tail.orient(x))));
-        match &self.window.law {
-            Ok(law) => law.each(|law, x| law.probability(residual(x)), values, context),
-            Err(_) => Ok(vec![f64::NAN; values.len()]),
-        }
+        let scorer = self.window.scorer();
+        context.filled(values.len(), |start, piece| {
+            piece
+                .iter_mut()
+                .zip(&values[start..])
+                .for_each(|(to, &x)| *to = scorer.score(residual(x)));
+        })
     }
 
     /// Scores and keeps a value, unless it is infinite or could lead to a fit or a notice.

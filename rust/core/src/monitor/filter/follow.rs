@@ -79,6 +79,8 @@ impl Centres {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Spreads {
     long_run: f64,
+    /// The errors since the first that was not zero.
+    count: f64,
     /// The largest error that the long run has learnt lately.
     largest: f64,
     recent: [f64; 3],
@@ -101,7 +103,9 @@ impl Spreads {
         self.of(self.best)
     }
 
-    pub fn learn(&mut self, settings: &Settings, error: f64, count: f64, slow: f64) {
+    pub fn learn(&mut self, settings: &Settings, error: f64) {
+        self.count += f64::from(self.count > 0.0 || error > 0.0);
+        let count = self.count.max(1.0);
         let (used, is_new) = (self.forecast(), count <= super::FIRST || self.long_run == 0.0);
         let clipped = if is_new { error } else { error.min(CLIP * used) };
         self.best = SPREAD_WEIGHTS.len();
@@ -122,7 +126,7 @@ impl Spreads {
         // Spikes that recur are part of the spread, so each lets in one several times its size.
         let taught = clipped.max(error.min(4.0 * self.largest));
         self.largest = taught.max(self.largest * (1.0 - 1.0 / JUDGED));
-        let slow = if settings.follow { slow.max(1.0 / JUDGED) } else { slow };
+        let slow = count.min(if settings.follow { JUDGED } else { settings.window as f64 }).recip();
         self.long_run = (self.long_run + slow * (taught - self.long_run)).max(0.0);
     }
 }

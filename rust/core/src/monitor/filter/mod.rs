@@ -157,7 +157,7 @@ impl Filter {
             rest -= said.0;
         }
         self.centres.learn(settings, x, season.offset, self.count, error, reach);
-        self.spreads.learn(settings, error.abs() / season.factor, self.count, slow);
+        self.spreads.learn(settings, error.abs() / season.factor);
         self.deviation +=
             slow * ((x - self.mean).abs().min(reach + 10.0 * self.deviation) - self.deviation);
         self.mean += slow * (x - self.mean);

@@ -50,15 +50,10 @@ impl Block {
         self.accepted
     }
 
-    /// Its alarms, whatever became of them.
-    pub fn raised(&self) -> usize {
-        self.alarms.count()
-    }
-
     /// An empty block. While the fit is still catching up with a change, it accepts its alarms.
     pub fn successor(&self, p: f64) -> Self {
         let expected = p * real(self.size());
-        let is_behind = real(self.raised()) > 2.0 * expected + 2.0;
+        let is_behind = real(self.alarms.count()) > 2.0 * expected + 2.0;
         Self { accepted: self.accepted && is_behind, ..Self::default() }
     }
 

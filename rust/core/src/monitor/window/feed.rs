@@ -1,10 +1,8 @@
 //! How values reach a window: one at a time, or as an array that the threads share.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
-use super::Window;
-use crate::law::Law;
+use super::{Scorer, Window};
 use crate::memory::zeros;
 use crate::order::{Tail, descending};
 use crate::{Context, Result};
@@ -17,17 +15,18 @@ impl Window {
     /// Scores and keeps a value, which must not be the one that leads to a fit.
     pub fn step(&mut self, value: f64) -> f64 {
         self.keep(&[value]);
-        self.law.as_ref().map_or(f64::NAN, |law| law.probability(value))
+        let lift = self.settings.tail.orient(self.state.pressure.lift);
+        self.law.as_ref().map_or(f64::NAN, |law| law.probability(value - lift))
     }
 
     /// Keeps values up to the alarm that fills the quota, and says how many that was.
     fn keep(&mut self, values: &[f64]) -> usize {
-        let tail = self.settings.tail;
+        let (tail, level) = (self.settings.tail, self.level());
         for (at, x) in values.iter().map(|&x| tail.orient(x)).enumerate().filter(|x| !x.1.is_nan())
         {
             self.state.waiting.push(x);
             self.state.seen += 1;
-            self.quota -= usize::from(x > self.level);
+            self.quota -= usize::from(x > level);
             if self.quota == 0 {
                 return at + 1;
             }
@@ -51,12 +50,7 @@ impl Window {
                 (law, piece, unscored.split_off_mut(..piece.len()).unwrap_or_default())
             });
             context.map(jobs.collect::<Vec<_>>(), |(law, piece, scores)| {
-                match law.as_deref() {
-                    Some(law) => {
-                        scores.iter_mut().zip(piece).for_each(|(to, &x)| *to = law.probability(x));
-                    }
-                    None => scores.fill(f64::NAN),
-                }
+                scores.iter_mut().zip(piece).for_each(|(to, &x)| *to = law.score(x));
                 Ok(())
             })?;
         }
@@ -68,8 +62,8 @@ impl Window {
         let (mut pieces, mut ahead) = (Vec::new(), VecDeque::<Vec<f64>>::new());
         while pieces.len() < AHEAD && !values.is_empty() {
             context.check()?;
-            let (step, tail, law) = (self.until_due(), self.settings.tail, self.law.clone().ok());
-            let level = if law.is_some() { self.level } else { f64::NAN };
+            let (step, tail, law) = (self.until_due(), self.settings.tail, self.scorer());
+            let level = if self.law.is_ok() { self.level() } else { f64::NAN };
             let is_whole = step == self.cuts().full && self.state.waiting.is_empty();
             if pieces.is_empty() && is_whole {
                 let whole = values.chunks_exact(step).take(AHEAD);
@@ -80,7 +74,7 @@ impl Window {
                 break;
             }
             let is_calm =
-                |sorted: &Vec<f64>| sorted.get(self.quota - 1).is_none_or(|&x| x <= self.level);
+                |sorted: &Vec<f64>| sorted.get(self.quota - 1).is_none_or(|&x| x <= self.level());
             let length = match ahead.pop_front().filter(|sorted| is_whole && is_calm(sorted)) {
                 Some(sorted) => self.turn(&sorted, context).map(|()| step)?,
                 None => {
@@ -103,4 +97,4 @@ fn has_missing(values: &[f64]) -> bool {
     values.iter().fold(false, |any, x| any | x.is_nan())
 }
 
-type Piece<'a> = (Option<Arc<Law>>, f64, &'a [f64]);
+type Piece<'a> = (Scorer, f64, &'a [f64]);

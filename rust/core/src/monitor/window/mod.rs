@@ -8,6 +8,7 @@ mod block;
 mod change;
 mod cuts;
 mod feed;
+mod pressure;
 mod tied;
 mod withheld;
 
@@ -28,6 +29,7 @@ use crate::sample::Sample;
 use crate::{Context, Error, Result};
 use block::Block;
 use cuts::{BLOCKS, Cuts};
+use pressure::Pressure;
 
 /// Between two fits the values held grow by a quarter, within these bounds.
 const WAITING: [usize; 2] = [25, 8192];
@@ -45,9 +47,8 @@ pub struct State {
     pub seen: usize,
     /// The latest few.
     pub changes: Vec<Change>,
-    /// When alarms were last found to run far above the promise, and by what factor.
     #[serde(default)]
-    pub flood: Option<(usize, f64)>,
+    pub pressure: Pressure,
     /// Oldest first.
     blocks: Vec<Arc<Block>>,
     /// So many of the newest blocks came after the last fit.
@@ -65,11 +66,24 @@ pub struct Window {
     pub law: Result<Arc<Law>>,
     /// Whether the law is the method's, and not that of tied values.
     pub is_fitted: bool,
-    /// Oriented. Values beyond it are alarms.
-    pub level: f64,
+    /// The law's own, oriented, before any lift.
+    level: f64,
     /// The waiting values join a block at this value of `seen`, or with so many more alarms.
     due: usize,
     quota: usize,
+}
+
+/// A law, if there is one, and its lift in the user's sign.
+pub struct Scorer {
+    law: Option<Arc<Law>>,
+    lift: f64,
+}
+
+impl Scorer {
+    #[inline(always)]
+    pub fn score(&self, value: f64) -> f64 {
+        self.law.as_ref().map_or(f64::NAN, |law| law.probability(value - self.lift))
+    }
 }
 
 impl Window {
@@ -85,13 +99,13 @@ impl Window {
         window.schedule();
         // Format 1 had larger blocks, for which more values could wait.
         window.due = window.due.max(window.state.seen + 1);
-        let raised = window.state.waiting.iter().filter(|&&x| x > window.level).count();
+        let raised = window.state.waiting.iter().filter(|&&x| x > window.level()).count();
         window.quota = window.quota.saturating_sub(raised).max(1);
         Ok(Some(window))
     }
 
     fn is_sound(&self) -> bool {
-        let (State { seen, changes, blocks, unfitted, waiting, flood }, full) =
+        let (State { seen, changes, blocks, unfitted, waiting, pressure }, full) =
             (&self.state, self.cuts().full);
         let older = &blocks[..blocks.len().saturating_sub(1)];
         *unfitted <= SERVES.min(older.len())
@@ -105,7 +119,7 @@ impl Window {
             && older.iter().all(|block| block.size() + 1 >= Cuts::after(0, full * BLOCKS).next(0))
             && changes.len() <= CHANGES_KEPT
             && changes.iter().all(|change| change.at < change.found_at && change.found_at <= *seen)
-            && flood.is_none_or(|flood| flood.0 <= *seen)
+            && pressure.is_sound(*seen)
     }
 
     fn absorbed(&self) -> usize {
@@ -124,6 +138,17 @@ impl Window {
         &self.state.blocks[..self.state.blocks.len() - self.state.unfitted]
     }
 
+    /// Oriented. Values beyond it are alarms.
+    pub fn level(&self) -> f64 {
+        self.level + self.state.pressure.lift
+    }
+
+    /// What scores the next value.
+    pub fn scorer(&self) -> Scorer {
+        let lift = self.settings.tail.orient(self.state.pressure.lift);
+        Scorer { law: self.law.clone().ok(), lift }
+    }
+
     /// How many more values the present law will score, at least.
     pub fn until_refit(&self) -> usize {
         self.until_due().min(self.quota)
@@ -138,12 +163,13 @@ impl Window {
         let (from, cuts) = (self.absorbed(), self.cuts());
         (self.state.seen, self.state.waiting) = (from + sorted.len(), Vec::new());
         let had_law = self.state.unfitted > 0 || cuts.holds(from);
+        self.feel_pressure(sorted, cuts.holds(from));
         self.absorb(sorted, cuts.holds(from));
         let is_cut = self.state.seen >= cuts.next(from);
         let accepts = withheld::accept_if_due(&mut self.state.blocks, &self.settings, from);
         let has_changed = is_cut && self.follow_change(cuts);
         if is_cut {
-            self.look_for_flood();
+            self.state.pressure.look_for_flood(self.state.seen, self.settings.p);
         }
         if accepts || has_changed || !had_law || !self.still_serves(is_cut) {
             self.state.unfitted = 0;
@@ -192,12 +218,13 @@ impl Window {
         true
     }
 
-    fn look_for_flood(&mut self) {
-        let (seen, held) = (self.state.seen, self.held());
-        if self.state.flood.is_none_or(|(at, _)| at + held <= seen) {
-            let flood = withheld::flood(&self.state.blocks, self.settings.p);
-            self.state.flood = flood.map(|factor| (seen, factor)).or(self.state.flood);
-        }
+    fn feel_pressure(&mut self, sorted: &[f64], opens: bool) {
+        let alarms = sorted.partition_point(|&x| x > self.level());
+        let by_chance = withheld::by_chance(self.settings.p * real(sorted.len()));
+        let needed = sorted.get(by_chance - 1).map_or(0.0, |x| (x - self.level).max(0.0));
+        let was_accepted = self.state.blocks.last().is_some_and(|block| block.is_accepted());
+        self.state.pressure.count(sorted.len(), alarms, opens);
+        self.state.pressure.adjust(needed, was_accepted);
     }
 
     /// Whether the law may go on scoring, though blocks have come since it was fitted.

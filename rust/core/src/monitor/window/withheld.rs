@@ -10,9 +10,8 @@ use crate::order::Digest;
 
 /// So many separate incidents are kept from the fit. One more is a habit of the stream.
 const FORGIVEN: usize = 2;
-/// Alarms are a flood at this many times the promise and so many more, the worst blocks aside.
-const FLOOD: [f64; 2] = [5.0, 20.0];
-const WORST_BLOCKS: usize = 4;
+/// Beyond those, so many more alarms than promised can be withheld.
+const RECURRING: f64 = 5.0;
 
 pub fn admitted(blocks: &[Arc<Block>], p: f64) -> Vec<Digest> {
     let near = near_incidents(blocks, p);
@@ -35,13 +34,17 @@ fn withheld(blocks: &[Arc<Block>], p: f64) -> Vec<usize> {
 /// Accepts every alarm if too many are withheld, or too often, and says whether it did.
 pub fn accept_if_due(blocks: &mut [Arc<Block>], settings: &Settings, seen: usize) -> bool {
     let counts = withheld(blocks, settings.p);
+    let near = near_incidents(blocks, settings.p);
+    let of_incidents: Vec<usize> =
+        counts.iter().zip(near).map(|(&count, near)| count * usize::from(near)).collect();
     let mut incidents: Vec<usize> =
-        counts.split(|&count| count == 0).map(|run| run.iter().sum()).collect();
+        of_incidents.split(|&count| count == 0).map(|run| run.iter().sum()).collect();
     incidents.sort_unstable_by(|a, b| b.cmp(a));
-    let recurring: usize = incidents.iter().skip(FORGIVEN).sum();
+    let total: usize = counts.iter().sum();
+    let recurring = total - incidents.iter().take(FORGIVEN).sum::<usize>();
     let held: usize = blocks.iter().map(|block| block.size()).sum();
-    let is_due = counts.iter().sum::<usize>() >= settings.patience(seen)
-        || real(recurring) > 8.0 + settings.p * real(held);
+    let is_due =
+        total >= settings.patience(seen) || real(recurring) > RECURRING + settings.p * real(held);
     if is_due {
         let unaccepted = blocks.iter_mut().filter(|block| !block.is_accepted());
         unaccepted.for_each(|block| Arc::make_mut(block).accept());
@@ -51,7 +54,7 @@ pub fn accept_if_due(blocks: &mut [Arc<Block>], settings: &Settings, seen: usize
 
 /// After how many more alarms the waiting values are taken in early, if `expected` are by chance.
 pub fn quota(blocks: &[Arc<Block>], settings: &Settings, seen: usize, expected: f64) -> usize {
-    let by_chance = (2.0 * expected + 3.0 * expected.sqrt()) as usize + 2;
+    let by_chance = by_chance(expected);
     if blocks.last().is_some_and(|block| block.is_accepted()) {
         return by_chance;
     }
@@ -59,11 +62,7 @@ pub fn quota(blocks: &[Arc<Block>], settings: &Settings, seen: usize, expected: 
     settings.patience(seen).saturating_sub(withheld) + by_chance
 }
 
-/// The alarms over those promised, if they are far too many even without the worst incident.
-pub fn flood(blocks: &[Arc<Block>], p: f64) -> Option<f64> {
-    let mut counts: Vec<usize> = blocks.iter().map(|block| block.raised()).collect();
-    let promised = p * real(blocks.iter().map(|block| block.size()).sum());
-    counts.sort_unstable_by(|a, b| b.cmp(a));
-    let lasting = real(counts.iter().skip(WORST_BLOCKS).sum());
-    (lasting > FLOOD[0] * promised + FLOOD[1]).then(|| real(counts.iter().sum()) / promised)
+/// A count of alarms that chance seldom reaches.
+pub fn by_chance(expected: f64) -> usize {
+    (2.0 * expected + 3.0 * expected.sqrt()) as usize + 2
 }
