@@ -14,6 +14,8 @@ pub const SHARES: [f64; 3] = [0.5, 0.1, 0.02];
 const INCIDENT: [f64; 2] = [8.0, 4.0];
 /// No alarm counts as rarer than this over the number of values held.
 const RAREST: f64 = 0.1;
+/// But one this near the level does, as a share of the level's distance from the top tenth.
+const NEAR: f64 = 0.25;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Block {
@@ -77,7 +79,9 @@ impl Block {
     /// Notes how far out a law, fitted to `held` values, expects an alarm at `p`.
     pub fn expect(&mut self, law: &Law, p: f64, held: usize) {
         let value = |p: f64| law.tail.orient(law.quantile(p)).clamp(f64::MIN, f64::MAX);
-        self.ceiling = value((RAREST / real(held)).min(0.5));
+        // A law that ends too soon would otherwise never see beyond its own end.
+        let near = value(p) + NEAR * (value(p) - value(0.1));
+        self.ceiling = value((RAREST / real(held)).min(0.5)).max(near).min(f64::MAX);
         self.stand_in = value(0.5 * p).min(self.ceiling);
     }
 

@@ -33,8 +33,8 @@ use pressure::Pressure;
 
 /// Between two fits the values held grow by a quarter, within these bounds.
 const WAITING: [usize; 2] = [25, 8192];
-/// A law serves for up to this many blocks that agree with it, if the window is full or it was
-/// fitted to so many values.
+/// A law serves for up to this many blocks that agree with it, if the window is full, or
+/// the blocks are still small and it was fitted to so many values.
 const SERVES: usize = 5;
 const SETTLED: usize = 10_000;
 /// Of a filter's residuals it keeps those of the later half of the history, and at least so many.
@@ -232,7 +232,8 @@ impl Window {
         let (fitted, Ok(law)) = (self.fitted(), &self.law) else { return false };
         let fresh = &self.state.blocks[fitted.len()..];
         let size = |blocks: &[Arc<Block>]| blocks.iter().map(|block| block.size()).sum::<usize>();
-        let is_settled = size(fitted) >= SETTLED.min(BLOCKS * self.cuts().full);
+        let cuts = self.cuts();
+        let is_settled = size(fitted) >= if cuts.are_full() { BLOCKS * cuts.full } else { SETTLED };
         let is_recent = fresh.len() < SERVES && 4 * size(fresh) <= size(fitted);
         is_settled
             && !fresh.iter().any(|block| block.is_accepted())
@@ -297,8 +298,9 @@ impl Window {
         let digest = self.digest();
         let sample = Sample::new(Arc::new(digest.ordered(tail)), None, Ties::Auto);
         let fitted = match method.model().estimate(&sample, &mut Notes::default(), context) {
-            Ok(estimate) if tied::is_piled(&digest, estimate.censored, p) => None,
-            Ok(estimate) => law_of(&sample, &estimate).ok(),
+            Ok(estimate) => law_of(&sample, &estimate)
+                .ok()
+                .filter(|law| !tied::is_needed(&digest, law, estimate.censored, p)),
             Err(Error::Data(_) | Error::Undecided(_)) => None,
             Err(error) => return Err(error),
         };

@@ -3,6 +3,7 @@
 //! A value scores the share of the window at or beyond it, so none that is common can alarm. One
 //! beyond them all is rarer than one in the window.
 
+use super::withheld::by_chance;
 use crate::Result;
 use crate::law::{Body, Family, Gpd, Law, Point};
 use crate::numeric::real;
@@ -13,9 +14,12 @@ const SHAPE: f64 = 0.1;
 /// A scale is at least this share of the top value.
 const FINEST: f64 = 1e-6;
 
-/// Whether a share of at least `p` is tied at the very top, or `censored` there.
-pub fn is_piled(digest: &Digest, censored: usize, p: f64) -> bool {
-    censored > 0 && real(censored) >= p * real(digest.count())
+/// Whether a method's law will not do. It takes values that are `censored` at a cap to lie beyond
+/// it, and it spreads equal ones, which can put a common value beyond its level.
+pub fn is_needed(digest: &Digest, law: &Law, censored: usize, p: f64) -> bool {
+    let (level, expected) = (law.tail.orient(law.quantile(p)), p * real(digest.count()));
+    (censored > 0 && real(censored) >= expected)
+        || digest.count_where(|x| x > level) > by_chance(expected)
 }
 
 pub fn law(digest: &Digest, tail: Tail) -> Result<Law> {
