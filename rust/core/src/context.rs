@@ -89,6 +89,16 @@ impl Context<'_> {
         results.into_iter().flatten().collect()
     }
 
+    /// Runs two jobs side by side, under the same rule.
+    pub fn join(
+        self,
+        first: impl FnOnce() -> Result<()> + Send,
+        second: impl FnOnce() -> Result<()> + Send,
+    ) -> Result<()> {
+        let jobs: [Box<dyn FnOnce() -> Result<()> + Send>; 2] = [Box::new(first), Box::new(second)];
+        self.map(jobs, |job| job()).map(drop)
+    }
+
     /// Calls `step` on up to `tasks` threads, each until it returns false.
     fn share(self, tasks: usize, step: &(dyn Fn() -> bool + Sync)) {
         let work = || while step() {};

@@ -16,6 +16,12 @@ const STRAYS: f64 = 0.1;
 const FORGOTTEN: [f64; 2] = [500.0, 5.0];
 /// Whole numbers below this are counts, which have a largest value so far and no ceiling.
 const COUNTS: f64 = 20.0;
+/// Values are summed at this scale, at which huge ones stay finite.
+const SMALL: f64 = 1.0 / (1u64 << 62) as f64;
+
+fn is_fraction(x: f64) -> bool {
+    x != x as i64 as f64
+}
 
 /// Its values are oriented, and its counts are those since the top was found.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -31,8 +37,9 @@ pub struct Ceiling {
     stays: f64,
     strays: f64,
     has_fractions: bool,
-    /// The values since the last one at the top.
+    /// The values since the last one at the top, and after how many the top is given up.
     away: f64,
+    wait: f64,
     /// The present run's length, the chance of so long a one, and its alarms.
     run: f64,
     chance: f64,
@@ -60,14 +67,31 @@ impl Ceiling {
         self.is_at_top(x) && self.run == 0.0 && self.arrivals + 1.0 >= ARRIVALS && self.is_untold()
     }
 
+    /// Takes the first values that lie well below the top and raise no alarm, and counts them. It
+    /// is a quick way to what [`Self::step`] would do.
+    pub fn pass(&mut self, settings: &Settings, values: &[f64], scores: &[f64]) -> usize {
+        let room = if self.run > 0.0 { 0 } else { (self.wait - self.away) as usize };
+        let (tail, edge, mut sum, mut count) = (settings.tail, self.top - self.jitter, self.sum, 0);
+        for (x, &score) in values.iter().map(|&x| tail.orient(x)).zip(scores).take(room) {
+            if x.is_nan()
+                || x >= edge
+                || score < settings.p
+                || !self.has_fractions && is_fraction(x)
+            {
+                break;
+            }
+            (sum, count) = (sum + SMALL * x, count + 1);
+        }
+        (self.sum, self.values, self.away) =
+            (sum, self.values + real(count), self.away + real(count));
+        count
+    }
+
     /// Takes the value after `seen` others, and lowers its score if it prolongs a run.
-    #[inline]
     pub fn step(&mut self, settings: &Settings, seen: usize, x: f64, score: &mut f64) {
-        self.has_fractions |= !self.has_fractions && x.fract() != 0.0;
-        // Half of each, so that huge values stay finite.
-        self.sum = (self.sum + 0.5 * x).clamp(f64::MIN, f64::MAX);
-        self.values += 1.0;
-        if x < self.top - self.jitter && self.run == 0.0 && self.away < FORGOTTEN[0] && seen > 0 {
+        self.has_fractions |= is_fraction(x);
+        (self.sum, self.values) = (self.sum + SMALL * x, self.values + 1.0);
+        if x < self.top - self.jitter && self.run == 0.0 && self.away + 1.0 <= self.wait {
             self.away += 1.0;
         } else if self.is_at_top(x) && self.arrivals > 0.0 {
             self.reach(settings, seen, x, score);
@@ -81,16 +105,16 @@ impl Ceiling {
         self.stays += (self.run - 1.0).min(2.0 * (self.run - self.alarms)).max(0.0);
         (self.run, self.alarms, self.away) = (0.0, 0.0, self.away + 1.0);
         self.strays += f64::from(x > self.top);
-        let wait = (0.25 * real(seen)).min(FORGOTTEN[1] / settings.p).max(FORGOTTEN[0]);
+        self.wait = (0.25 * real(seen)).min(FORGOTTEN[1] / settings.p).max(FORGOTTEN[0]).floor();
         let is_passed = self.arrivals < ARRIVALS || self.strays > STRAYS * self.arrivals;
-        if (x > self.top && is_passed) || self.away > wait || self.arrivals == 0.0 {
-            let half_mean = self.sum / self.values;
+        if (x > self.top && is_passed) || self.away > self.wait || self.arrivals == 0.0 {
+            let mean = self.sum / self.values;
             *self = Self {
                 told: self.told,
                 has_fractions: self.has_fractions,
                 top: x,
-                jitter: 2.0 * JITTER * (0.5 * x - half_mean).max(0.0),
-                sum: half_mean,
+                jitter: (SMALL * x - mean).max(0.0) * (JITTER / SMALL),
+                sum: mean,
                 values: 1.0,
                 arrivals: 1.0,
                 run: 1.0,

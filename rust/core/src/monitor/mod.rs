@@ -14,17 +14,17 @@ mod window;
 pub use filter::Cycle;
 pub use incidents::Incident;
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::memory::room;
 use crate::model::Method;
 use crate::numeric::real;
 use crate::order::Tail;
 use crate::{Context, Error, Result};
 use ceiling::Ceiling;
-use filter::{Filter, Forecast};
+use filter::{Filter, Filtered, Forecast};
 use incidents::Incidents;
 use rhythm::Rhythm;
 use window::Window;
@@ -33,6 +33,7 @@ use window::Window;
 /// and in a full window.
 const LEAST_PATIENCE: f64 = 16.0;
 const PATIENCE: [f64; 2] = [0.008, 0.15];
+const STRETCH: usize = 20_000;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -189,23 +190,41 @@ impl Monitor {
                 "the value at position {at} is infinite; mark it as missing (NaN). The monitor has taken none of these values"
             )));
         }
-        let (mut next, settings) = (self.clone(), &*self.settings);
-        let (mut residuals, mut forecasts) = (Cow::Borrowed(values), Vec::new());
-        if let Some(filter) = &mut next.beside.filter {
-            let mut found = crate::memory::zeros(values.len())?;
-            context.walk(0..values.len(), |at| {
-                let time = times.get(at).copied().unwrap_or(f64::NAN);
-                let forecast;
-                (found[at], forecast) = filter.step(settings, values[at], time);
-                forecasts.extend((at < levels.len()).then_some(forecast));
-            })?;
-            residuals = Cow::Owned(found);
+        let mut next = self.clone();
+        let Some(mut filter) = next.beside.filter.take() else {
+            let mut scores = next.window.take(values, levels, context)?;
+            next.beside.follow(&self.settings, self.window.state.seen, values, &mut scores);
+            levels.iter_mut().for_each(|level| *level = self.settings.tail.orient(*level));
+            return Ok((scores, next));
+        };
+        // One thread filters a stretch while another scores the stretch before it.
+        let (settings, is_traced) = (&*self.settings, !levels.is_empty());
+        let (mut scores, mut ready) = (room(values.len())?, Filtered::default());
+        for start in (0..values.len() + STRETCH).step_by(STRETCH) {
+            let [from, start, end] =
+                [scores.len(), start, start + STRETCH].map(|at| at.min(values.len()));
+            let (mut coming, own) =
+                (Filtered::default(), levels.get_mut(from..start).unwrap_or_default());
+            context.join(
+                || {
+                    let times = times.get(start..end).unwrap_or_default();
+                    coming = filter.run(settings, &values[start..end], times, is_traced);
+                    Ok(())
+                },
+                || {
+                    let seen = next.window.state.seen;
+                    let mut found = next.window.take(&ready.residuals, own, context.serial())?;
+                    next.beside.follow(settings, seen, &values[from..start], &mut found);
+                    for (level, forecast) in own.iter_mut().zip(&ready.forecasts) {
+                        *level = settings.tail.orient(forecast.value(*level));
+                    }
+                    scores.append(&mut found);
+                    Ok(())
+                },
+            )?;
+            ready = coming;
         }
-        let mut scores = next.window.take(&residuals, levels, context)?;
-        for (at, level) in levels.iter_mut().enumerate() {
-            *level = settings.tail.orient(forecasts.get(at).map_or(*level, |x| x.value(*level)));
-        }
-        next.beside.follow(settings, self.window.state.seen, values, &mut scores);
+        next.beside.filter = Some(filter);
         Ok((scores, next))
     }
 }
@@ -214,16 +233,24 @@ impl Beside {
     /// Goes over values that come after `seen` others, and lowers the scores of a run at a ceiling.
     fn follow(&mut self, settings: &Settings, mut seen: usize, values: &[f64], scores: &mut [f64]) {
         let listens = !settings.is_filtered();
-        for (&value, score) in values.iter().zip(scores).filter(|pair| !pair.0.is_nan()) {
-            let x = settings.tail.orient(value);
-            self.ceiling.step(settings, seen, x, score);
-            if listens {
-                self.rhythm.step(seen, x, settings.window);
+        let mut at = 0;
+        while at < values.len() {
+            let room = if listens { self.rhythm.until_next(seen) } else { usize::MAX };
+            let end = values.len().min(at.saturating_add(room));
+            let calm = self.ceiling.pass(settings, &values[at..end], &scores[at..end]);
+            (at, seen) = (at + calm, seen + calm);
+            if let Some(&value) = values.get(at).filter(|value| !value.is_nan()) {
+                let (x, score) = (settings.tail.orient(value), &mut scores[at]);
+                self.ceiling.step(settings, seen, x, score);
+                if listens {
+                    self.rhythm.step(seen, x, settings.window);
+                }
+                if *score < settings.p {
+                    self.incidents.raise(seen, value, *score, settings.tail);
+                }
+                seen += 1;
             }
-            if *score < settings.p {
-                self.incidents.raise(seen, value, *score, settings.tail);
-            }
-            seen += 1;
+            at += 1;
         }
     }
 }

@@ -34,7 +34,11 @@ impl Rhythm {
         seen >= self.next && (self.kept.len() + 1).is_multiple_of(LOOKS)
     }
 
-    #[inline]
+    /// How many values it will pass over, after `seen` others.
+    pub fn until_next(&self, seen: usize) -> usize {
+        self.next.saturating_sub(seen)
+    }
+
     pub fn step(&mut self, seen: usize, x: f64, window: usize) {
         if seen >= self.next {
             self.keep(seen, x, window);

@@ -126,7 +126,7 @@ impl<'a> Usable<'a> {
         let Ladder { valid, size, ref ranks, ref values, .. } = posterior.ladder;
         let k = ranks[posterior.end] - 1;
         let start = Point { value: values[posterior.end], chance: real(k) / real(valid) };
-        let is_mode = size < self.size || k < size / SHOULDER_SHARE;
+        let is_mode = size < self.size || k < self.kept() / SHOULDER_SHARE;
         let family = Family::Curve(curve(&posterior, start, is_mode && self.censored == 0)?);
         Ok(Fitted { posterior, family, k, top: (size < self.size).then_some(size) })
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{greater, lesser};
 use crate::numeric::real;
 
 const HOUR: f64 = 3.6e9;
@@ -25,12 +26,19 @@ pub enum Cycle {
     Counted(f64),
 }
 
-/// A value's slot, counted on through all cycles, and where in it the value lies, from −½ to ½.
-#[derive(Debug, Clone, Copy)]
-pub struct Place {
-    visit: f64,
-    slot: usize,
-    within: f64,
+/// What a cycle says of a value.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Season {
+    pub offset: f64,
+    pub factor: f64,
+}
+
+impl Season {
+    pub const NONE: Self = Self { offset: 0.0, factor: 1.0 };
+
+    pub fn and(self, other: Self) -> Self {
+        Self { offset: self.offset + other.offset, factor: self.factor * other.factor }
+    }
 }
 
 impl Cycle {
@@ -43,17 +51,15 @@ impl Cycle {
         }
     }
 
-    #[inline]
-    pub fn place(self, row: f64, time: f64) -> Place {
-        let (slots, (at, length)) = match self {
-            Self::Lasting(span) => (self.slots(), (time, span)),
-            Self::Counted(rows) => (self.slots(), (row, rows)),
+    /// In slots, counted on through all cycles.
+    #[inline(always)]
+    pub fn position(self, row: f64, time: f64) -> f64 {
+        let (at, length) = match self {
+            Self::Lasting(span) => (time, span),
+            Self::Counted(rows) => (row, rows),
         };
         // A value on the hour belongs to the slot that begins then, also if it is a little early.
-        let position = at * real(slots) / length + 0.02;
-        let whole = position as i64 - i64::from(position < 0.0);
-        let slot = whole.rem_euclid(slots as i64) as usize;
-        Place { visit: whole as f64, slot, within: position - whole as f64 - 0.5 }
+        at * real(self.slots()) / length + 0.02
     }
 }
 
@@ -66,40 +72,96 @@ struct Slot {
     sums: Sums,
     factor: f64,
     visits: f64,
+    /// The position at which its latest visit began.
     last: f64,
+}
+
+/// A stay in one slot, whose values count only once it is over.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+struct Visit {
+    start: f64,
+    sums: Sums,
+    /// What the slot says: the offset at its middle, its slope, and its factor.
+    said: [f64; 3],
+    is_settled: bool,
+    /// Where in the slot the present value lies, from −½ to ½.
+    within: f64,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Seasons {
     slots: Vec<Slot>,
-    /// The present visit, whose values count only once it is over.
-    present: Slot,
+    visit: Option<Visit>,
     /// The offset of a slot that has no values yet.
-    pub unknown: f64,
+    unknown: f64,
     /// The mean cube of the positive residuals in all slots, and of how many it is.
     usual: [f64; 2],
+}
+
+impl Visit {
+    #[inline(always)]
+    fn season(&self) -> Season {
+        Season { offset: self.said[0] + self.said[1] * self.within, factor: self.said[2] }
+    }
 }
 
 impl Seasons {
     pub fn new(cycle: &Cycle) -> Self {
         let slots = vec![Slot::default(); cycle.slots()];
-        Self { slots, present: Slot::default(), unknown: 0.0, usual: [0.0; 2] }
+        Self { slots, visit: None, unknown: 0.0, usual: [0.0; 2] }
     }
 
     pub fn is_shaped_as(&self, other: &Self) -> bool {
         self.slots.len() == other.slots.len()
     }
 
-    /// The offset and the factor.
-    #[inline]
-    pub fn at(&self, place: Place) -> (f64, f64) {
-        let [count, u, uu, y, uy, _] = self.slots[place.slot].sums;
-        if count <= 0.0 {
-            return (self.unknown, 3.0_f64.sqrt());
+    pub fn begin_at(&mut self, x: f64) {
+        (self.unknown, self.visit) = (x, None);
+    }
+
+    fn index(&self, start: f64) -> usize {
+        (start as i64).rem_euclid(self.slots.len() as i64) as usize
+    }
+
+    /// Goes to the place of the next value. The first cycle has to `carry` the stream's level.
+    #[inline(always)]
+    pub fn move_to(&mut self, position: f64, carry: bool) -> Season {
+        let visit = match &mut self.visit {
+            Some(visit) if (0.0..1.0).contains(&(position - visit.start)) => visit,
+            _ => self.begin(position.floor(), carry),
+        };
+        visit.within = position - visit.start - 0.5;
+        visit.season()
+    }
+
+    #[inline(never)]
+    fn begin(&mut self, start: f64, carry: bool) -> &mut Visit {
+        if let Some(visit) = self.visit.filter(|visit| visit.sums[0] > 0.0) {
+            self.close(visit, carry);
         }
-        let (middle, mean) = (u / count, y / count);
-        let slope = (uy - middle * y) / ((uu - middle * u).max(0.0) + ORDINARY[1] / 12.0);
-        (mean + slope * (place.within - middle), self.slots[place.slot].factor)
+        let Slot { sums: [count, u, uu, y, uy, _], factor, visits, .. } =
+            self.slots[self.index(start)];
+        let mut said = [self.unknown, 0.0, doubt(1.0)];
+        if count > 0.0 {
+            let middle = u / count;
+            let slope = (uy - middle * y) / ((uu - middle * u).max(0.0) + ORDINARY[1] / 12.0);
+            said = [y / count - slope * middle, slope, factor];
+        }
+        self.visit.insert(Visit { start, said, is_settled: visits >= SETTLED, ..Visit::default() })
+    }
+
+    /// Takes a value `y` at the present place, with its residual, and gives what the cycle leaves of
+    /// it. It counts as no farther than `reach` from a settled offset.
+    #[inline(always)]
+    pub fn learn(&mut self, y: f64, residual: f64, reach: f64) -> f64 {
+        let Some(visit) = &mut self.visit else { return y };
+        let (Season { offset, factor }, u) = (visit.season(), visit.within);
+        let kept =
+            if visit.is_settled { greater(lesser(y, offset + reach), offset - reach) } else { y };
+        let power = (lesser(greater(residual, 0.0), LARGEST) * factor).powi(3);
+        let terms = [1.0, u, u * u, kept, u * kept, power];
+        visit.sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        y - offset
     }
 
     /// From the slot's own residuals, and at half weight those of its two neighbours.
@@ -112,41 +174,11 @@ impl Seasons {
                 + 0.5 * beside.iter().map(|&x| self.slots[x].sums[sum]).sum::<f64>()
         });
         let own = if self.usual[0] > 0.0 { (powers / (count * self.usual[0])).cbrt() } else { 1.0 };
-        // An offset from a few visits is itself in doubt.
-        let doubt = (1.0 + 2.0 / self.slots[slot].visits.max(1.0)).sqrt();
-        doubt * (count * own + ORDINARY[0]) / (count + ORDINARY[0])
+        doubt(self.slots[slot].visits) * (count * own + ORDINARY[0]) / (count + ORDINARY[0])
     }
 
-    /// Takes a value `y`, with what [`Self::at`] `said` of it and its residual. It lies no farther
-    /// than `reach` from a settled offset. The first cycle has to `carry` the level of the stream.
-    pub fn learn(
-        &mut self,
-        place: Place,
-        said: (f64, f64),
-        y: f64,
-        residual: f64,
-        reach: f64,
-        carry: bool,
-    ) {
-        if place.visit != self.present.last {
-            self.close(carry);
-            self.present.last = place.visit;
-        }
-        let (offset, factor) = said;
-        let is_settled = self.slots[place.slot].visits >= SETTLED;
-        let y = if is_settled { y.min(offset + reach).max(offset - reach) } else { y };
-        let (u, power) = (place.within, (residual.clamp(0.0, LARGEST) * factor).powi(3));
-        let terms = [1.0, u, u * u, y, u * y, power];
-        self.present.sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-    }
-
-    fn close(&mut self, carry: bool) {
-        let (Slot { sums, last, .. }, slots) =
-            (std::mem::take(&mut self.present), self.slots.len());
-        if sums[0] <= 0.0 {
-            return;
-        }
-        let at = (last as i64).rem_euclid(slots as i64) as usize;
+    fn close(&mut self, Visit { start: last, sums, .. }: Visit, carry: bool) {
+        let (at, slots) = (self.index(last), self.slots.len());
         let slot = &mut self.slots[at];
         // A late value joins its slot, and is no new visit.
         let is_new = last > slot.last || slot.visits == 0.0;
@@ -162,4 +194,9 @@ impl Seasons {
             self.unknown = sums[3] / sums[0];
         }
     }
+}
+
+/// An offset from a few visits is itself in doubt, which widens the spread about it.
+fn doubt(visits: f64) -> f64 {
+    (1.0 + 2.0 / visits.max(1.0)).sqrt()
 }

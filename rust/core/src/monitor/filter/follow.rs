@@ -3,43 +3,55 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::CLIP;
+use super::{CLIP, FIRST, greater, lesser};
 use crate::monitor::Settings;
 use crate::numeric::Lowest;
 
 const CENTRE_WEIGHTS: [f64; 5] = [0.001, 0.02, 0.1, 0.35, 1.0];
+const CENTRES: usize = 2 * CENTRE_WEIGHTS.len();
 const SPREAD_WEIGHTS: [f64; 3] = [0.015, 0.05, 0.15];
 /// A recent spread is drawn toward the long-run one by this share.
 const LONG_RUN: f64 = 0.25;
-/// The forecasts are judged over about so many values.
+/// The forecasts are judged over about so many values, and the best is chosen after every so many.
 const JUDGED: f64 = 2000.0;
+const CHOSEN: u64 = 8;
 /// After so many outliers in a row on one side, the centre has jumped.
 const JUMP: i32 = 3;
 
-/// Of the values as they are, and of those less their cycles, which may foresee nothing.
+fn best_of(losses: &[f64]) -> usize {
+    Lowest::of_all(losses.iter().enumerate().map(|(at, &value)| Lowest { at, value })).at
+}
+
+/// First those of the values as they are, and then of the values less their cycles, which may
+/// foresee nothing.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Centres {
-    means: [[f64; 5]; 2],
-    losses: [[f64; 5]; 2],
-    best: (usize, usize),
+    means: [f64; CENTRES],
+    losses: [f64; CENTRES],
+    best: usize,
     /// The outliers in a row, negative if they are low.
     outliers: i32,
 }
 
 impl Centres {
     pub fn at(x: f64) -> Self {
-        Self { means: [[x; 5], [0.0; 5]], ..Self::default() }
+        Self {
+            means: std::array::from_fn(|at| if at < CENTRES / 2 { x } else { 0.0 }),
+            ..Self::default()
+        }
     }
 
     pub fn is_sound(&self) -> bool {
-        self.best.0 < 2 && self.best.1 < CENTRE_WEIGHTS.len() && self.outliers.unsigned_abs() < 3
+        self.best < CENTRES && self.outliers.unsigned_abs() < JUMP.unsigned_abs()
     }
 
+    #[inline(always)]
     pub fn forecast(&self, offset: f64) -> f64 {
-        self.means[self.best.0][self.best.1] + if self.best.0 == 1 { offset } else { 0.0 }
+        self.means[self.best] + if self.best < CENTRES / 2 { 0.0 } else { offset }
     }
 
     /// Takes a value that missed the forecast by `error`, of which `reach` is no outlier.
+    #[inline(always)]
     pub fn learn(
         &mut self,
         settings: &Settings,
@@ -53,25 +65,26 @@ impl Centres {
         self.outliers = if side == self.outliers.signum() { self.outliers + side } else { side };
         let has_jumped = self.outliers.abs() == JUMP;
         self.outliers *= i32::from(!has_jumped);
-        let kinds = if settings.cycles.is_empty() { 1 } else { 2 };
-        let weights =
-            if settings.follow { &CENTRE_WEIGHTS[..] } else { &[1.0 / settings.window as f64] };
-        let (young, judged, mut best) =
-            (count.recip(), count.min(JUDGED).recip(), Lowest::default());
-        for (kind, x) in [x, x - offset].into_iter().enumerate().take(kinds) {
-            for (at, &weight) in weights.iter().enumerate() {
-                let (mean, loss) = (&mut self.means[kind][at], &mut self.losses[kind][at]);
-                let own = x - *mean;
-                *loss += judged * (own.abs().min(error.abs().min(reach) + 3.0 * reach) - *loss);
-                // A forecast that is only worse than the best is not missing an outlier.
-                let unexpected = error - error.clamp(-reach, reach);
-                let taught = own - unexpected.clamp(own.min(0.0), own.max(0.0));
-                *mean +=
-                    if has_jumped && settings.follow { own } else { weight.max(young) * taught };
-                best.offer(5 * kind + at, *loss);
-            }
+        let (young, steady) = (count.recip(), settings.window as f64);
+        let least = match settings.follow {
+            true if has_jumped => 1.0,
+            true => young,
+            false => lesser(count, steady).recip(),
+        };
+        let ordinary = greater(lesser(error, reach), -reach);
+        let unexpected = if has_jumped && settings.follow { 0.0 } else { error - ordinary };
+        let (judged, worst) = (greater(young, JUDGED.recip()), ordinary.abs() + 3.0 * reach);
+        let follows = f64::from(settings.follow);
+        for at in 0..CENTRES {
+            let own = x - self.means[at] - if at < CENTRES / 2 { 0.0 } else { offset };
+            self.losses[at] += judged * (lesser(own.abs(), worst) - self.losses[at]);
+            // A forecast that is only worse than the best is not missing an outlier.
+            let taught = own - lesser(greater(unexpected, lesser(own, 0.0)), greater(own, 0.0));
+            self.means[at] += greater(follows * CENTRE_WEIGHTS[at % (CENTRES / 2)], least) * taught;
         }
-        self.best = (best.at / 5, best.at % 5);
+        if (count as u64).is_multiple_of(CHOSEN) {
+            self.best = best_of(&self.losses);
+        }
     }
 }
 
@@ -84,7 +97,7 @@ pub struct Spreads {
     /// The largest error that the long run has learnt lately.
     largest: f64,
     recent: [f64; 3],
-    /// That of the long run alone comes last.
+    /// That of the long run alone comes first.
     losses: [f64; 4],
     best: usize,
 }
@@ -94,39 +107,42 @@ impl Spreads {
         self.best < self.losses.len()
     }
 
+    #[inline(always)]
     fn of(&self, at: usize) -> f64 {
-        let recent = self.recent.get(at).unwrap_or(&self.long_run);
+        let recent = self.recent.get(at.wrapping_sub(1)).unwrap_or(&self.long_run);
         recent + LONG_RUN * (self.long_run - recent)
     }
 
+    #[inline(always)]
     pub fn forecast(&self) -> f64 {
         self.of(self.best)
     }
 
+    #[inline(always)]
     pub fn learn(&mut self, settings: &Settings, error: f64) {
         self.count += f64::from(self.count > 0.0 || error > 0.0);
-        let count = self.count.max(1.0);
-        let (used, is_new) = (self.forecast(), count <= super::FIRST || self.long_run == 0.0);
-        let clipped = if is_new { error } else { error.min(CLIP * used) };
-        self.best = SPREAD_WEIGHTS.len();
+        let (used, young) = (self.forecast(), greater(self.count, 1.0).recip());
+        let is_new = self.count <= FIRST || used < 1e-140;
+        let clipped = if is_new { error } else { lesser(error, CLIP * used) };
+        let slow =
+            greater(young, if settings.follow { JUDGED } else { settings.window as f64 }.recip());
         if settings.follow {
-            let (judged, mut best) = (count.min(JUDGED).recip(), Lowest::default());
-            for at in (0..self.losses.len()).rev() {
-                // Laplace's log likelihood, against that of the spread in use.
-                let ratio = if is_new { 1.0 } else { (self.of(at) / used).clamp(1e-3, 1e3) };
-                let loss = ratio.ln() + if is_new { 0.0 } else { clipped / used / ratio };
-                self.losses[at] += judged * (loss.min(100.0) - self.losses[at]);
-                best.offer(at, self.losses[at]);
+            // Misses in units of the spread in use, so that calm and wild times count alike.
+            let unit = if is_new { 0.0 } else { used.recip() };
+            for at in 0..self.losses.len() {
+                let miss = lesser(((clipped - self.of(at)) * unit).abs(), 2.0 * CLIP);
+                self.losses[at] += slow * (miss * miss - self.losses[at]);
             }
-            self.best = best.at;
+            if (self.count as u64).is_multiple_of(CHOSEN) {
+                self.best = best_of(&self.losses);
+            }
             for (recent, weight) in self.recent.iter_mut().zip(SPREAD_WEIGHTS) {
-                *recent += weight.max(count.recip()) * (clipped - *recent);
+                *recent += greater(weight, young) * (clipped - *recent);
             }
         }
         // Spikes that recur are part of the spread, so each lets in one several times its size.
-        let taught = clipped.max(error.min(4.0 * self.largest));
-        self.largest = taught.max(self.largest * (1.0 - 1.0 / JUDGED));
-        let slow = count.min(if settings.follow { JUDGED } else { settings.window as f64 }).recip();
-        self.long_run = (self.long_run + slow * (taught - self.long_run)).max(0.0);
+        let taught = greater(clipped, lesser(error, 4.0 * self.largest));
+        self.largest = greater(taught, self.largest * (1.0 - 1.0 / JUDGED));
+        self.long_run += slow * (taught - self.long_run);
     }
 }

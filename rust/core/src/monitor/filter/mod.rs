@@ -9,7 +9,8 @@ pub use cycle::Cycle;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
-use cycle::Seasons;
+use crate::simd::vectorized;
+use cycle::{Season, Seasons};
 use follow::{Centres, Spreads};
 
 /// Values and residuals are held within these, so that every sum stays finite.
@@ -21,6 +22,17 @@ const FIRST_RESIDUAL: f64 = 3.0;
 const LEAST_SPREAD: f64 = 0.01;
 /// An error teaches no more than one of this many spreads.
 const CLIP: f64 = 6.0;
+
+/// Of numbers that are not NaN, in one instruction where `min` and `max` take several.
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Forecast {
@@ -38,6 +50,13 @@ impl Forecast {
     }
 }
 
+/// Residuals in the user's sign, and if they were asked for, the forecasts behind them.
+#[derive(Default)]
+pub struct Filtered {
+    pub residuals: Vec<f64>,
+    pub forecasts: Vec<Forecast>,
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Filter {
     /// The rows so far, and those of them that had a value.
@@ -52,13 +71,6 @@ pub struct Filter {
     seasons: Vec<Seasons>,
     centres: Centres,
     spreads: Spreads,
-}
-
-/// What the cycles together say of a value.
-#[derive(Clone, Copy)]
-struct Season {
-    offset: f64,
-    factor: f64,
 }
 
 impl Filter {
@@ -89,43 +101,65 @@ impl Filter {
         if time.is_nan() { self.time + self.step } else { time }
     }
 
-    fn season(&self, settings: &Settings, time: f64) -> Season {
-        let mut season = Season { offset: 0.0, factor: 1.0 };
-        for (seasons, cycle) in self.seasons.iter().zip(&settings.cycles) {
-            let (offset, factor) = seasons.at(cycle.place(self.rows, time));
-            season = Season { offset: season.offset + offset, factor: season.factor * factor };
-        }
-        season
-    }
-
+    #[inline(always)]
     fn forecast_in(&self, season: Season) -> Forecast {
         let centre = self.centres.forecast(season.offset);
-        let least = (LEAST_SPREAD * self.deviation).max(1e-9 * centre.abs()).max(1e-140);
-        Forecast { centre, scale: (self.spreads.forecast() * season.factor).max(least) }
+        let least = greater(greater(LEAST_SPREAD * self.deviation, 1e-9 * centre.abs()), 1e-140);
+        Forecast { centre, scale: greater(self.spreads.forecast() * season.factor, least) }
     }
 
     pub fn forecast(&self, settings: &Settings, time: f64) -> Forecast {
-        self.forecast_in(self.season(settings, self.time_of(time)))
+        let mut next = self.clone();
+        next.step(settings, f64::NAN, time).1
+    }
+
+    /// Takes each of `values` in turn. There may be no `times`.
+    pub fn run(
+        &mut self,
+        settings: &Settings,
+        values: &[f64],
+        times: &[f64],
+        is_traced: bool,
+    ) -> Filtered {
+        let mut found = Filtered { residuals: vec![0.0; values.len()], forecasts: Vec::new() };
+        vectorized(
+            #[inline(always)]
+            || {
+                for (at, (residual, &value)) in found.residuals.iter_mut().zip(values).enumerate() {
+                    let forecast;
+                    let time = times.get(at).copied().unwrap_or(f64::NAN);
+                    (*residual, forecast) = self.step(settings, value, time);
+                    if is_traced {
+                        found.forecasts.push(forecast);
+                    }
+                }
+            },
+        );
+        found
     }
 
     /// The residual of a value, both in the user's sign, and what was expected of it. A missing one
     /// still moves a cycle on.
+    #[inline(always)]
     pub fn step(&mut self, settings: &Settings, value: f64, time: f64) -> (f64, Forecast) {
         let time = self.time_of(time);
         let x = settings.tail.orient(value).clamp(-LARGEST[0], LARGEST[0]);
         if self.count == 0.0 && !x.is_nan() {
             (self.mean, self.centres) = (x, Centres::at(x));
-            self.seasons.iter_mut().take(1).for_each(|first| first.unknown = x);
+            self.seasons.iter_mut().take(1).for_each(|first| first.begin_at(x));
         }
-        let season = self.season(settings, time);
+        let mut season = Season::NONE;
+        for (at, (seasons, cycle)) in self.seasons.iter_mut().zip(&settings.cycles).enumerate() {
+            season = season.and(seasons.move_to(cycle.position(self.rows, time), at == 0));
+        }
         let forecast = self.forecast_in(season);
-        let residual = if x.is_nan() { x } else { self.learn(settings, x, time, season, forecast) };
+        let residual = if x.is_nan() { x } else { self.learn(settings, x, season, forecast) };
         let step = time - self.time;
         if self.rows > 0.0 && step > 0.0 {
             // A gap moves the usual step by a hundredth, at most.
             let is_known = self.step > 0.0 && self.rows > FIRST;
             self.step = match is_known {
-                true => step.clamp(0.99 * self.step, 1.01 * self.step),
+                true => lesser(greater(step, 0.99 * self.step), 1.01 * self.step),
                 false if self.step > 0.0 => step.min(self.step),
                 false => step,
             };
@@ -134,32 +168,23 @@ impl Filter {
         (settings.tail.orient(residual), forecast)
     }
 
-    fn learn(
-        &mut self,
-        settings: &Settings,
-        x: f64,
-        time: f64,
-        season: Season,
-        forecast: Forecast,
-    ) -> f64 {
+    #[inline(always)]
+    fn learn(&mut self, settings: &Settings, x: f64, season: Season, forecast: Forecast) -> f64 {
         let (residual, error) = (forecast.residual(x), x - forecast.centre);
         self.count += 1.0;
         let is_first = self.count <= FIRST;
         let reach = if is_first { f64::INFINITY } else { CLIP * forecast.scale };
-        let slow = self.count.min(settings.window as f64).recip();
+        let slow = lesser(self.count, settings.window as f64).recip();
 
         // Each cycle learns what the shorter ones leave.
         let (mut rest, sized) = (x, if is_first { 0.0 } else { residual });
-        for (at, (seasons, cycle)) in self.seasons.iter_mut().zip(&settings.cycles).enumerate() {
-            let place = cycle.place(self.rows, time);
-            let said = seasons.at(place);
-            seasons.learn(place, said, rest, sized, reach, at == 0);
-            rest -= said.0;
+        for seasons in &mut self.seasons {
+            rest = seasons.learn(rest, sized, reach);
         }
         self.centres.learn(settings, x, season.offset, self.count, error, reach);
         self.spreads.learn(settings, error.abs() / season.factor);
         self.deviation +=
-            slow * ((x - self.mean).abs().min(reach + 10.0 * self.deviation) - self.deviation);
+            slow * (lesser((x - self.mean).abs(), reach + 10.0 * self.deviation) - self.deviation);
         self.mean += slow * (x - self.mean);
         if is_first { residual.clamp(-FIRST_RESIDUAL, FIRST_RESIDUAL) } else { residual }
     }
