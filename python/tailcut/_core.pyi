@@ -1,4 +1,4 @@
-from typing import Any, Self, TypeAlias, final
+from typing import Any, Literal, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,25 +19,40 @@ __all__ = [
     "__version__",
     "bin_edges",
     "bootstrap_counts",
+    "breaks",
     "check_evidence",
+    "clear_index",
+    "cluster_pvalue",
+    "contradicted",
     "count_lines",
+    "crowded",
     "dependence",
     "events",
+    "exposure",
     "extremal_index",
     "fit_ordered",
     "fit_slices",
     "has_lone_return",
     "hill_paths",
+    "lenient_run",
     "level",
+    "outline",
     "packed_fit",
     "paste_lines",
+    "peaks",
+    "profile",
     "require_memory",
+    "rounding_cells",
     "scan_plain",
     "set_threads",
     "shapes",
     "simd",
+    "span_text",
     "threads",
     "time_order",
+    "usual_level",
+    "window",
+    "yearly",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -62,6 +77,25 @@ def peaks(
 def yearly(
     values: _Floats, clock: _Floats, lower: bool, events: bool
 ) -> tuple[list[float], tuple[float, bool] | None]: ...
+def usual_level(values: _Floats, lower: bool) -> float: ...
+def profile(
+    values: _Floats, lower: bool, count: int, run_length: int | None
+) -> list[tuple[float, float, float]]: ...
+def clear_index(values: _Floats, lower: bool) -> float | None: ...
+def window(values: _Floats, lower: bool, threshold: float, years: float) -> int: ...
+def crowded(values: _Floats, lower: bool, threshold: float, theta: float) -> float | None: ...
+def outline(values: _Floats, times: _Floats) -> tuple[list[int], list[float], list[float]]: ...
+def contradicted(
+    maxima: list[float], lower: bool, years: int, levels: list[tuple[float, float]], slack: float
+) -> tuple[int, int] | None: ...
+def exposure(
+    times: _Floats, values: _Floats, elapsed: _Floats | None, kind: str
+) -> tuple[float, Literal["regular", "events"], str, _Floats, str | None, bool]: ...
+def lenient_run(times: _Floats, span: float) -> float: ...
+def breaks(times: _Floats, window: int) -> list[int]: ...
+def span_text(span: float) -> str: ...
+def cluster_pvalue(hits: NDArray[np.intp], ends: NDArray[np.intp]) -> float: ...
+def rounding_cells(values: _Floats, ends: NDArray[np.intp], levels: _Floats) -> _Floats: ...
 def scan_plain(
     block: bytes,
     separator: int,

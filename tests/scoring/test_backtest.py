@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import tailcut
-from tailcut._scoring import bursts
+from tailcut import _core
 from tailcut.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
@@ -53,7 +53,7 @@ def test_the_default_chances_follow_the_amount_of_data(model):
 @pytest.mark.parametrize(("ends", "m"), [([40], 2), ([18], 3), ([13], 5), ([6, 14], 4)])
 def test_the_cluster_test_is_valid_for_every_placement_of_a_few_hits(ends, m):
     placements = itertools.combinations(range(ends[-1]), m)
-    pvalues = np.array([bursts.cluster_pvalue(np.array(x), np.array(ends)) for x in placements])
+    pvalues = np.array([_core.cluster_pvalue(np.array(x), np.array(ends)) for x in placements])
     assert pvalues.min() < 0.2
     for pvalue in np.unique(pvalues):
         assert (pvalues <= pvalue).mean() <= pvalue + 1e-12

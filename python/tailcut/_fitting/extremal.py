@@ -1,6 +1,5 @@
 """The extremal index."""
 
-import math
 import warnings
 from typing import Literal
 
@@ -14,10 +13,7 @@ from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut.errors import DataError, TailWarning
 
-LEAST_ANNUAL = 15
-_LEAST_VALUES, _LEAST_EXTREMES = 20, 10
-_PROFILE_POINTS = 16
-_NO_CHANCE = 1e-4
+LEAST_ANNUAL, _LEAST_VALUES = 15, 20
 
 
 @public
@@ -55,9 +51,10 @@ def extremal_index(
     line, doubts = timeline(values, times, nan_policy)
     require_length(line)
     ordered = line.valid().values
-    level = (
-        usual_level(ordered, lower) if threshold is None else _checks.real("threshold", threshold)
-    )
+    if threshold is None:
+        level = _core.usual_level(ordered, lower)
+    else:
+        level = _checks.real("threshold", threshold)
     if method == "kgaps":
         run = max(_core.extremal_index(ordered, lower, level, None)[3], 1) if run is None else run
         run = _checks.whole("run", run, 0)
@@ -69,15 +66,12 @@ def extremal_index(
 
 def crowding(values: Floats, lower: bool, index: ExtremalIndex) -> list[str]:
     """A doubt if the extremes keep to one part of the record, which their gaps do not show."""
-    ((first, _, last, count),) = _core.events(values, None, lower, index.threshold, math.inf)
-    share, clusters = (last - first + 1) / len(values), index.theta * count
-    # About the chance that so many clusters, placed at random, span no more.
-    if share >= 0.5 or clusters * share ** (clusters - 1) >= _NO_CHANCE:
+    if (share := _core.crowded(values, lower, index.threshold, index.theta)) is None:
         return []
     return [
-        f"All {count:,} extremes lie within {100 * share:.2g}% of the record, as after a trend or "
-        "a jump in level, so neither the extremal index nor a return level holds. Remove the "
-        "trend, or take a stretch without one."
+        f"All {index.exceedances:,} extremes lie within {100 * share:.2g}% of the record, as after "
+        "a trend or a jump in level, so neither the extremal index nor a return level holds. "
+        "Remove the trend, or take a stretch without one."
     ]
 
 
@@ -99,39 +93,9 @@ def require_length(line: Timeline, least: int = _LEAST_VALUES) -> None:
         )
 
 
-def usual_level(values: Floats, lower: bool) -> float:
-    """High enough for clusters to stand apart, with ever more of them as the record grows."""
-    count = max(min(round(1.5 * len(values) ** 0.5), len(values) // 10), _LEAST_EXTREMES)
-    level = _core.level(values, lower, count)
-    if np.count_nonzero(values < level if lower else values > level) < _LEAST_EXTREMES:
-        # It fell on a pile, such as a cap, whose values are extremes too.
-        rest = values[values > level if lower else values < level]
-        if len(rest) > len(values) / 2:
-            return float(rest.min() if lower else rest.max())
-    return level
-
-
 def index_at(values: Floats, lower: bool, level: float, run: int | None) -> ExtremalIndex:
     """By K-gaps if ``run`` is given, and otherwise by the intervals estimator."""
     theta, error, count, found_run = _core.extremal_index(values, lower, level, run)
     method = "intervals" if run is None else "kgaps"
-    profile = profile_of(values, lower, count, run)
+    profile = tuple(_core.profile(values, lower, count, run))
     return ExtremalIndex(theta, error, method, level, found_run, count, len(values), profile)
-
-
-def profile_of(
-    values: Floats, lower: bool, count: int, run: int | None
-) -> tuple[tuple[float, float, float], ...]:
-    """The same estimate at thresholds that a tenth to four times as many values pass."""
-    most = min(4 * count, len(values) // 2)
-    oriented = -values if lower else values
-    top = np.sort(oriented[oriented >= _core.level(oriented, False, most)])[::-1]
-    counts = np.geomspace(min(max(count / 10, _LEAST_EXTREMES), most), most, _PROFILE_POINTS)
-    rows = []
-    for level in np.unique(top[counts.astype(np.intp)]).tolist():
-        try:
-            theta, error, *_ = _core.extremal_index(oriented, False, level, run)
-        except DataError:
-            continue
-        rows.append((-level + 0.0 if lower else level, theta, error))
-    return tuple(rows)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailcut import _checks
+from tailcut import _checks, _core
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.backtest import Backtest, Outcome, Verdict, frozen
@@ -160,7 +160,7 @@ def _clusters(trial: Trial, hits: list[bursts.Places], significance: float) -> _
         return _Clusters(np.full(len(hits), np.nan), False, ones)
     depth = min(_DEEP, n // 10)
     deep = np.flatnonzero(trial.scores < np.partition(trial.scores, depth)[depth])
-    pvalues = np.array([bursts.cluster_pvalue(x, trial.ends) for x in [*hits, deep]])
+    pvalues = np.array([_core.cluster_pvalue(x, trial.ends) for x in [*hits, deep]])
     if not (pvalues < significance / len(pvalues)).any():
         return _Clusters(pvalues[:-1], False, ones)
 

@@ -1,6 +1,4 @@
-"""Whether exceedances come in clusters, and what that does to the variance of their count."""
-
-import math
+"""What clusters of exceedances do to the variance of their count, and so to its test."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,39 +8,7 @@ from tailcut._intake.arrays import Floats
 
 Places = NDArray[np.intp]
 
-# A gap is short if it is 1, or so short that only this share of independent ones are.
-_SHORT = (0.0, 0.03, 0.25)
 BLOCKS = 25
-
-
-def cluster_pvalue(hits: Places, ends: Places) -> float:
-    """Test that `hits` lie at random within each series. The series end before `ends`.
-
-    Given m hits among n places, a gap exceeds d with the chance C(n - d, m) / C(n, m), whatever the
-    true rate. Gaps are negatively associated, so the binomial law is a cautious one for the number
-    of short ones, but for within one of its mean, where Markov's bound takes over. Bonferroni's
-    factor allows for trying several d.
-    """
-    series = np.searchsorted(ends, hits, "right")
-    inner = series[1:] == series[:-1]
-    if not inner.any():
-        return math.nan
-    gaps, owner = np.diff(hits)[inner], series[1:][inner]
-    n, m = np.diff(ends, prepend=0), np.bincount(series, minlength=len(ends))
-    left = n[series] - (np.arange(len(hits)) - (np.cumsum(m) - m)[series])
-    pvalues: dict[bytes, float] = {}
-    for share in _SHORT:
-        d = np.maximum(np.floor(-math.log1p(-share) * n / np.maximum(m, 1)), 1)
-        with np.errstate(divide="ignore"):
-            logs = np.log1p(-np.minimum(d[series] / left, 1))
-        chance = -np.expm1(np.bincount(series, logs, len(ends)))[owner].mean()
-        short = int((gaps <= d[owner]).sum())
-        if short >= (mean := len(gaps) * chance) + 1:
-            tail = special.betainc(short, len(gaps) - short + 1, chance)
-        else:
-            tail = mean / short if short else 1.0
-        pvalues[d[owner].tobytes()] = float(tail)
-    return min(1.0, len(pvalues) * min(pvalues.values()))
 
 
 def dispersion(hits: Places, n: int) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tailcut import _core
 from tailcut._fitting.series.runs import by_runs
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
@@ -18,9 +19,6 @@ from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Gpd
-
-# So many distinct values around a level show how the data is rounded there.
-_NEAR = 10
 
 
 @dataclass(frozen=True)
@@ -52,23 +50,9 @@ class Trial:
         chance lies between the scores of the two possible values on either side of the level.
         """
         levels = self.sign * np.array([self.levels(p) for p in ps])
-        inside, outside = np.full((2, *levels.shape), np.nan)
-        for group, values in enumerate(np.split(self.sign * self.values, self.ends[:-1])):
-            distinct, counts = np.unique(values, return_counts=True)
-            if len(distinct) < 3 or len(distinct) == len(values):
-                continue
-            for row, level in enumerate(levels[:, group].tolist()):
-                at = int(np.searchsorted(distinct, level))
-                end = min(max(at + _NEAR // 2, _NEAR), len(distinct))
-                near = slice(max(end - _NEAR, 0), end)
-                if counts[near].mean() >= 1.5 and np.isfinite(level):
-                    gaps = np.sort(np.diff(distinct[near]))
-                    step, anchor = gaps[(len(gaps) - 1) // 2], distinct[max(at - 1, 0)]
-                    inside[row, group] = anchor + step * np.floor((level - anchor) / step + 1e-9)
-                    outside[row, group] = inside[row, group] + step
-        least, most = (
-            np.array([self.chances(self.sign * x) for x in y]) for y in (outside, inside)
-        )
+        cells = _core.rounding_cells(self.sign * self.values, self.ends, levels.ravel())
+        inside, outside = self.sign * cells.reshape(-1, 2).T.reshape(2, *levels.shape)
+        least, most = (np.array([self.chances(x) for x in side]) for side in (outside, inside))
         return np.fmin(least, ps[:, None]), np.fmax(most, ps[:, None])
 
 

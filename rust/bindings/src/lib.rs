@@ -1,5 +1,6 @@
 //! `tailcut._core`: borrows arrays, releases the GIL, calls the core and maps its errors.
 
+mod backtest;
 mod batch;
 mod codes;
 mod errors;
@@ -12,6 +13,7 @@ mod order;
 mod path;
 mod plain;
 mod power_law;
+mod record;
 mod runtime;
 mod sample;
 mod series;
@@ -75,6 +77,19 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::events, module)?)?;
     module.add_function(wrap_pyfunction!(series::peaks, module)?)?;
     module.add_function(wrap_pyfunction!(series::yearly, module)?)?;
+    module.add_function(wrap_pyfunction!(series::usual_level, module)?)?;
+    module.add_function(wrap_pyfunction!(series::profile, module)?)?;
+    module.add_function(wrap_pyfunction!(series::clear_index, module)?)?;
+    module.add_function(wrap_pyfunction!(series::window, module)?)?;
+    module.add_function(wrap_pyfunction!(series::crowded, module)?)?;
+    module.add_function(wrap_pyfunction!(series::outline, module)?)?;
+    module.add_function(wrap_pyfunction!(series::contradicted, module)?)?;
+    module.add_function(wrap_pyfunction!(record::exposure, module)?)?;
+    module.add_function(wrap_pyfunction!(record::lenient_run, module)?)?;
+    module.add_function(wrap_pyfunction!(record::breaks, module)?)?;
+    module.add_function(wrap_pyfunction!(record::span_text, module)?)?;
+    module.add_function(wrap_pyfunction!(backtest::cluster_pvalue, module)?)?;
+    module.add_function(wrap_pyfunction!(backtest::rounding_cells, module)?)?;
     module.add_class::<law::Law>()?;
     module.add_class::<power_law::PowerLaw>()?;
     module.add_class::<grouped::Grouped>()?;

@@ -7,7 +7,21 @@ use tailcut_core::series::{self, Dependence};
 
 use crate::runtime::run;
 
-type Floats<'py> = PyReadonlyArray1<'py, f64>;
+pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
+
+pub fn one_each(times: &[f64], values: &[f64]) -> PyResult<()> {
+    if times.len() != values.len() {
+        return Err(PyValueError::new_err("the times do not match the values"));
+    }
+    Ok(())
+}
+
+fn filled<'a>(values: &'a Floats<'_>) -> PyResult<&'a [f64]> {
+    match values.as_slice()? {
+        [] => Err(PyValueError::new_err("there are no values")),
+        values => Ok(values),
+    }
+}
 
 /// The rows whose time is not NaN, in its order.
 #[pyfunction]
@@ -64,9 +78,7 @@ pub fn events<'py>(
 ) -> PyResult<Bound<'py, PyArray2<isize>>> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let times = times.as_ref().map(|times| times.as_slice()).transpose()?;
-    if times.is_some_and(|times| times.len() != values.len()) {
-        return Err(PyValueError::new_err("the times do not match the values"));
-    }
+    times.map_or(Ok(()), |times| one_each(times, values))?;
     let found = run(py, values.len(), |_| {
         Ok(series::events(values, times, tail, tail.orient(threshold), gap))
     })?;
@@ -104,12 +116,81 @@ pub fn yearly(
 ) -> PyResult<(Vec<f64>, Trend)> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let clock = clock.as_slice()?;
-    if clock.len() != values.len() {
-        return Err(PyValueError::new_err("the times do not match the values"));
-    }
+    one_each(clock, values)?;
     run(py, values.len(), |_| {
         let years = series::whole_years(values, clock, tail, events)?;
         let trend = series::trend(&years).map(|x| (tail.orient(x.slope), x.in_maxima));
         Ok((years.iter().map(|year| tail.orient(year.maximum)).collect(), trend))
     })
+}
+
+/// The threshold of the events, where none is given.
+#[pyfunction]
+pub fn usual_level(values: Floats<'_>, lower: bool) -> PyResult<f64> {
+    let (py, values, tail) = (values.py(), filled(&values)?, crate::tail(lower));
+    run(py, values.len(), |_| series::usual_level(values, tail)).map(|x| tail.orient(x))
+}
+
+/// A threshold, theta and its standard error, around the threshold that `count` values pass.
+#[pyfunction]
+pub fn profile(
+    values: Floats<'_>,
+    lower: bool,
+    count: usize,
+    run_length: Option<usize>,
+) -> PyResult<Vec<(f64, f64, f64)>> {
+    let (py, values, tail) = (values.py(), filled(&values)?, crate::tail(lower));
+    let found = run(py, values.len(), |_| series::profile(values, tail, count, run_length))?;
+    Ok(found.iter().map(|(level, x)| (tail.orient(*level), x.theta, x.standard_error)).collect())
+}
+
+/// The extremal index of the top values, if it is clearly below one.
+#[pyfunction]
+pub fn clear_index(values: Floats<'_>, lower: bool) -> PyResult<Option<f64>> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    run(py, values.len(), |_| series::clear_index(values, tail))
+}
+
+/// The window of the peaks, or zero if the extremes do not cluster.
+#[pyfunction]
+pub fn window(values: Floats<'_>, lower: bool, threshold: f64, years: f64) -> PyResult<usize> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    run(py, values.len(), |_| series::window(values, tail, tail.orient(threshold), years))
+}
+
+/// The share of the record that holds all the extremes, if that is too small for chance.
+#[pyfunction]
+pub fn crowded(
+    values: Floats<'_>,
+    lower: bool,
+    threshold: f64,
+    theta: f64,
+) -> PyResult<Option<f64>> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    run(py, values.len(), |_| Ok(series::crowded(values, tail, tail.orient(threshold), theta)))
+}
+
+/// The first row, the least value and the greatest of each stretch of time.
+#[pyfunction]
+pub fn outline(
+    values: Floats<'_>,
+    times: Floats<'_>,
+) -> PyResult<(Vec<usize>, Vec<f64>, Vec<f64>)> {
+    let (py, values, times) = (values.py(), values.as_slice()?, times.as_slice()?);
+    one_each(times, values)?;
+    run(py, values.len(), |_| Ok(series::outline(values, times).into_iter().collect()))
+}
+
+/// Which of the levels, each with its chance a year, the maxima contradict, and how many pass it.
+#[pyfunction]
+pub fn contradicted(
+    mut maxima: Vec<f64>,
+    lower: bool,
+    years: usize,
+    mut levels: Vec<(f64, f64)>,
+    slack: f64,
+) -> Option<(usize, usize)> {
+    let values = maxima.iter_mut().chain(levels.iter_mut().map(|level| &mut level.0));
+    values.for_each(|value| *value = crate::tail(lower).orient(*value));
+    series::contradicted(&maxima, years, &levels, slack)
 }

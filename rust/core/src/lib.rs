@@ -4,6 +4,7 @@
 //! quantiles and shortfalls, whatever its family. Everything works on the upper tail; a lower tail
 //! is negated on the way in and on the way out.
 
+pub mod backtest;
 pub mod batch;
 pub mod bounds;
 pub mod closest;
@@ -23,6 +24,7 @@ mod numeric;
 pub mod order;
 pub mod path;
 pub mod power_law;
+pub mod record;
 pub mod resample;
 pub mod return_levels;
 pub mod sample;

@@ -36,6 +36,13 @@ pub fn room<T>(len: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// The items of an iterator that knows their greatest number.
+pub fn collected<T>(items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut values = room(items.size_hint().1.unwrap_or(0))?;
+    values.extend(items);
+    Ok(values)
+}
+
 /// Makes room for `more` values.
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
     if values.capacity() - values.len() >= more {

@@ -109,3 +109,36 @@ pub(crate) fn least_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64;
     }
     least
 }
+
+/// By linear interpolation between the order statistics. NaN without values.
+pub(crate) fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    if values.is_empty() {
+        return f64::NAN;
+    }
+    let place = share * real(values.len() - 1);
+    let (_, &mut low, above) = values.select_nth_unstable_by(place as usize, f64::total_cmp);
+    let high =
+        if place.fract() > 0.0 { above.iter().copied().min_by(f64::total_cmp) } else { None };
+    low + place.fract() * (high.unwrap_or(low) - low)
+}
+
+pub(crate) fn median(values: Vec<f64>) -> f64 {
+    quantile(values, 0.5)
+}
+
+/// The binomial chance of this count or one farther from its mean on the same side.
+pub(crate) fn binomial_tail(count: usize, trials: usize, chance: f64) -> f64 {
+    let log_factorial = |count: usize| libm::lgamma(real(count + 1));
+    let term = |j: usize| {
+        let ways = log_factorial(trials) - log_factorial(j) - log_factorial(trials - j);
+        (ways + real(j) * chance.ln() + real(trials - j) * (-chance).ln_1p()).exp()
+    };
+    // The terms fall away from the mean, so the sum ends where they vanish.
+    let matters = |term: &f64| *term > 0.0;
+    let sum: f64 = match real(count) > real(trials) * chance {
+        true => (count..=trials).map(term).take_while(matters).sum(),
+        false => (0..=count).rev().map(term).take_while(matters).sum(),
+    };
+    // An empty sum is minus zero.
+    sum + 0.0
+}

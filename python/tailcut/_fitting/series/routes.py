@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._checks import Tail, Ties
-from tailcut._fitting.extremal import crowding, index_at, usual_level
+from tailcut._fitting.extremal import crowding, index_at
 from tailcut._fitting.series.runs import Run, by_runs
 from tailcut._intake.arrays import Floats
 from tailcut._intake.sample import as_sample
-from tailcut._intake.times.durations import WEEK
 from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
@@ -21,12 +20,6 @@ from tailcut.errors import DataError
 from tailcut.methods import Auto, Fixed, Gpd, Method
 
 _LEAST_EVENTS, _FEW_EVENTS = 5, 20
-# A gap between extremes is short at this share of their mean gap.
-_SHORT = 0.05
-# The window lies between these shares of the mean time between events.
-_WINDOWS = 0.05, 0.2
-# A record holds at least so many windows, which leaves about half as many peaks.
-_LEAST_WINDOWS = 60
 # "auto" fits so many of the highest peaks. Lesser ones are of calm weather or the tide, and where
 # they give way to storms the tail bends in a way that says nothing of what lies beyond.
 _PEAKS_A_YEAR, _LEAST_PEAKS = 5, 150
@@ -115,7 +108,7 @@ def of_runs(line: Timeline, fitter: Fitter, run: Run) -> Route:
 def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> Route:
     """Peaks stand for events at every level, however the clusters thin out on the way up."""
     values, lower = valid.values, fitter.lower
-    index = index_at(values, lower, usual_level(values, lower), None)
+    index = index_at(values, lower, _core.usual_level(values, lower), None)
     events = _core.events(values, None, lower, index.threshold, index.run or 0)
     if not index.run and 2 * index.exceedances < index.n:
         # One unbroken burst has no gap for the estimator to go by, and is one event.
@@ -124,7 +117,7 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
     _require_events(events, index, "remove any trend, or set run")
     of_values, doubts = fitter(line.values), _doubts(values, lower, index, events)
 
-    window = wanted = _window(index, len(values) / years) if _cluster(values, lower, index) else 0
+    window = wanted = _core.window(values, lower, index.threshold, years)
     if window and isinstance(fitter.method, Gpd | Fixed):
         window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
     median = _core.level(values, lower, len(values) // 2)
@@ -132,8 +125,10 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
     if isinstance(fitter.method, Auto):
         most = max(round(_PEAKS_A_YEAR * years), _LEAST_PEAKS)
         fitter = dataclasses.replace(fitter, method=_AutoOfTop(most))
+    dates = places_of(valid.times) if valid.times is not None and valid.is_dated else None
     while window:
-        peaks = _core.peaks(values, _breaks(valid, window), lower, window, floor)
+        breaks = [] if dates is None else _core.breaks(dates, window)
+        peaks = _core.peaks(values, breaks, lower, window, floor)
         try:
             fit = fitter.beyond(of_values.threshold, peaks)(peaks)
             break
@@ -151,44 +146,12 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
     return Route(fit, of_values, index, events, error, window, doubts=doubts)
 
 
-def _cluster(values: Floats, lower: bool, index: ExtremalIndex) -> bool:
-    """Whether the extremes cluster. If they do not, thinning them to peaks only loses values.
-
-    A few long gaps can lower theta by chance, so a narrow verdict needs too many short gaps too.
-    """
-    count, shortfall = index.exceedances, 1 - index.theta
-    short = max(round(_SHORT * index.n / count), 1)
-    close = count - len(_core.events(values, None, lower, index.threshold, short))
-    by_chance = count * (1 - (1 - count / index.n) ** short)
-    errors = 2 if close > by_chance + 3 * by_chance**0.5 else 6
-    return shortfall > errors * index.standard_error
-
-
-def _window(index: ExtremalIndex, per_year: float) -> int:
-    """Long enough to span a cluster, and too short to join many events."""
-    run, between = index.run or 0, index.n / (index.theta * index.exceedances)
-    # The estimator's run is one gap of the record, and far too noisy by itself.
-    window = min(max(1.5 * run, _WINDOWS[0] * between), _WINDOWS[1] * between)
-    # Peaks that lie much of a year apart could not pass the one-year level as often as it says.
-    longest = min(max(per_year / 8, 2), index.n / _LEAST_WINDOWS)
-    return max(int(min(window, longest)), 1)
-
-
 def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:
     """Beyond a low threshold events lie close together, and a longer window would join them."""
     try:
         return max(_core.extremal_index(values, lower, threshold, None)[3], 1)
     except DataError:
         return len(values)
-
-
-def _breaks(line: Timeline, window: int) -> list[int]:
-    """The rows at which the record resumes after a gap that no event outlasts."""
-    if line.times is None or not line.is_dated:
-        return []
-    gaps = np.diff(places_of(line.times))
-    long = gaps > max(4 * WEEK, 2 * window * float(np.median(gaps)))
-    return [at + 1 for at in np.flatnonzero(long).tolist()]
 
 
 def _require_events(events: NDArray[np.intp], index: ExtremalIndex, remedy: str) -> None:

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _checks, _core
-from tailcut._fitting.extremal import usual_level
-from tailcut._intake.times.durations import HOUR, Duration, duration, span_text
-from tailcut._intake.times.exposure import usual_step
+from tailcut._intake.times.durations import Duration, duration
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.series import observations
@@ -26,7 +24,7 @@ def by_runs(
     """The events that a given run makes, the share of exceedances that start one, and the run."""
     values = line.values
     if not isinstance(method, Gpd | Fixed):
-        level = usual_level(values, lower)
+        level = _core.usual_level(values, lower)
     elif method.threshold is not None:
         level = method.threshold
     elif method.k is not None and method.k < len(values):
@@ -43,21 +41,12 @@ def by_runs(
         if not line.is_dated:
             raise DataError("a run that is a duration needs dates; give a count of observations")
         places = line.elapsed()
-        found = _core.events(values, places, lower, level, span + _slack(span, usual_step(places)))
-        text = span_text(span)
+        found = _core.events(values, places, lower, level, _core.lenient_run(places, span))
+        text = _core.span_text(span)
     exceedances = int(found[:, 3].sum())
     theta = len(found) / exceedances if exceedances else 1.0
     error = theta * math.sqrt((1 - theta) / max(len(found), 1))
     return ExtremalIndex(theta, error, "runs", level, count, exceedances, len(values)), found, text
-
-
-def _slack(span: float, step: float) -> float:
-    """A local day may have 25 hours, and a logger's clock some jitter.
-
-    A run that stops short of a whole number of steps, such as "47h" of days, is meant to.
-    """
-    slack = min(step, 4 * HOUR) / 4
-    return slack if step and round(span / step) * step - span < slack / 10 else 0.0
 
 
 def run_span(run: object) -> float:

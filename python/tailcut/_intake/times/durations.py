@@ -45,11 +45,3 @@ def duration(given: object) -> float:
     if not {word for _, word in parts} - {"m"}:
         return math.nan
     return sum(float(amount) * _UNITS.get(word, math.nan) for amount, word in parts)
-
-
-def span_text(span: float) -> str:
-    units = {"year": YEAR, "day": DAY, "hour": HOUR, "minute": HOUR / 60, "second": 1e6}
-    name, unit = next((pair for pair in units.items() if span >= 0.999 * pair[1]), ("second", 1e6))
-    count = 1 if 0.999 <= span / unit < 1 else span / unit  # 365 days are a year.
-    figure = f"{count:.3g}" if count < 999 else f"{count:,.0f}"
-    return f"{figure} {name}{'s' * (figure != '1')}"

@@ -1,11 +1,15 @@
 //! The extremal index θ: one over the mean number of extremes in a cluster.
 
-use super::beyond;
+use super::{beyond, level};
+use crate::memory::collected;
 use crate::numeric::real;
 use crate::order::Tail;
 use crate::{Error, Result};
 
 const LEAST_EXCEEDANCES: usize = 5;
+/// A threshold that is chosen here leaves at least so many values beyond it.
+const LEAST_EXTREMES: usize = 10;
+const PROFILE_POINTS: usize = 16;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Index {
@@ -82,4 +86,41 @@ fn k_gaps(gaps: &[usize], run: usize, rate: f64) -> Result<(f64, f64)> {
     let theta = (4.0 * between / (b + (b * b - 8.0 * between * area).max(0.0).sqrt())).min(1.0);
     let of_within = if within > 0.0 { within / (1.0 - theta).powi(2) } else { 0.0 };
     Ok((theta, (of_within + 2.0 * between / (theta * theta)).sqrt().recip()))
+}
+
+/// An oriented threshold high enough for clusters to stand apart, with ever more of them as the
+/// record grows. There must be a value.
+pub fn usual_level(values: &[f64], tail: Tail) -> Result<f64> {
+    let count =
+        ((1.5 * real(values.len()).sqrt()).round_ties_even() as usize).min(values.len() / 10);
+    let level = level(values, tail, count.max(LEAST_EXTREMES).min(values.len() - 1))?;
+    if beyond(values, tail, level).count() < LEAST_EXTREMES {
+        // It fell on a pile, such as a cap, whose values are extremes too.
+        let rest = || values.iter().map(|&x| tail.orient(x)).filter(|&x| x < level);
+        if 2 * rest().count() > values.len() {
+            return Ok(rest().fold(f64::MIN, f64::max));
+        }
+    }
+    Ok(level)
+}
+
+/// The estimate at ascending oriented thresholds that a tenth to four times `count` values pass.
+pub fn profile(
+    values: &[f64],
+    tail: Tail,
+    count: usize,
+    run: Option<usize>,
+) -> Result<Vec<(f64, Index)>> {
+    let most = (4 * count).min(values.len() / 2);
+    let (floor, oriented) = (level(values, tail, most)?, values.iter().map(|&x| tail.orient(x)));
+    let mut top = collected(oriented.filter(|&x| x >= floor))?;
+    top.sort_unstable_by(|a, b| b.total_cmp(a));
+    let least = (real(count) / 10.0).max(real(LEAST_EXTREMES)).min(real(most));
+    let step = (real(most).log10() - least.log10()) / real(PROFILE_POINTS - 1);
+    let inner = (1..PROFILE_POINTS - 1).map(|i| 10_f64.powf(real(i) * step + least.log10()));
+    let ranks = [least].into_iter().chain(inner).chain([real(most)]);
+    let mut levels: Vec<f64> = ranks.rev().map(|rank| top[rank as usize]).collect();
+    levels.dedup();
+    let at = |level| Some((level, extremal_index(values, tail, level, run).ok()?));
+    Ok(levels.into_iter().filter_map(at).collect())
 }

@@ -2,17 +2,21 @@
 //!
 //! The functions here take valid values alone, so a gap counts in observations.
 
+mod clusters;
 mod dependence;
 mod events;
 mod extremal;
+mod outline;
 mod peaks;
 mod yearly;
 
+pub use clusters::{clear_index, crowded, window};
 pub use dependence::Dependence;
 pub use events::{Event, events};
-pub use extremal::{Index, extremal_index};
+pub use extremal::{Index, extremal_index, profile, usual_level};
+pub use outline::outline;
 pub use peaks::peaks;
-pub use yearly::{trend, whole_years};
+pub use yearly::{contradicted, trend, whole_years};
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};

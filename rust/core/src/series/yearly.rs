@@ -3,7 +3,7 @@
 
 use super::level;
 use crate::Result;
-use crate::numeric::real;
+use crate::numeric::{binomial_tail, quantile, real};
 use crate::order::Tail;
 
 /// A year is whole with this share of the usual number of values.
@@ -17,6 +17,9 @@ const MOST_YEARS: usize = 400;
 const SIGNIFICANT: f64 = 2.326;
 /// Over the record, a trend must move its level by this share of the maxima's interquartile range.
 const MATTERS: f64 = 0.25;
+/// A count contradicts a level if it is off by this factor, and this unlikely.
+const OFF: f64 = 1.3;
+const UNLIKELY: f64 = 0.01;
 
 /// Its values are oriented.
 #[derive(Debug, Clone, Copy)]
@@ -93,9 +96,24 @@ fn kendall(points: &[(f64, f64)]) -> (f64, f64) {
     (slope, (sum.abs() - 1.0) / variance.sqrt())
 }
 
-fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
-    values.sort_unstable_by(f64::total_cmp);
-    let place = share * real(values.len().saturating_sub(1));
-    let at = |place: f64| values.get(place as usize).copied().unwrap_or(f64::NAN);
-    at(place) + place.fract() * (at(place.ceil()) - at(place))
+/// Holds levels against the oriented maxima of so many `years`. Each level is oriented, and comes
+/// with the chance that a year passes it. Returns the place of the one that the years explain
+/// worst, if that is beyond belief, and how many pass it. Rounding may have moved a value across a
+/// level by `slack`, and only what it cannot explain counts.
+pub fn contradicted(
+    maxima: &[f64],
+    years: usize,
+    levels: &[(f64, f64)],
+    slack: f64,
+) -> Option<(usize, usize)> {
+    let doubtful = levels.iter().enumerate().filter_map(|(at, &(level, chance))| {
+        let least = maxima.iter().filter(|&&x| x > level + slack).count();
+        let most = maxima.iter().filter(|&&x| x >= level - slack).count();
+        let expected = real(years) * chance;
+        let count = if real(least) > expected { least } else { most };
+        (real(least) > OFF * real(years) * chance || OFF * real(most) < expected)
+            .then(|| (binomial_tail(count, years, chance), at, count))
+    });
+    let (chance, at, count) = doubtful.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (chance < UNLIKELY).then_some((at, count))
 }

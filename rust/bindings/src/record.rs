@@ -1,0 +1,54 @@
+//! A record's ascending times, in microseconds from 1970: its years observed, and its gaps.
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+use tailcut_core::record::{self, Kind};
+
+use crate::runtime::run;
+use crate::series::{Floats, one_each};
+
+/// The years, the kind of record, its reading, the clock, any doubt, and whether it is annual.
+type Exposure<'py> = (f64, &'static str, String, Bound<'py, PyArray1<f64>>, Option<String>, bool);
+
+/// `kind` is "regular", "events" or "auto".
+#[pyfunction]
+pub fn exposure<'py>(
+    times: Floats<'py>,
+    values: Floats<'py>,
+    elapsed: Option<Floats<'py>>,
+    kind: &str,
+) -> PyResult<Exposure<'py>> {
+    let (py, times, values) = (times.py(), times.as_slice()?, values.as_slice()?);
+    let elapsed = elapsed.as_ref().map(|elapsed| elapsed.as_slice()).transpose()?;
+    one_each(times, values)?;
+    one_each(elapsed.unwrap_or(times), values)?;
+    let told = match kind {
+        "regular" => Some(Kind::Regular),
+        "events" => Some(Kind::Events),
+        _ => None,
+    };
+    let found = run(py, values.len(), |_| record::exposure(times, values, elapsed, told))?;
+    let name = if found.kind == Kind::Events { "events" } else { "regular" };
+    let clock = PyArray1::from_vec(py, found.clock);
+    Ok((found.years, name, found.reading, clock, found.doubt, found.kind == Kind::Annual))
+}
+
+/// The longest gap inside an event, with room for summer time and jitter.
+#[pyfunction]
+pub fn lenient_run(times: Floats<'_>, span: f64) -> PyResult<f64> {
+    let (py, times) = (times.py(), times.as_slice()?);
+    run(py, times.len(), |_| record::lenient_run(times, span))
+}
+
+/// The rows at which the record resumes after a gap that no event outlasts.
+#[pyfunction]
+pub fn breaks(times: Floats<'_>, window: usize) -> PyResult<Vec<usize>> {
+    let (py, times) = (times.py(), times.as_slice()?);
+    run(py, times.len(), |_| record::breaks(times, window))
+}
+
+/// Microseconds in words, such as "1.5 hours".
+#[pyfunction]
+pub fn span_text(span: f64) -> String {
+    record::span_text(span)
+}
