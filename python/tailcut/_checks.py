@@ -11,6 +11,8 @@ from tailcut.errors import DataError
 Tail: TypeAlias = Literal["upper", "lower"]
 Ties: TypeAlias = Literal["auto", "keep", "spread"]
 NanPolicy: TypeAlias = Literal["omit", "raise"]
+Decimal: TypeAlias = Literal["point", "comma"]
+Units: TypeAlias = Literal["duration", "magnitude", "size", "written"]
 
 # The counts that size an allocation, and that the data do not bound.
 LIMITS = {

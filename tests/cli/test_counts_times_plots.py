@@ -9,7 +9,6 @@ import polars as pl
 import pytest
 
 import tailcut
-from tailcut.cli.shared import data
 from tailcut.files import times
 from tailcut.files.text import source
 
@@ -41,7 +40,7 @@ def test_counts_equal_the_expanded_data(command, monkeypatch, line):
     TABLE[np.repeat(np.arange(300), TABLE["n"])].drop("n").write_csv("long")
     expected = command(f"{line} long --json")
     assert command(f"{line} table --counts N --json") == expected
-    monkeypatch.setattr(data, "MOST_EXPANDED", 200)
+    monkeypatch.setattr("tailcut._intake.counts.MOST_EXPANDED", 200)
     if "--k-max" in line:
         assert command(f"{line} table --counts n --json") == expected
     else:

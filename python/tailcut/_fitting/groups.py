@@ -9,7 +9,7 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, column, is_dask
-from tailcut._intake.counts import MOST_EXPANDED, counted, repeated, require_affordable
+from tailcut._intake.counts import MOST_EXPANDED, counted, require_affordable
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import numbered_column
@@ -75,12 +75,11 @@ def fit_groups(
     if len(codes) != len(numbers):
         raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")
     if often is not None:
+        require_affordable(often, k_max, "k_max", "k_max=100_000")
         if k_max is not None and often.sum() > MOST_EXPANDED:
-            require_affordable(k_max, often)
             summaries = GroupSummaries(k_max, tail).update(numbers, labels, codes, often)
             return fit_summaries(summaries, settings)
-        remedy = "pass k_max, such as k_max=100_000"
-        numbers, codes = repeated(numbers, often, remedy), repeated(codes, often, remedy)
+        numbers, codes = np.repeat(numbers, often), np.repeat(codes, often)
     if line is not None:
         rows = line.every_row()
         numbers, codes, settings = numbers[rows], codes[rows], replace(settings, in_time=True)

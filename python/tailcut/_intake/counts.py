@@ -19,6 +19,10 @@ MOST_EXPANDED = 50_000_000
 MOST_IN_ALL = 2**53
 
 
+def faulty(counts: Floats) -> NDArray[np.bool_]:
+    return ~((counts >= 0) & (counts < MOST_IN_ALL) & (counts == np.floor(counts)))
+
+
 def counted(data: Any, counts: Data) -> tuple[Floats, NDArray[np.int64]]:
     """The values and their checked counts. Only a missing value may lack one."""
     if isinstance(data, Sample | TailSummary) or is_dask(data):
@@ -31,7 +35,7 @@ def counted(data: Any, counts: Data) -> tuple[Floats, NDArray[np.int64]]:
     if len(often) != len(values):
         raise DataError(f"there are {len(values):,} values but {len(often):,} counts")
     often = np.where(np.isnan(often) & np.isnan(values), 0, often)
-    if (bad := ~((often >= 0) & (often < MOST_IN_ALL) & (often == np.floor(often)))).any():
+    if (bad := faulty(often)).any():
         raise DataError(
             f"the count at position {bad.argmax()} is {often[bad.argmax()]:g}; counts are whole "
             "numbers from 0, not shares or weights"
@@ -41,18 +45,16 @@ def counted(data: Any, counts: Data) -> tuple[Floats, NDArray[np.int64]]:
     return values, often.astype(np.int64)
 
 
-def repeated(items: NDArray[Any], counts: NDArray[np.int64], remedy: str) -> NDArray[Any]:
-    if (total := int(counts.sum())) > MOST_EXPANDED:
+def require_affordable(counts: NDArray[np.int64], k_max: int | None, name: str, hint: str) -> None:
+    """Refuse to hold too many repeated values. The user knows ``k_max`` by this ``name``."""
+    total = int(counts.sum())
+    if k_max is None and total > MOST_EXPANDED:
         raise DataError(
             f"the counts add up to {total:,} values, and at most {MOST_EXPANDED:,} are held in "
-            f"memory; {remedy}"
+            f"memory; pass {name}, such as {hint}"
         )
-    return np.repeat(items, counts)
-
-
-def require_affordable(k_max: int, counts: NDArray[np.int64]) -> None:
-    if min(k_max, int(counts.sum())) > MOST_EXPANDED:
-        raise DataError(f"with counts this large, k_max may be at most {MOST_EXPANDED:,}")
+    if k_max is not None and min(k_max, total) > MOST_EXPANDED:
+        raise DataError(f"with counts this large, {name} may be at most {MOST_EXPANDED:,}")
 
 
 def summarised(values: Floats, counts: NDArray[np.int64], k_max: int, tail: Tail) -> TailSummary:
@@ -70,7 +72,8 @@ def with_counts(
 ) -> Floats | TailSummary:
     """What stands for each value repeated so many times."""
     values, often = counted(data, counts)
-    if (k_max := _checks.k_limit(k_max)) is None:
-        return repeated(values, often, "pass k_max, such as k_max=1_000_000")
-    require_affordable(k_max, often)
+    k_max = _checks.k_limit(k_max)
+    require_affordable(often, k_max, "k_max", "k_max=1_000_000")
+    if k_max is None:
+        return np.repeat(values, often)
     return summarised(values, often, k_max, tail or "upper")

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ _WORST = 10
 
 @options.grouped
 def backtest(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="From --save of fit or levels.")],
+    model: options.Model,
     file: options.File,
     column: options.Column = None,
     by: Annotated[

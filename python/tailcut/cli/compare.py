@@ -54,10 +54,8 @@ def compare(
     if all(result.error):
         raise tailcut.DataError(f"No method found a threshold: {result.error[0]}")
     if plot is not None:
-        from tailcut import plots
-
         with picture.drawn(plot, (8, 5.5)) as figure:
-            plots.comparison(result, ax=figure.add_subplot())
+            result.plot(ax=figure.add_subplot())
     if as_json:
         about = {"column": name, "tail": fitting.tail.value, "p": probability}
         terminal.show_json({**about, "methods": result.records(), "notes": list(result.notes)})

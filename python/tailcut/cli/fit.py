@@ -1,9 +1,6 @@
 """``tailcut fit``: a threshold, a tail index and quantiles from a column of a file."""
 
 import dataclasses
-import math
-import os
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -11,12 +8,9 @@ import typer
 
 import tailcut
 from tailcut._results.text.figures import interval
+from tailcut._results.text.table import json_safe
 from tailcut.cli.shared import choice, data, options, picture, terminal
-from tailcut.cli.shared.files import atomic_output, check_output
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+from tailcut.cli.shared.files import check_outputs, save_model
 
 
 @options.grouped
@@ -66,14 +60,14 @@ def fit(
     probabilities = probability or []
     options.check_probabilities(*probabilities)
     options.check_time(time, counts)
-    if save is not None:
-        check_output(save, file)
+    if by is not None and plot is not None:
+        raise typer.BadParameter(
+            "--plot draws one fit, but --by fits one a group. "
+            "Use --json for the table, or fit one group's rows without --by."
+        )
+    picture.check(plot, file)
+    check_outputs([save, plot], file, "--save and --plot")
     if by is not None:
-        if plot is not None:
-            raise typer.BadParameter(
-                "--plot draws one fit, but --by fits one a group. "
-                "Use --json for the table, or fit one group's rows without --by."
-            )
         from tailcut.cli.shared import groups
 
         with reading.open(file, dating) as stream:
@@ -82,24 +76,18 @@ def fit(
             rows, selector, fitting, probabilities, as_json=as_json, save=save, unit=stream.unit
         )
         return
-    if save is not None and plot is not None and os.path.realpath(plot) == os.path.realpath(save):
-        raise typer.BadParameter("give --save and --plot different names.")
-    picture.check(plot, file)
 
     with reading.open(file, dating) as stream:
         name, values, dates = data.read_timed(stream, column, counts, time, fitting)
 
-    with warnings.catch_warnings():
-        # Both forms of the result carry the warnings.
-        warnings.simplefilter("ignore", tailcut.TailWarning)
+    with terminal.without_doubts():
         result = tailcut.fit(values, selector, times=dates, **fitting.keywords())
         quantiles = [
             (p, result.tail_quantile(p), result.quantile_confint(p)) for p in probabilities
         ]
         summary = result.summary()
     if save is not None:
-        with atomic_output(save) as model:
-            model.write(dataclasses.replace(result, unit=stream.unit).to_json().encode())
+        save_model(dataclasses.replace(result, unit=stream.unit), save)
     if plot is not None:
         from tailcut import plots
 
@@ -107,10 +95,10 @@ def fit(
             plots.sheet(result, label=terminal.one_line(name), figure=figure)
     if as_json:
         asked = [
-            {"p": p, "value": _finite(x), "confint": list(map(_finite, ends))}
+            {"p": p, "value": json_safe(x), "confint": list(map(json_safe, ends))}
             for p, x, ends in quantiles
         ]
-        found = {**result.to_dict(), "confint": list(map(_finite, result.confint()))}
+        found = {**result.to_dict(), "confint": list(map(json_safe, result.confint()))}
         terminal.show_json({**found, "column": name, "quantiles": asked})
         return
     lines = [f"Column: {terminal.one_line(name)}", summary]

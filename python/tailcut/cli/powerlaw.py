@@ -1,7 +1,6 @@
 """``tailcut powerlaw``: whether a column's largest values follow a power law."""
 
 import math
-import warnings
 from typing import Annotated, Literal
 
 import typer
@@ -33,9 +32,7 @@ def powerlaw(
     picture.check(plot, file)
     with reading.open(file) as stream:
         name, values, often = data.read_counted(stream, column, counts)
-    with warnings.catch_warnings(), terminal.progress_bar() as progress:
-        # Both forms of the result carry the warnings.
-        warnings.simplefilter("ignore", tailcut.TailWarning)
+    with terminal.without_doubts(), terminal.progress_bar() as progress:
         kind: bool | Literal["auto"] = "auto" if discrete is None else discrete
         test = tailcut.power_law_test(
             values, kind, x_min, resamples, seed, counts=often, progress=progress

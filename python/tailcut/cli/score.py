@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @options.grouped
 def score(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="From --save of fit or levels.")],
+    model: options.Model,
     file: options.File,
     column: options.Column = None,
     by: Annotated[

@@ -5,12 +5,12 @@ import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _checks
+from tailcut._checks import Decimal, Units
 from tailcut._compat import public
 from tailcut.errors import DataError, TailWarning
 from tailcut.files.formats import open_stream
@@ -32,12 +32,12 @@ def read(
     column: str | int | None = None,
     *,
     separator: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
+    decimal: Decimal | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
     na: str | float | Iterable[str | float] = (),
     sheet: str | int | None = None,
-    units: Literal["duration", "magnitude", "size", "written"] | None = None,
+    units: Units | None = None,
 ) -> NDArray[np.float64]:
     """Read a column of numbers as the command does, from any file that it takes.
 

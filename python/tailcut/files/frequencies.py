@@ -3,13 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from tailcut._intake.counts import MOST_IN_ALL, faulty
 from tailcut.errors import DataError
 from tailcut.files.settings import quoted
 from tailcut.files.table import Table
 from tailcut.files.values.numbers import NumberFormat
-
-# Floats tell whole numbers apart only up to here.
-MAX_TOTAL = 2**53
 
 
 def read_counts(table: Table, name: str, values: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -19,14 +17,14 @@ def read_counts(table: Table, name: str, values: NDArray[np.float64]) -> NDArray
     written.settle(table.notify)
     counts = written.floats(read).to_numpy()
     counts = np.where(np.isnan(counts) & np.isnan(values), 0, counts)
-    if (bad := ~((counts >= 0) & (counts < MAX_TOTAL) & (counts == np.floor(counts)))).any():
+    if (bad := faulty(counts)).any():
         at = int(bad.argmax())
         cell = "an empty cell" if cells[at] is None else quoted(str(cells[at]))
         raise DataError(
             f"Column {quoted(name)}: {cell} in row {table.rows[at]} is not a count. "
             "Counts are whole numbers from 0 to 9e15, not shares or weights."
         )
-    if not 0 < (total := counts.sum()) < MAX_TOTAL:
+    if not 0 < (total := counts.sum()) < MOST_IN_ALL:
         raise DataError(
             f"The counts in column {quoted(name)} add up to {total:.3g}, and the total must be "
             "from 1 to 9e15. Check that --counts names the right column."

@@ -24,7 +24,7 @@ def _plain(value: object) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _json_safe(value: object) -> Any:
+def json_safe(value: object) -> Any:
     value = _plain(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
@@ -72,7 +72,7 @@ class Table:
     def records(self) -> list[dict[str, Any]]:
         """One dict a row, fit for strict JSON: what is not finite becomes None."""
         rows = zip(*self._columns.values(), strict=True)
-        return [dict(zip(self._columns, map(_json_safe, row), strict=True)) for row in rows]
+        return [dict(zip(self._columns, map(json_safe, row), strict=True)) for row in rows]
 
     def _cell(self, name: str, row: int) -> str:
         value = _plain(self._columns[name][row])

@@ -1,8 +1,6 @@
 """``tailcut levels``: the levels that a dated series passes once in so many years."""
 
 import math
-import os
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,17 +8,12 @@ import typer
 
 from tailcut import DataError, SeriesFit
 from tailcut._fitting.series.runs import run_span
+from tailcut._intake.times.exposure import Record
 from tailcut.cli.levels import series, series_report
 from tailcut.cli.shared import choice, options, picture, terminal
-from tailcut.cli.shared.files import atomic_output, check_output, one_for_each
+from tailcut.cli.shared.files import check_outputs, one_for_each, save_model
 
-
-class Record(StrEnum):
-    """The choices of ``--record``."""
-
-    AUTO = "auto"
-    REGULAR = "regular"
-    EVENTS = "events"
+_OUTPUTS = "--save, --plot and --events"
 
 
 @options.grouped
@@ -58,7 +51,7 @@ def levels(
     ] = None,
     record: Annotated[
         Record, typer.Option(help="Whether gaps are time not observed, or lie between events.")
-    ] = Record.AUTO,
+    ] = "auto",
     fitting: options.Fitting,
     as_json: options.Json = False,
     save: Annotated[
@@ -78,13 +71,13 @@ def levels(
     periods = _periods(years or [])
     if per_year is not None and not 0 < per_year < math.inf:
         raise typer.BadParameter("--per-year must be above 0, such as 365.25.")
-    if per_year is not None and record != Record.AUTO:
+    if per_year is not None and record != "auto":
         raise typer.BadParameter("give only one of --per-year and --record.")
-    keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record.value}
+    keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record}
     if str(events) == "-":
         raise typer.BadParameter("--events takes a file name, since the levels are printed.")
     picture.check(plot, file)
-    _check_outputs([save, plot, events], file)
+    check_outputs([save, plot, events], file, _OUTPUTS)
 
     with reading.open(file, dating) as stream:
         rows = series.read(stream, column, time, by, dated=per_year is None, whole=bool(events))
@@ -99,11 +92,10 @@ def levels(
         {} if path is None else {"": path} if by is None else one_for_each(path, rows.names())
         for path in (save, plot)
     )
-    _check_outputs([*models.values(), *plots.values(), events], file)
+    check_outputs([*models.values(), *plots.values(), events], file, _OUTPUTS)
     for label, fit in good.items():
         if models:
-            with atomic_output(models[label]) as model:
-                model.write(fit._in_unit(stream.unit).to_json().encode())
+            save_model(fit._in_unit(stream.unit), models[label])
         if plots:
             _draw(fit, plots[label], rows.column if by is None else f"{rows.column}, {label}")
         if by is not None and (written := [str(x[label]) for x in (models, plots) if x]):
@@ -141,14 +133,6 @@ def _run(text: str | None) -> int | str | None:
     except ValueError as error:
         raise typer.BadParameter(f"--{error}.") from None
     return text
-
-
-def _check_outputs(paths: list[Path | None], source: Path) -> None:
-    given = [path for path in paths if path is not None]
-    for path in given:
-        check_output(path, source)
-    if len(set(map(os.path.realpath, given))) < len(given):
-        raise typer.BadParameter("give --save, --plot and --events different names.")
 
 
 def _draw(fit: SeriesFit, path: Path, label: str) -> None:

@@ -1,7 +1,6 @@
 """What ``levels`` takes from a file, and the fit of each series in it."""
 
 import re
-import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 import tailcut
 from tailcut import DataError, SeriesFit
 from tailcut._intake.arrays import Floats
-from tailcut.cli.shared import data
+from tailcut.cli.shared import data, terminal
 
 if TYPE_CHECKING:
     from tailcut.files import Stream, Table
@@ -86,9 +85,7 @@ def read(
 def fitted(rows: Rows, keywords: dict[str, Any]) -> list[Group]:
     """Fit every series, and go on past those that fail."""
     groups = []
-    with warnings.catch_warnings():
-        # Each result carries its warnings.
-        warnings.simplefilter("ignore", tailcut.TailWarning)
+    with terminal.without_doubts():
         for label, mine in rows.members.items():
             times = None if rows.times is None else rows.times[mine]
             try:

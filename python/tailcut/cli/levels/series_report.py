@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tailcut import DataError, SeriesFit
-from tailcut._results.text.table import Table
+from tailcut._results.text.table import Table, json_safe
 from tailcut.cli.levels.series import Group, Rows, in_flags
 from tailcut.cli.shared import terminal
 
@@ -58,7 +58,7 @@ def _plain(fit: SeriesFit, periods: list[float]) -> dict[str, Any]:
         found = [math.nan] * 3
         if period >= fit._shortest:
             found = list(map(float, fit._with_ends(period)))
-        value, *ends = (x if math.isfinite(x) else None for x in found)
+        value, *ends = map(json_safe, found)
         levels.append({"years": period, "value": value, "confint": ends})
     possible = [period for period in periods if period >= fit._shortest]
     notes = fit._notes(possible) if possible else []

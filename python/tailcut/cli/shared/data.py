@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from tailcut import DataError, TailSummary
 from tailcut._intake import counts as counting
 from tailcut._intake.arrays import Floats, floats
-from tailcut._intake.counts import MOST_EXPANDED as MOST_EXPANDED
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.labels import Numbered
 from tailcut.cli.shared.options import Fitting
@@ -108,9 +107,8 @@ def read_sample(
         name, values, often = read_counted(stream, column, counts)
         if often is None:
             return name, values
-        if fitting.k_max is None:
-            return name, np.repeat(values, expandable(often))
-        return name, summarised(values, often, fitting)
+        check_counts(often, fitting)
+        return name, counting.with_counts(values, often, fitting.keywords()["tail"], fitting.k_max)
     name = stream.preview.number_column(column)
     summary = TailSummary(fitting.k_max, tail=fitting.keywords()["tail"])
     for values, _ in stream.numbers(name):
@@ -128,28 +126,10 @@ def read_counted(
     return name, np.concatenate([values for values, _ in stream.numbers(name)]), None
 
 
-def expandable(counts: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return the counts, unless that many values would be too many to hold."""
-    if (total := int(counts.sum())) > MOST_EXPANDED:
-        raise DataError(
-            f"The counts add up to {total:,} values, and at most {MOST_EXPANDED:,} are held in "
-            "memory. Pass --k-max, such as --k-max 1000000, to keep only the most extreme."
-        )
-    return counts
-
-
-def summarised(values: Floats, counts: NDArray[np.int64], fitting: Fitting) -> TailSummary:
-    """Return the summary of the repeated values, without repeating them."""
-    k_max = affordable_k_max(counts, fitting)
-    return counting.summarised(values, counts, k_max, fitting.keywords()["tail"])
-
-
-def affordable_k_max(counts: NDArray[np.int64], fitting: Fitting) -> int:
-    """Return ``--k-max``, unless it would keep too many of the repeated values."""
-    assert fitting.k_max is not None
-    if min(fitting.k_max, int(counts.sum())) > MOST_EXPANDED:
-        raise DataError(f"With counts this large, --k-max may be at most {MOST_EXPANDED:,}.")
-    return fitting.k_max
+def check_counts(counts: NDArray[np.int64], fitting: Fitting) -> None:
+    """Refuse what the library would, but name the flag and not its keyword."""
+    hint = "--k-max 1000000, to keep only the most extreme"
+    counting.require_affordable(counts, fitting.k_max, "--k-max", hint)
 
 
 def required_times(table: "Table", column: str | None, by: str | None, fault: str) -> list[str]:

@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import typer
+
 from tailcut._results.stored.kinds import kind_of
 from tailcut._scoring.load import load_file
 from tailcut.errors import DataError
@@ -28,6 +30,15 @@ def check_output(path: Path, *inputs: Path) -> None:
             status = os.fstat(sys.stdin.fileno()) if str(source) == "-" else source.stat()
             if path.is_file() and os.path.samestat(status, path.stat()):
                 raise ValueError(f"{path} is an input file. Give the output another name.")
+
+
+def check_outputs(paths: Sequence[Path | None], source: Path, flags: str) -> None:
+    """`check_output` each path that these `flags` gave, and refuse two that are one file."""
+    given = [path for path in paths if path is not None]
+    for path in given:
+        check_output(path, source)
+    if len(set(map(os.path.realpath, given))) < len(given):
+        raise typer.BadParameter(f"give {flags} different names.")
 
 
 def one_for_each(path: Path, labels: Sequence[str]) -> dict[str, Path]:
@@ -84,6 +95,12 @@ def atomic_output(path: Path, draft_name: str | None = None) -> Iterator[BinaryI
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def save_model(model: Any, path: Path) -> None:
+    """Write a model for `load_model`."""
+    with atomic_output(path) as stream:
+        stream.write(model.to_json().encode())
 
 
 def load_model(path: Path, by: str | None) -> Any:

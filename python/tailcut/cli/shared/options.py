@@ -7,21 +7,15 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from tailcut._checks import Decimal, Ties, Units
 from tailcut.cli.shared import collector, terminal
 
 if TYPE_CHECKING:
     from tailcut.files import ReadOptions, Stream
-
-
-class DecimalMark(StrEnum):
-    """The choices of ``--decimal``."""
-
-    POINT = "point"
-    COMMA = "comma"
 
 
 class Tail(StrEnum):
@@ -31,34 +25,11 @@ class Tail(StrEnum):
     LOWER = "lower"
 
 
-class Ties(StrEnum):
-    """The choices of ``--ties``."""
-
-    AUTO = "auto"
-    KEEP = "keep"
-    SPREAD = "spread"
-
-
-class Units(StrEnum):
-    """The choices of ``--units``."""
-
-    DURATION = "duration"
-    MAGNITUDE = "magnitude"
-    SIZE = "size"
-    WRITTEN = "written"
-
-
-class DateOrder(StrEnum):
-    """The choices of ``--date-order``."""
-
-    DMY = "dmy"
-    MDY = "mdy"
-
-
 File = Annotated[
     Path,
     typer.Argument(metavar="FILE", help="Text, JSON Lines, Parquet, .npy or xlsx; - for stdin."),
 ]
+Model = Annotated[Path, typer.Argument(metavar="MODEL", help="From --save of fit or levels.")]
 Column = Annotated[
     str | None,
     typer.Option("--column", "-c", help="Name, or position from 1. Default: the numeric column."),
@@ -83,11 +54,11 @@ class Fitting:
     )
     ties: Annotated[
         Ties, typer.Option(help="Spread rounded values: when it matters, never or always.")
-    ] = Ties.AUTO
+    ] = "auto"
 
     def keywords(self) -> dict[str, Any]:
         """Return the options as the library takes them, with a second opinion at any size."""
-        given = {"tail": self.tail.value, "k_max": self.k_max, "ties": self.ties.value}
+        given = {"tail": self.tail.value, "k_max": self.k_max, "ties": self.ties}
         return {**given, "second_opinion": True}
 
 
@@ -96,7 +67,7 @@ class Dating:
     """The options that say how times are written."""
 
     date_order: Annotated[
-        DateOrder | None, typer.Option(help="Whether the day or the month comes first.")
+        Literal["dmy", "mdy"] | None, typer.Option(help="Whether the day or the month comes first.")
     ] = None
     time_format: Annotated[
         str | None,
@@ -120,7 +91,7 @@ class Reading:
     separator: Annotated[
         str | None, typer.Option(help="comma, semicolon, tab, space, pipe or a character.")
     ] = None
-    decimal: Annotated[DecimalMark | None, typer.Option(help="The file's decimal mark.")] = None
+    decimal: Annotated[Decimal | None, typer.Option(help="The file's decimal mark.")] = None
     encoding: Annotated[
         str | None, typer.Option(help="The file's encoding, such as cp1251 or gbk.")
     ] = None

@@ -6,8 +6,10 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TextIO
+
+from tailcut.errors import TailWarning
 
 # Control characters other than tab and line feed, and the marks that reorder text.
 CONTROLS = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
@@ -46,6 +48,11 @@ def warnings_as_notes() -> Iterator[None]:
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         note(message)
+
+
+def without_doubts() -> AbstractContextManager[None]:
+    """Raise no `TailWarning`, where the result carries its doubts in every form."""
+    return warnings.catch_warnings(action="ignore", category=TailWarning)
 
 
 @contextmanager
