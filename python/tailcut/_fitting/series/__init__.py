@@ -16,6 +16,7 @@ from tailcut._fitting.series.runs import Run
 from tailcut._intake.arrays import Data
 from tailcut._intake.times.exposure import Record, exposure
 from tailcut._results.series import SeriesFit
+from tailcut._results.tables.slices import Settings
 from tailcut._results.text.table import events_table
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
@@ -72,10 +73,7 @@ def fit_series(
     TailWarning
         For each doubt in the result's ``warnings``, such as a trend.
     """
-    method = resolve(method)
-    _checks.is_lower(tail)
-    _checks.tie_policy(ties)
-    _checks.opinion(second_opinion)
+    settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
     _checks.one_of("record", record, get_args(Record))
     if per_year is not None:
         per_year = _checks.real("per_year", per_year, above=0)
@@ -85,16 +83,15 @@ def fit_series(
     require_length(line, LEAST_ANNUAL)
     line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
     observed, valid = exposure(line, record, per_year), line.valid()
-    fitter = routes.Fitter(method, tail, k_max, ties, second_opinion)
     annual = observed.annual and run is None
     if annual:
-        route = routes.of_annual_maxima(line, fitter)
+        route = routes.of_annual_maxima(line, settings)
     else:
         require_length(line)
         route = (
-            routes.of_peaks(line, valid, observed.years, fitter)
+            routes.of_peaks(line, valid, observed.years, settings)
             if run is None
-            else routes.of_runs(valid, fitter, run)
+            else routes.of_runs(valid, settings, run)
         )
 
     series = SeriesFit(

@@ -1,23 +1,21 @@
 """The three ways from a record to a law of peaks: by default, by a given run, and year by year."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _core
-from tailcut._checks import Tail, Ties
 from tailcut._fitting.extremal import crowding, index_at
 from tailcut._fitting.series.runs import Run, by_runs
 from tailcut._intake.arrays import Floats
-from tailcut._intake.sample import as_sample
 from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
-from tailcut._results.fit import TailFit, fit_sample
+from tailcut._results.fit import TailFit
+from tailcut._results.tables.slices import Settings
 from tailcut.errors import DataError
-from tailcut.methods import Auto, Fixed, Gpd, Method
+from tailcut.methods import Auto, Fixed, Gpd
 
 _LEAST_EVENTS, _FEW_EVENTS = 5, 20
 # "auto" fits so many of the highest peaks. Lesser ones are of calm weather or the tide, and where
@@ -32,35 +30,6 @@ class _AutoOfTop(Auto):
     """Its curve is fitted to the ``most`` highest values, and the others count in n alone."""
 
     most: int
-
-
-@dataclass(frozen=True)
-class Fitter:
-    """The method, with the settings that `fit` takes."""
-
-    method: Method
-    tail: Tail
-    k_max: int | None
-    ties: Ties
-    second_opinion: bool | None
-
-    @property
-    def lower(self) -> bool:
-        return self.tail == "lower"
-
-    def __call__(self, in_time: Floats) -> TailFit:
-        sample = as_sample(in_time, self.tail, self.k_max, "omit", self.method._either_sign)
-        return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time)
-
-    def beyond(self, threshold: float, peaks: Floats) -> "Fitter":
-        """A method that was given its threshold or its k, for these peaks of the values."""
-        if not isinstance(self.method, Gpd | Fixed):
-            return self
-        count = np.count_nonzero(peaks < threshold if self.lower else peaks > threshold)
-        # Hill's threshold must be one of the peaks.
-        k = max(min(int(count), len(peaks) - 1), 1)
-        method = Gpd(threshold=threshold) if isinstance(self.method, Gpd) else Fixed(k=k)
-        return dataclasses.replace(self, method=method)
 
 
 @dataclass(frozen=True)
@@ -83,31 +52,31 @@ class Route:
         return tuple(f"For the scores of single values: {x}" for x in self.value_fit.warnings)
 
 
-def of_annual_maxima(line: Timeline, fitter: Fitter) -> Route:
-    fit, values = fitter(line.values), line.valid().values
-    rows, least = np.arange(fit.n), float(values.max() if fitter.lower else values.min())
+def of_annual_maxima(line: Timeline, settings: Settings) -> Route:
+    fit, values = settings.fit(line.values, line.values), line.valid().values
+    rows, least = np.arange(fit.n), float(values.max() if settings.lower else values.min())
     index = ExtremalIndex(1.0, 0.0, "runs", least, 0, fit.n, fit.n)
     return Route(fit, fit, index, np.column_stack([rows, rows, rows, np.ones_like(rows)]), window=0)
 
 
-def of_runs(line: Timeline, fitter: Fitter, run: Run) -> Route:
-    index, events, text = by_runs(line, fitter.lower, fitter.method, run)
+def of_runs(line: Timeline, settings: Settings, run: Run) -> Route:
+    index, events, text = by_runs(line, settings.lower, settings.method, run)
     _require_events(events, index, "a shorter run or a less extreme threshold")
     peaks = line.values[events[:, 1]]
     try:
-        fit = fitter.beyond(index.threshold, peaks)(peaks)
+        fit = _fit_peaks(peaks, index.threshold, settings)
     except DataError as failure:
         raise type(failure)(
             f"with run, only the peaks of the {len(events):,} events are fitted: {failure}; "
             "or leave run out, to fit lesser peaks too"
         ) from None
-    doubts = _doubts(line.values, fitter.lower, index, events)
+    doubts = _doubts(line.values, settings.lower, index, events)
     return Route(fit, None, index, events, len(events) ** -0.5, run=text, doubts=doubts)
 
 
-def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> Route:
+def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) -> Route:
     """Peaks stand for events at every level, however the clusters thin out on the way up."""
-    values, lower = valid.values, fitter.lower
+    values, lower = valid.values, settings.lower
     index = index_at(values, lower, _core.usual_level(values, lower), None)
     events = _core.events(values, None, lower, index.threshold, index.run or 0)
     if not index.run and 2 * index.exceedances < index.n:
@@ -115,22 +84,25 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
         bursts = _core.events(values, None, lower, index.threshold, 2)
         events = bursts if len(bursts) == 1 else events
     _require_events(events, index, "remove any trend, or set run")
-    of_values, doubts = fitter(line.values), _doubts(values, lower, index, events)
+    of_values, doubts = (
+        settings.fit(line.values, line.values),
+        _doubts(values, lower, index, events),
+    )
 
     window = wanted = _core.window(values, lower, index.threshold, years)
-    if window and isinstance(fitter.method, Gpd | Fixed):
+    if window and isinstance(settings.method, Gpd | Fixed):
         window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
     median = _core.level(values, lower, len(values) // 2)
     floor = median + _DUST * (index.threshold - median)
-    if isinstance(fitter.method, Auto):
+    if isinstance(settings.method, Auto):
         most = max(round(_PEAKS_A_YEAR * years), _LEAST_PEAKS)
-        fitter = dataclasses.replace(fitter, method=_AutoOfTop(most))
+        settings = replace(settings, method=_AutoOfTop(most))
     dates = places_of(valid.times) if valid.times is not None and valid.is_dated else None
     while window:
         breaks = [] if dates is None else _core.breaks(dates, window)
         peaks = _core.peaks(values, breaks, lower, window, floor)
         try:
-            fit = fitter.beyond(of_values.threshold, peaks)(peaks)
+            fit = _fit_peaks(peaks, of_values.threshold, settings)
             break
         except DataError:
             window //= 2
@@ -144,6 +116,17 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
     # Where one event ends and the next begins is itself an estimate.
     error = len(events) ** -0.5 if window else 0.0
     return Route(fit, of_values, index, events, error, window, doubts=doubts)
+
+
+def _fit_peaks(peaks: Floats, threshold: float, settings: Settings) -> TailFit:
+    """A method that was given its threshold or its k keeps to that of the values."""
+    if isinstance(settings.method, Gpd):
+        settings = replace(settings, method=Gpd(threshold=threshold))
+    elif isinstance(settings.method, Fixed):
+        count = np.count_nonzero(peaks < threshold if settings.lower else peaks > threshold)
+        # Hill's threshold must be one of the peaks.
+        settings = replace(settings, method=Fixed(k=max(min(int(count), len(peaks) - 1), 1)))
+    return settings.fit(peaks, peaks)
 
 
 def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:

@@ -1,7 +1,7 @@
 """The data behind a table of fits, from which it makes any row's whole fit on demand."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._intake.arrays import Floats
-from tailcut._intake.sample import as_sample
+from tailcut._intake.sample import Source, as_sample
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
 from tailcut.methods import Fixed, Method, Sqrt
@@ -18,7 +18,7 @@ from tailcut.methods import Fixed, Method, Sqrt
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked options that every series of a batch shares."""
+    """The checked options that every series of a batch, or every fit of one series, shares."""
 
     method: Method
     tail: Tail
@@ -36,12 +36,21 @@ class Settings:
         _checks.missing_allowed(0, self.nan_policy)
         _checks.opinion(self.second_opinion)
 
+    @property
+    def lower(self) -> bool:
+        return self.tail == "lower"
+
+    def fit(self, data: Source, in_time: Floats | None = None) -> TailFit:
+        """One series' fit. ``in_time`` is as for `fit_sample`."""
+        sample = as_sample(data, self.tail, self.k_max, "omit", self.method._either_sign)
+        return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time)
+
     def for_core(self) -> dict[str, Any]:
         """A batch's keywords. For a method that needs Python, the core only counts each series."""
         native = self.method._native
         return {
             "method": (self.method if native else Sqrt())._spec(),
-            "lower": self.tail == "lower",
+            "lower": self.lower,
             "k_max": self.k_max if native else 1,
             "ties": self.ties,
             "second_opinion": self.second_opinion if native else False,
@@ -70,13 +79,10 @@ class Slices:
 
     def fit_one(self, index: int) -> TailFit:
         start, end = self.bounds[index]
-        options = self.settings
-        method = options.method if self.ks is None else Fixed(k=self.ks[index])
-        sample = as_sample(
-            self.values[start:end], options.tail, options.k_max, "omit", method._either_sign
-        )
-        in_time = self.values[start:end] if options.in_time else None
-        return fit_sample(sample, method, options.ties, options.second_opinion, in_time)
+        values, options = self.values[start:end], self.settings
+        if self.ks is not None:
+            options = replace(options, method=Fixed(k=self.ks[index]))
+        return options.fit(values, values if options.in_time else None)
 
     def fit_all(self) -> tuple[dict[str, Any], _core.Fleet]:
         options = self.settings
@@ -89,7 +95,7 @@ class Slices:
     def complete(self, fleet: _core.Fleet) -> None:
         """Make the laws that `fit_all` put off."""
         options = self.settings
-        fleet.complete(self.values, self.bounds, options.tail == "lower", options.k_max)
+        fleet.complete(self.values, self.bounds, options.lower, options.k_max)
 
 
 def finished(
@@ -111,7 +117,7 @@ def finished(
                 doubts = " ".join(fit.warnings) or None
                 _set(columns, index, (fit.k, fit.threshold, fit.gamma, doubts, None))
                 packed[index] = _core.packed_fit(fit._law, fit._evidence, fit.k, fit.n_positive)
-        fleet = _core.Fleet(packed, options.tail == "lower")
+        fleet = _core.Fleet(packed, options.lower)
     refused = {}
     if options.nan_policy == "raise":
         for index in np.flatnonzero(columns["n_missing"]).tolist():

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tailcut import _core
-from tailcut._intake.sample import Sample, as_sample
+from tailcut._intake.sample import Sample
 from tailcut._intake.summary import TailSummary
-from tailcut._results.fit import TailFit, fit_sample
+from tailcut._results.fit import TailFit
 from tailcut._results.tables.slices import Settings, finished
 from tailcut.errors import DataError
 
@@ -34,16 +34,12 @@ class Summaries:
         return cls(**{**state, "settings": Settings(**state["settings"])})
 
     def fit_one(self, index: int) -> TailFit:
-        options, method = self.settings, self.settings.method
-        sample = as_sample(
-            self.samples[index], options.tail, options.k_max, "omit", method._either_sign
-        )
-        return fit_sample(sample, method, options.ties, options.second_opinion)
+        return self.settings.fit(self.samples[index])
 
     def fit_all(self) -> tuple[dict[str, Any], _core.Fleet]:
         options, ordered, unreadable = self.settings, [], {}
         # It holds the place of a series that has no order.
-        filler = _core.Ordered(np.array([-2.0, -1.0, 1.0, 2.0]), options.tail == "lower", None)
+        filler = _core.Ordered(np.array([-2.0, -1.0, 1.0, 2.0]), options.lower, None)
         for index, sample in enumerate(self.samples):
             try:
                 ordered.append(sample._ordered)
