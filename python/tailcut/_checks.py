@@ -3,8 +3,8 @@
 import math
 import numbers
 import sys
-from collections.abc import Collection
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Collection, Iterable
+from typing import Any, Literal, TypeAlias, get_args
 
 from tailcut.errors import DataError
 
@@ -52,6 +52,16 @@ def real(name: str, value: object, above: float = -math.inf, below: float = math
         wanted = " and ".join(bounds if len(bounds) == 2 else ["finite", *bounds])
         raise ValueError(f"{name} must be {wanted}, not {value}")
     return float(value)
+
+
+def several(given: Any) -> Iterable[Any]:
+    """The items of an argument that takes one or several. A text is one."""
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def one_each(values: int, others: int, noun: str) -> None:
+    if values != others:
+        raise DataError(f"there are {values:,} values but {others:,} {noun}")
 
 
 def second_order(rho: object) -> float:

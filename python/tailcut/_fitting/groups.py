@@ -72,8 +72,7 @@ def fit_groups(
     else:
         line = None if times_of(values, times) is None else Timeline.of(values, times)
         numbers = column(values) if line is None else line.given
-    if len(codes) != len(numbers):
-        raise DataError(f"there are {len(numbers):,} values but {len(codes):,} labels")
+    _checks.one_each(len(numbers), len(codes), "labels")
     if often is not None:
         require_affordable(often, k_max, "k_max", "k_max=100_000")
         if k_max is not None and often.sum() > MOST_EXPANDED:

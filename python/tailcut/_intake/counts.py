@@ -32,8 +32,7 @@ def counted(data: Any, counts: Data) -> tuple[Floats, NDArray[np.int64]]:
         often = plain_floats("counts", unconverted_column(given))
     except DataError as error:
         raise DataError(f"counts must be one whole number for each value: {error}") from None
-    if len(often) != len(values):
-        raise DataError(f"there are {len(values):,} values but {len(often):,} counts")
+    _checks.one_each(len(values), len(often), "counts")
     often = np.where(np.isnan(often) & np.isnan(values), 0, often)
     if (bad := faulty(often)).any():
         raise DataError(

@@ -8,7 +8,7 @@ import numpy as np
 from tailcut import _checks
 from tailcut._compat import public
 from tailcut._intake.arrays import Floats
-from tailcut._results.text.table import Column, Table
+from tailcut._results.text.table import Column, Table, frozen
 
 Verdict: TypeAlias = Literal["passed", "failed", "clustered"]
 
@@ -28,13 +28,6 @@ class Outcome(NamedTuple):
     right: tuple[Floats, Floats]
     groups: Table | None
     notes: tuple[str, ...]
-
-
-def frozen(columns: Mapping[str, Column]) -> Mapping[str, Column]:
-    for column in columns.values():
-        if isinstance(column, np.ndarray):
-            column.flags.writeable = False
-    return columns
 
 
 @public

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut import _core
+from tailcut import _checks, _core
 from tailcut._fitting.series.runs import by_runs
 from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
@@ -83,8 +83,7 @@ def prepared(
     values = line.given[rows]
     if isinstance(model, Fits):
         labels = label_array(aligned(by, data, "by"))
-        if len(labels) != len(line.given):
-            raise DataError(f"there are {len(line.given):,} values but {len(labels):,} labels")
+        _checks.one_each(len(line.given), len(labels), "labels")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TailWarning)
             scores = model.score(values, by=labels[rows])

@@ -86,7 +86,7 @@ def read(
         decimal=decimal,
         encoding=encoding,
         header_row=None if header_row is None else _checks.whole("header_row", header_row, 0),
-        na=_spellings(na),
+        na=tuple(map(str, _checks.several(na))),
         sheet=_place("sheet", sheet),
         units=units,
     )
@@ -101,11 +101,6 @@ def read(
     for note in notes:
         warnings.warn(_in_keywords(note), TailWarning, stacklevel=2)
     return values
-
-
-def _spellings(given: str | float | Iterable[str | float]) -> tuple[str, ...]:
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return tuple(map(str, several))
 
 
 def _place(name: str, given: str | int | None) -> str | None:

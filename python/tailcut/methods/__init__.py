@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -356,10 +356,9 @@ class Eqd(Method):
 
     def __post_init__(self) -> None:
         if (given := self.candidates) is not None:
-            listed = (
-                given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+            levels = sorted(
+                {_checks.real("a candidate", level) for level in _checks.several(given)}
             )
-            levels = sorted({_checks.real("a candidate", level) for level in listed})
             if not (levels and levels[0] >= 0 and levels[-1] < 1):
                 raise ValueError(
                     "candidates are levels of quantiles, at least 0 and below 1, such as "

@@ -44,8 +44,7 @@ def blocks(law: Distribution, rng: np.random.Generator, n: int, samples: int) ->
 
 def sizes_of(n: int | Iterable[int]) -> list[int]:
     """The sizes of sample that were asked for, each once."""
-    several = n if isinstance(n, Iterable) and not isinstance(n, str) else [n]
-    return list(dict.fromkeys(_checks.whole("n", size, _LEAST_N) for size in several))
+    return list(dict.fromkeys(_checks.whole("n", size, _LEAST_N) for size in _checks.several(n)))
 
 
 def scaled(count: int, scale: float) -> int:

@@ -10,6 +10,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
+from tailcut import _checks
 from tailcut._fitting.many import fit_many
 from tailcut._intake.arrays import Floats
 from tailcut._intake.sample import Sample, as_sample
@@ -72,11 +73,8 @@ def labelled(
     """The methods by the labels of their rows."""
     if isinstance(choices, Mapping):
         return {str(label): _resolved(choice) for label, choice in choices.items()}
-    several = (
-        choices if isinstance(choices, Iterable) and not isinstance(choices, str) else [choices]
-    )
     found: dict[str, Method | Selector] = {}
-    for method in map(_resolved, several):
+    for method in map(_resolved, _checks.several(choices)):
         if found.setdefault(_label(method), method) != method:
             raise ValueError(f"two methods are called {_label(method)!r}; name them in a dict")
     return found

@@ -17,7 +17,7 @@ from tailcut._intake.arrays import Data
 from tailcut._intake.times.exposure import Record, exposure
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.slices import Settings
-from tailcut._results.text.table import events_table
+from tailcut._results.text.table import Table, frozen
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
 
@@ -99,7 +99,7 @@ def fit_series(
         value_fit=route.value_fit,
         years=observed.years,
         extremal_index=route.index,
-        events=events_table(event_columns(valid, route.events)),
+        events=Table(frozen(event_columns(valid, route.events)), "Events"),
         rate=route.fit.n / observed.years,
         record=observed.record,
         reading=observed.reading + (guess and f"; each time {guess}"),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut import _core
+from tailcut import _checks, _core
 from tailcut._intake.arrays import Data, Floats, column, copied
 from tailcut._intake.indexes import aligned, time_index
 from tailcut._intake.times.moments import TICK, model_dates, numbers_or_dates, places_of
@@ -41,8 +41,7 @@ class Series:
             places = np.arange(1, len(values) + 1) / len(values)
             return cls(copied(values), places, 0.0, 1.0, None, 0)
         given = numbers_or_dates(covariate)
-        if len(given) != len(values):
-            raise DataError(f"there are {len(values):,} values but {len(given):,} covariates")
+        _checks.one_each(len(values), len(given), "covariates")
         if given.dtype.kind == "M":
             order = _core.time_order(places_of(given), values)
         else:

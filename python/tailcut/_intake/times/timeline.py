@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut import _core
+from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, column, is_dask
 from tailcut._intake.counts import with_counts
@@ -22,7 +22,6 @@ from tailcut._intake.times.moments import (
     numbers_or_dates,
     places_of,
 )
-from tailcut.errors import DataError
 
 
 def times_of(data: Any, times: Data | None) -> Any:
@@ -54,8 +53,7 @@ class Timeline:
         if times is None:
             return cls(given, np.arange(len(given)), given, None)
         moments = numbers_or_dates(times, "times")
-        if len(moments) != len(given):
-            raise DataError(f"there are {len(given):,} values but {len(moments):,} times")
+        _checks.one_each(len(given), len(moments), "times")
         rows = _core.time_order(places_of(moments), given)
         return cls(given, rows, given[rows], moments[rows], model_dates(times))
 

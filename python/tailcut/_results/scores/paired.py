@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tailcut import _checks
 from tailcut._intake.arrays import (
     Floats,
     as_array,
@@ -64,8 +65,7 @@ def by_label(values: Any, by: Any, scorer: Scorer) -> Any:
     labels, rows = labels[codes], scorer.lookup.rows(labels)[codes]
 
     def scores_of(flat: Floats) -> Floats:
-        if len(flat) != len(labels):
-            raise DataError(f"there are {len(flat):,} values but {len(labels):,} labels")
+        _checks.one_each(len(flat), len(labels), "labels")
         return scorer.at_rows(flat, rows, labels, tally)
 
     if numbers is None:

@@ -14,7 +14,7 @@ from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.stored import model_json
 from tailcut._results.stored.kinds import KINDS
 from tailcut._results.stored.model_json import field, items, opened, optional
-from tailcut._results.text.table import events_table
+from tailcut._results.text.table import Table, frozen
 
 _TIMES, _COUNTS = ("start", "peak_time", "end"), ("length", "exceedances", "row")
 _DATE = re.compile(r"-?\d{3,6}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?")
@@ -131,7 +131,7 @@ def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict
         "annual": annual,
         "years": years,
         "extremal_index": index,
-        "events": events_table({name: events[name] for name in COLUMNS}),
+        "events": Table(frozen({name: events[name] for name in COLUMNS}), "Events"),
         "rate": rate,
         "run": run,
         "warnings": tuple(items(model, "warnings", str)),

@@ -120,7 +120,8 @@ class Table:
         return html_table(rows[0], rows[1:], self._title, footer)
 
 
-def events_table(columns: dict[str, NDArray[Any]]) -> Table:
+def frozen(columns: Mapping[str, Column]) -> Mapping[str, Column]:
     for column in columns.values():
-        column.flags.writeable = False
-    return Table(columns, "Events")
+        if isinstance(column, np.ndarray):
+            column.flags.writeable = False
+    return columns

@@ -92,10 +92,10 @@ def resolve(distribution: str | Distribution) -> Distribution:
 
 def listed(given: Laws) -> list[Distribution]:
     """The laws that these names, sets and laws stand for, each once."""
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: dict[str, Distribution] = {}
     members = (
-        SETS[one] if isinstance(one, str) and one in SETS else [resolve(one)] for one in several
+        SETS[one] if isinstance(one, str) and one in SETS else [resolve(one)]
+        for one in _checks.several(given)
     )
     for law in itertools.chain.from_iterable(members):
         if found.setdefault(law.name, law) != law:
