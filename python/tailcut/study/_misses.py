@@ -8,7 +8,6 @@ import numpy as np
 
 from tailcut import _checks
 from tailcut._intake.arrays import Floats
-from tailcut._results.text.table import Table
 from tailcut.methods import Gpd
 from tailcut.study._chances import Chance
 from tailcut.study._draws import blocks, generator, scaled, sizes_of
@@ -19,7 +18,7 @@ from tailcut.study._laws.distributions import Distribution
 from tailcut.study._laws.population import LEAST_BEYOND
 from tailcut.study._miss_measures import FLOOR, Truth, interval_measures, miss
 from tailcut.study._progress import Meter, Progress
-from tailcut.study._run import columns_of
+from tailcut.study._run import Measured, columns_of
 
 BASELINE = "top_tenth"
 METHODS = ("auto", "eqd", "samsee", "averaged")
@@ -29,7 +28,7 @@ _USUAL_N, _LEAST_USUAL_N = 500, 100
 _ROUGH_BEYOND = 10
 
 
-class Misses(Table):
+class Misses(Measured):
     """One row for each ``distribution``, size ``n`` and ``method``, the baseline's first.
 
     Attributes
@@ -60,12 +59,6 @@ class Misses(Table):
     """
 
     _unprinted = ("samples", "quantile", "median", "miss_se", "cover_se", "rmse_q")
-
-    def _cell(self, name: str, row: int) -> str:
-        value = self[name][row]
-        if name != "p" and isinstance(value, float) and abs(value) < 1000:
-            return f"{value:.3f}"
-        return super()._cell(name, row)
 
 
 def _usual_n(law: Distribution) -> int:

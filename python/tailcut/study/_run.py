@@ -29,7 +29,17 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
     }
 
 
-class Results(Table):
+class Measured(Table):
+    """A study's rows, whose measures print with three decimals."""
+
+    def _cell(self, name: str, row: int) -> str:
+        value = self[name][row]
+        if name not in ("median_k", "p") and isinstance(value, float) and abs(value) < 1000:
+            return f"{value:.3f}"
+        return super()._cell(name, row)
+
+
+class Results(Measured):
     """One row for each ``distribution``, size ``n`` and ``method``.
 
     Attributes
@@ -52,12 +62,6 @@ class Results(Table):
     """
 
     _unprinted = ("samples", "bias_se", "rmse_se")
-
-    def _cell(self, name: str, row: int) -> str:
-        value = self[name][row]
-        if name != "median_k" and isinstance(value, float) and abs(value) < 1000:
-            return f"{value:.3f}"
-        return super()._cell(name, row)
 
 
 def run(
