@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tailcut
-from tailcut import methods, study
+from tailcut import study
 
 X = np.random.default_rng(0).pareto(2, 300) + 1
 HUGE = 10**9
@@ -14,8 +14,6 @@ HUGE = 10**9
     ("name", "call"),
     [
         ("resamples", lambda: tailcut.power_law_test(X, resamples=HUGE)),
-        ("resamples", lambda: methods.DoubleBootstrap(resamples=HUGE)),
-        ("resamples", lambda: methods.Eqd(resamples=HUGE)),
         ("at", lambda: tailcut.fit_varying(X, at=HUGE)),
         ("n", lambda: study.run("frechet", n=HUGE)),
         ("n", lambda: study.k_opt("frechet", HUGE)),

@@ -29,15 +29,21 @@ def one_of(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def whole(name: str, value: object, least: int) -> int:
-    """Return ``value`` as an int, if it is a whole number from ``least`` to its name's limit."""
+    """Return ``value`` as an int, if it is a whole number of at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
-    if int(value) > (most := LIMITS.get(name, sys.maxsize)):
-        shown = f"{most:,}" if name in LIMITS else most
-        raise ValueError(f"{name} must be at most {shown}, not {value}")
+    if int(value) > sys.maxsize:
+        raise ValueError(f"{name} must be at most {sys.maxsize}, not {value}")
     return int(value)
+
+
+def count(name: str, value: object, least: int) -> int:
+    """As `whole`, for one of the `LIMITS`."""
+    if (found := whole(name, value, least)) > LIMITS[name]:
+        raise ValueError(f"{name} must be at most {LIMITS[name]:,}, not {value}")
+    return found
 
 
 def real(name: str, value: object, above: float = -math.inf, below: float = math.inf) -> float:

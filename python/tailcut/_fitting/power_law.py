@@ -64,7 +64,7 @@ def power_law_test(
     ):
         raise ValueError(f"discrete must be True, False or 'auto', not {discrete!r:.60}")
     _checks.reporter(progress)
-    resamples, seed = _checks.whole("resamples", resamples, 0), _checks.whole("seed", seed, 0)
+    resamples, seed = _checks.count("resamples", resamples, 0), _checks.whole("seed", seed, 0)
     if x_min is not None:
         x_min = _checks.real("x_min", x_min, 0)
     data = tally(values, counts, nan_policy)

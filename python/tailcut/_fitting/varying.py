@@ -94,7 +94,7 @@ def fit_varying(
         reach = bandwidth * span
 
     if given is None:
-        count = 101 if at is None else _checks.whole("at", at, 2)
+        count = 101 if at is None else _checks.count("at", at, 2)
         points = series.to_points(np.linspace(series.low, series.high, count))
     else:
         points = given

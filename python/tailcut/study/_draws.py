@@ -45,10 +45,10 @@ def blocks(law: Distribution, rng: np.random.Generator, n: int, samples: int) ->
 def sizes_of(n: int | Iterable[int]) -> list[int]:
     """The sizes of sample that were asked for, each once."""
     several = n if isinstance(n, Iterable) and not isinstance(n, str) else [n]
-    return list(dict.fromkeys(_checks.whole("n", size, _LEAST_N) for size in several))
+    return list(dict.fromkeys(_checks.count("n", size, _LEAST_N) for size in several))
 
 
 def scaled(count: int, scale: float) -> int:
     """``count`` times ``scale``, but enough for a standard error."""
-    wanted = max(2, round(_checks.whole("samples", count, 2) * scale))
-    return _checks.whole("samples", wanted, 2)
+    wanted = max(2, round(_checks.count("samples", count, 2) * scale))
+    return _checks.count("samples", wanted, 2)

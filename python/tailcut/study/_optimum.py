@@ -26,7 +26,7 @@ def counts(
         replicates = max(1, round(_REPLICATES * shrink))
     if samples is None:
         samples = max(_LEAST_SAMPLES, round(_SAMPLES * shrink))
-    return _checks.whole("replicates", replicates, 1), _checks.whole("samples", samples, 1)
+    return _checks.count("replicates", replicates, 1), _checks.count("samples", samples, 1)
 
 
 def k_opt(
@@ -54,7 +54,7 @@ def k_opt(
     seed, progress
         As for `run`. These samples are independent of those that `run` judges the methods on.
     """
-    law, n = resolve(distribution), _checks.whole("n", n, 2)
+    law, n = resolve(distribution), _checks.count("n", n, 2)
     gamma = heavy_gamma(law)
     replicates, samples = counts(n, replicates, samples)
     rng = generator(_checks.whole("seed", seed, 0), "k_opt", law.name, n)
