@@ -20,7 +20,7 @@ MOST_IN_ALL = 2**53
 
 
 def faulty(counts: Floats) -> NDArray[np.bool_]:
-    return ~((counts >= 0) & (counts < MOST_IN_ALL) & (counts == np.floor(counts)))
+    return np.asarray(~((counts >= 0) & (counts < MOST_IN_ALL) & (counts == np.floor(counts))))
 
 
 def counted(data: Any, counts: Data) -> tuple[Floats, NDArray[np.int64]]:

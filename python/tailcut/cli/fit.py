@@ -65,8 +65,8 @@ def fit(
             "--plot draws one fit, but --by fits one a group. "
             "Use --json for the table, or fit one group's rows without --by."
         )
-    picture.check(plot, file)
     check_outputs([save, plot], file, "--save and --plot")
+    picture.check(plot, file)
     if by is not None:
         from tailcut.cli.shared import groups
 
