@@ -128,6 +128,7 @@ def test_plain_numbers_are_chosen_over_sizes_and_other_units(read):
 
 def test_units_settles_an_m(read):
     assert read(beside(["5m", "7m"]), units="written") == [5, 7]
+    assert read(beside(["5", "7"]), units="written") == [5, 7]
     assert read(beside(["283 K", "290 K"]), units="written") == [283, 290]
     assert read(beside(["512B", "1.5K", "2G"]), units="size") == [512, 1536, 2**31]
     assert read(beside(["5m", "7m"]), units="duration") == [300, 420]

@@ -237,7 +237,7 @@ class NumberFormat:
     def settle(self, notify: Notify) -> None:
         """Fix the decimal mark after the last chunk, or raise the fault that was found."""
         column, first, decimal = self._column, self._first, self._options.decimal
-        if self.kind == "written" and "bare" in first and self._united < self._bare_count:
+        if self.kind == "written" and "bare" in first and 0 < self._united < self._bare_count:
             # A few cells such as 12a among plain numbers are slips, and no unit.
             first.setdefault("bad", next(iter(self._suffixes.values())))
             self._bad += self._united
