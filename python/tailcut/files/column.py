@@ -5,12 +5,12 @@ import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _checks
+from tailcut._checks import Decimal, Units
 from tailcut._compat import public
 from tailcut.errors import DataError, TailWarning
 from tailcut.files.formats import open_stream
@@ -32,12 +32,12 @@ def read(
     column: str | int | None = None,
     *,
     separator: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
+    decimal: Decimal | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
     na: str | float | Iterable[str | float] = (),
     sheet: str | int | None = None,
-    units: Literal["duration", "magnitude", "size", "written"] | None = None,
+    units: Units | None = None,
 ) -> NDArray[np.float64]:
     """Read a column of numbers as the command does, from any file that it takes.
 
@@ -86,7 +86,7 @@ def read(
         decimal=decimal,
         encoding=encoding,
         header_row=None if header_row is None else _checks.whole("header_row", header_row, 0),
-        na=_spellings(na),
+        na=tuple(map(str, _checks.several(na))),
         sheet=_place("sheet", sheet),
         units=units,
     )
@@ -101,11 +101,6 @@ def read(
     for note in notes:
         warnings.warn(_in_keywords(note), TailWarning, stacklevel=2)
     return values
-
-
-def _spellings(given: str | float | Iterable[str | float]) -> tuple[str, ...]:
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return tuple(map(str, several))
 
 
 def _place(name: str, given: str | int | None) -> str | None:

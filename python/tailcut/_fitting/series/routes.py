@@ -1,32 +1,23 @@
 """The three ways from a record to a law of peaks: by default, by a given run, and year by year."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _core
-from tailcut._checks import Tail, Ties
-from tailcut._fitting.extremal import crowding, index_at, usual_level
+from tailcut._fitting.extremal import crowding, index_at
 from tailcut._fitting.series.runs import Run, by_runs
 from tailcut._intake.arrays import Floats
-from tailcut._intake.sample import as_sample
-from tailcut._intake.times.durations import WEEK
 from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
-from tailcut._results.fit import TailFit, fit_sample
+from tailcut._results.fit import TailFit
+from tailcut._results.tables.slices import Settings
 from tailcut.errors import DataError
-from tailcut.methods import Auto, Fixed, Gpd, Method
+from tailcut.methods import Auto, Fixed, Gpd
 
 _LEAST_EVENTS, _FEW_EVENTS = 5, 20
-# A gap between extremes is short at this share of their mean gap.
-_SHORT = 0.05
-# The window lies between these shares of the mean time between events.
-_WINDOWS = 0.05, 0.2
-# A record holds at least so many windows, which leaves about half as many peaks.
-_LEAST_WINDOWS = 60
 # "auto" fits so many of the highest peaks. Lesser ones are of calm weather or the tide, and where
 # they give way to storms the tail bends in a way that says nothing of what lies beyond.
 _PEAKS_A_YEAR, _LEAST_PEAKS = 5, 150
@@ -39,35 +30,6 @@ class _AutoOfTop(Auto):
     """Its curve is fitted to the ``most`` highest values, and the others count in n alone."""
 
     most: int
-
-
-@dataclass(frozen=True)
-class Fitter:
-    """The method, with the settings that `fit` takes."""
-
-    method: Method
-    tail: Tail
-    k_max: int | None
-    ties: Ties
-    second_opinion: bool | None
-
-    @property
-    def lower(self) -> bool:
-        return self.tail == "lower"
-
-    def __call__(self, in_time: Floats) -> TailFit:
-        sample = as_sample(in_time, self.tail, self.k_max, "omit", self.method._either_sign)
-        return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time)
-
-    def beyond(self, threshold: float, peaks: Floats) -> "Fitter":
-        """A method that was given its threshold or its k, for these peaks of the values."""
-        if not isinstance(self.method, Gpd | Fixed):
-            return self
-        count = np.count_nonzero(peaks < threshold if self.lower else peaks > threshold)
-        # Hill's threshold must be one of the peaks.
-        k = max(min(int(count), len(peaks) - 1), 1)
-        method = Gpd(threshold=threshold) if isinstance(self.method, Gpd) else Fixed(k=k)
-        return dataclasses.replace(self, method=method)
 
 
 @dataclass(frozen=True)
@@ -90,52 +52,57 @@ class Route:
         return tuple(f"For the scores of single values: {x}" for x in self.value_fit.warnings)
 
 
-def of_annual_maxima(line: Timeline, fitter: Fitter) -> Route:
-    fit, values = fitter(line.values), line.valid().values
-    rows, least = np.arange(fit.n), float(values.max() if fitter.lower else values.min())
+def of_annual_maxima(line: Timeline, settings: Settings) -> Route:
+    fit, values = settings.fit(line.values, line.values), line.valid().values
+    rows, least = np.arange(fit.n), float(values.max() if settings.lower else values.min())
     index = ExtremalIndex(1.0, 0.0, "runs", least, 0, fit.n, fit.n)
     return Route(fit, fit, index, np.column_stack([rows, rows, rows, np.ones_like(rows)]), window=0)
 
 
-def of_runs(line: Timeline, fitter: Fitter, run: Run) -> Route:
-    index, events, text = by_runs(line, fitter.lower, fitter.method, run)
+def of_runs(line: Timeline, settings: Settings, run: Run) -> Route:
+    index, events, text = by_runs(line, settings.lower, settings.method, run)
     _require_events(events, index, "a shorter run or a less extreme threshold")
     peaks = line.values[events[:, 1]]
     try:
-        fit = fitter.beyond(index.threshold, peaks)(peaks)
+        fit = _fit_peaks(peaks, index.threshold, settings)
     except DataError as failure:
         raise type(failure)(
             f"with run, only the peaks of the {len(events):,} events are fitted: {failure}; "
             "or leave run out, to fit lesser peaks too"
         ) from None
-    doubts = _doubts(line.values, fitter.lower, index, events)
+    doubts = _doubts(line.values, settings.lower, index, events)
     return Route(fit, None, index, events, len(events) ** -0.5, run=text, doubts=doubts)
 
 
-def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> Route:
+def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) -> Route:
     """Peaks stand for events at every level, however the clusters thin out on the way up."""
-    values, lower = valid.values, fitter.lower
-    index = index_at(values, lower, usual_level(values, lower), None)
+    values, lower = valid.values, settings.lower
+    index = index_at(values, lower, _core.usual_level(values, lower), None)
     events = _core.events(values, None, lower, index.threshold, index.run or 0)
     if not index.run and 2 * index.exceedances < index.n:
         # One unbroken burst has no gap for the estimator to go by, and is one event.
         bursts = _core.events(values, None, lower, index.threshold, 2)
         events = bursts if len(bursts) == 1 else events
     _require_events(events, index, "remove any trend, or set run")
-    of_values, doubts = fitter(line.values), _doubts(values, lower, index, events)
+    of_values, doubts = (
+        settings.fit(line.values, line.values),
+        _doubts(values, lower, index, events),
+    )
 
-    window = wanted = _window(index, len(values) / years) if _cluster(values, lower, index) else 0
-    if window and isinstance(fitter.method, Gpd | Fixed):
+    window = wanted = _core.window(values, lower, index.threshold, years)
+    if window and isinstance(settings.method, Gpd | Fixed):
         window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
     median = _core.level(values, lower, len(values) // 2)
     floor = median + _DUST * (index.threshold - median)
-    if isinstance(fitter.method, Auto):
+    if isinstance(settings.method, Auto):
         most = max(round(_PEAKS_A_YEAR * years), _LEAST_PEAKS)
-        fitter = dataclasses.replace(fitter, method=_AutoOfTop(most))
+        settings = replace(settings, method=_AutoOfTop(most))
+    dates = places_of(valid.times) if valid.times is not None and valid.is_dated else None
     while window:
-        peaks = _core.peaks(values, _breaks(valid, window), lower, window, floor)
+        breaks = [] if dates is None else _core.breaks(dates, window)
+        peaks = _core.peaks(values, breaks, lower, window, floor)
         try:
-            fit = fitter.beyond(of_values.threshold, peaks)(peaks)
+            fit = _fit_peaks(peaks, of_values.threshold, settings)
             break
         except DataError:
             window //= 2
@@ -151,27 +118,15 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, fitter: Fitter) -> R
     return Route(fit, of_values, index, events, error, window, doubts=doubts)
 
 
-def _cluster(values: Floats, lower: bool, index: ExtremalIndex) -> bool:
-    """Whether the extremes cluster. If they do not, thinning them to peaks only loses values.
-
-    A few long gaps can lower theta by chance, so a narrow verdict needs too many short gaps too.
-    """
-    count, shortfall = index.exceedances, 1 - index.theta
-    short = max(round(_SHORT * index.n / count), 1)
-    close = count - len(_core.events(values, None, lower, index.threshold, short))
-    by_chance = count * (1 - (1 - count / index.n) ** short)
-    errors = 2 if close > by_chance + 3 * by_chance**0.5 else 6
-    return shortfall > errors * index.standard_error
-
-
-def _window(index: ExtremalIndex, per_year: float) -> int:
-    """Long enough to span a cluster, and too short to join many events."""
-    run, between = index.run or 0, index.n / (index.theta * index.exceedances)
-    # The estimator's run is one gap of the record, and far too noisy by itself.
-    window = min(max(1.5 * run, _WINDOWS[0] * between), _WINDOWS[1] * between)
-    # Peaks that lie much of a year apart could not pass the one-year level as often as it says.
-    longest = min(max(per_year / 8, 2), index.n / _LEAST_WINDOWS)
-    return max(int(min(window, longest)), 1)
+def _fit_peaks(peaks: Floats, threshold: float, settings: Settings) -> TailFit:
+    """A method that was given its threshold or its k keeps to that of the values."""
+    if isinstance(settings.method, Gpd):
+        settings = replace(settings, method=Gpd(threshold=threshold))
+    elif isinstance(settings.method, Fixed):
+        count = np.count_nonzero(peaks < threshold if settings.lower else peaks > threshold)
+        # Hill's threshold must be one of the peaks.
+        settings = replace(settings, method=Fixed(k=max(min(int(count), len(peaks) - 1), 1)))
+    return settings.fit(peaks, peaks)
 
 
 def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:
@@ -180,15 +135,6 @@ def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:
         return max(_core.extremal_index(values, lower, threshold, None)[3], 1)
     except DataError:
         return len(values)
-
-
-def _breaks(line: Timeline, window: int) -> list[int]:
-    """The rows at which the record resumes after a gap that no event outlasts."""
-    if line.times is None or not line.is_dated:
-        return []
-    gaps = np.diff(places_of(line.times))
-    long = gaps > max(4 * WEEK, 2 * window * float(np.median(gaps)))
-    return [at + 1 for at in np.flatnonzero(long).tolist()]
 
 
 def _require_events(events: NDArray[np.intp], index: ExtremalIndex, remedy: str) -> None:
