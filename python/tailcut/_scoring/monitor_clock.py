@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from tailcut import _core
 from tailcut._intake.arrays import Floats
-from tailcut._intake.times.durations import Duration, duration, span_text
+from tailcut._intake.times.durations import Duration, duration
 from tailcut._intake.times.moments import as_dates, numbers_or_dates, places_of
 from tailcut._intake.times.timeline import times_of
 from tailcut.errors import DataError
@@ -50,7 +51,7 @@ def for_core(length: Length) -> tuple[float, bool]:
 
 def in_words(length: Length) -> str:
     size, is_timed = for_core(length)
-    return span_text(size) if is_timed else f"{size:,g} values"
+    return _core.span_text(size) if is_timed else f"{size:,g} values"
 
 
 def moment(time: Any) -> float:

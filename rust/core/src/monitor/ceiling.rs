@@ -129,8 +129,9 @@ impl Ceiling {
         (self.run, self.away) = (self.run + 1.0, 0.0);
         if self.run == 1.0 {
             if self.values > real(settings.window) && self.arrivals >= 2.0 * ARRIVALS {
-                let Self { sum, values, arrivals, stays, strays, .. } = self;
-                [sum, values, arrivals, stays, strays].into_iter().for_each(|count| *count *= 0.5);
+                let Self { sum, arrivals, stays, strays, .. } = self;
+                [sum, arrivals, stays, strays].into_iter().for_each(|count| *count *= 0.5);
+                self.values = (0.5 * self.values).ceil();
             }
             self.arrivals += 1.0;
             self.chance = (self.arrivals + self.stays) / self.values;
