@@ -106,8 +106,9 @@ results-series: .venv/built
 	$(BIN)/python tuning/series_report.py
 
 results-monitor: .venv/built
-	$(BIN)/python -m pip install --quiet libspot
-	$(BIN)/python tuning/monitor_report.py $(NAB)
+	$(BIN)/python tuning/monitor_report.py
+	$(if $(DATA),$(BIN)/python -m pip install --quiet libspot arch)
+	$(if $(DATA),$(BIN)/python tuning/streams_report.py $(DATA))
 
 results-power-law: .venv/built
 	$(BIN)/python tuning/power_law_report.py $(CSN)

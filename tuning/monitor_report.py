@@ -1,17 +1,9 @@
-"""Print the alarm rates of docs/monitor.md: ``monitor_report.py [NAB_FOLDER]``.
+"""Print the alarm rates of docs/monitor.md on simulated streams."""
 
-The folder holds series of the Numenta Anomaly Benchmark as ``nab_NAME.csv``, and their labelled
-windows as ``nab_windows.csv``.
-"""
-
-import sys
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
-import polars as pl
-from libspot import ANOMALY, Spot
 from numpy.typing import NDArray
 from scipy import stats
 
@@ -103,33 +95,6 @@ def simulated() -> None:
         print("| " + " | ".join([name, *cells]) + " |", flush=True)
 
 
-def spot_alarms(values: Floats, p: float, history: int) -> NDArray[np.bool_]:
-    spot = Spot(q=p)
-    spot.fit(values[:history].tolist())
-    later = [spot.step(value) == ANOMALY for value in values[history:].tolist()]
-    return np.concatenate([np.zeros(history, bool), later])
-
-
-def labelled(folder: Path) -> None:
-    """Both start from the first 15% of a series, which the benchmark leaves unlabelled."""
-    windows = pl.read_csv(folder / "nab_windows.csv", try_parse_dates=True)
-    names = [f"{tool}, p = {p:g}" for p in (1e-3, 1e-4) for tool in ("tailcut", "libspot")]
-    print("\n| series | values | windows | " + " | ".join(names) + " |\n" + "|---" * 7 + "|")
-    for (name,), own in windows.group_by("file", maintain_order=True):
-        times, column = pl.read_csv(folder / f"nab_{name}", try_parse_dates=True)
-        values, history = column.cast(float).to_numpy(), round(0.15 * len(column))
-        inside = np.array([times.is_between(start, end) for _, start, end in own.iter_rows()])
-        cells = []
-        for p in 1e-3, 1e-4:
-            ours = tailcut.Monitor(p, warm_up=history).update(values) < p
-            for alarms in ours, spot_alarms(values, p, history):
-                caught, outside = (inside & alarms).any(1).sum(), (alarms & ~inside.any(0)).sum()
-                cells.append(f"{caught}, {outside}")
-        print(f"| {Path(name).stem} | {len(values):,} | {len(own)} | " + " | ".join(cells) + " |")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     simulated()
-    if len(sys.argv) > 1:
-        labelled(Path(sys.argv[1]))

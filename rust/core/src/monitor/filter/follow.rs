@@ -9,9 +9,9 @@ use crate::numeric::Lowest;
 
 const CENTRE_WEIGHTS: [f64; 5] = [0.001, 0.02, 0.1, 0.35, 1.0];
 const CENTRES: usize = 2 * CENTRE_WEIGHTS.len();
-const SPREAD_WEIGHTS: [f64; 3] = [0.015, 0.05, 0.15];
-/// A recent spread is drawn toward the long-run one by this share.
-const LONG_RUN: f64 = 0.25;
+const SPREAD_WEIGHTS: [f64; 4] = [0.0, 0.03, 0.04, 0.15];
+/// Each recent spread is drawn toward the long-run one by its share. The first is that one alone.
+const LONG_RUN: [f64; 4] = [1.0, 0.04, 0.25, 0.25];
 /// The forecasts are judged over about so many values, and the best is chosen after every so many.
 const JUDGED: f64 = 2000.0;
 const CHOSEN: u64 = 8;
@@ -96,8 +96,7 @@ pub struct Spreads {
     count: f64,
     /// The largest error that the long run has learnt lately.
     largest: f64,
-    recent: [f64; 3],
-    /// That of the long run alone comes first.
+    recent: [f64; 4],
     losses: [f64; 4],
     best: usize,
 }
@@ -109,8 +108,7 @@ impl Spreads {
 
     #[inline(always)]
     fn of(&self, at: usize) -> f64 {
-        let recent = self.recent.get(at.wrapping_sub(1)).unwrap_or(&self.long_run);
-        recent + LONG_RUN * (self.long_run - recent)
+        self.recent[at] + LONG_RUN[at] * (self.long_run - self.recent[at])
     }
 
     #[inline(always)]
