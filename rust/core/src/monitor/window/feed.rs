@@ -15,7 +15,7 @@ impl Window {
     /// Scores and keeps a value, which must not be the one that leads to a fit.
     pub fn step(&mut self, value: f64) -> f64 {
         self.keep(&[value]);
-        let lift = self.settings.tail.orient(self.state.pressure.lift);
+        let lift = self.settings.tail.orient(self.lift());
         self.law.as_ref().map_or(f64::NAN, |law| law.probability(value - lift))
     }
 

@@ -39,6 +39,8 @@ const SERVES: usize = 5;
 const SETTLED: usize = 10_000;
 /// Of a filter's residuals it keeps those of the later half of the history, and at least so many.
 const LEAST_RESIDUALS: usize = 1000;
+/// No smaller residual is an alarm, as the rounding errors of a stream without noise would be.
+const LEAST_RESIDUAL: f64 = 0.5;
 const CHANGES_KEPT: usize = 100;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -140,12 +142,17 @@ impl Window {
 
     /// Oriented. Values beyond it are alarms.
     pub fn level(&self) -> f64 {
-        self.level + self.state.pressure.lift
+        self.level + self.lift()
+    }
+
+    fn lift(&self) -> f64 {
+        let least = if self.settings.is_filtered() { LEAST_RESIDUAL - self.level } else { 0.0 };
+        self.state.pressure.lift.max(least)
     }
 
     /// What scores the next value.
     pub fn scorer(&self) -> Scorer {
-        let lift = self.settings.tail.orient(self.state.pressure.lift);
+        let lift = self.settings.tail.orient(self.lift());
         Scorer { law: self.law.clone().ok(), lift }
     }
 
