@@ -112,9 +112,8 @@ def test_notes_say_what_was_not_scored_and_do_not_flood(command):
     assert command.notes.count("Skipped line") == 100
     assert "50 more lines were skipped" in command.notes
     assert "1 missing value, 150 skipped lines" in command.notes
-    Path("a.csv").write_text("k,v\n" + "a,7\n" * 300)
-    command(f"watch a.csv {SETTINGS}")
-    assert "no scores after line 101" in command.notes
+    Path("a.csv").write_text("k,v\n" + "a,7\n" * 300 + "a,70\n")
+    assert [x["line"] for x in events(command(f"watch a.csv {SETTINGS}"))] == [302]
 
 
 def test_a_restart_goes_on_to_the_bit(command):
@@ -135,14 +134,14 @@ def test_a_state_that_does_not_fit_is_refused_and_left_alone(command):
     state = Path("s.json")
     good = state.read_bytes()
     flags = "-p 0.02|--window 500|-m auto|--tail lower|--warm-up 50|-c w|--by w|--max-groups 1"
-    for flag in [*flags.split("|"), "--units duration"]:
+    for flag in [*flags.split("|"), "--units duration", "--cycle 24", "--follow", "--incidents"]:
         assert "new state file" in command(f"watch a.csv --state s.json {flag}", 1)
     for name in ("other.csv", "short.csv"):
         assert "another input" in command(f"watch {name} --state s.json --resume", 1)
     assert state.read_bytes() == good
     damage = {b"": "damaged", good[:-99]: "checksum", good.replace(b"7", b"8"): "checksum"}
     damage |= {
-        good.replace(b"1", b"2", 1): "newer",
+        good.replace(b"2", b"3", 1): "newer",
         tailcut.Monitor().to_json().encode(): "no state",
     }
     for bad, cause in damage.items():

@@ -11,14 +11,14 @@ from tailcut.files import ReadOptions
 from tailcut.files.text import arriving
 from tailcut.files.text.arriving import Arriving
 from tailcut.files.text.live import Live
-from tailcut.files.text.opening import Place
+from tailcut.files.text.opening import Place, Wanted
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 
 
 def started(column="v", place=None, notes=None, **options):
     notify = (notes if notes is not None else []).append
-    return Live(place or Place(), ReadOptions(**options), column, None, notify)
+    return Live(place or Place(), ReadOptions(**options), Wanted(column), notify)
 
 
 def fed(live, *lines):

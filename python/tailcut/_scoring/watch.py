@@ -1,9 +1,9 @@
-"""A monitor for each label, and the alarms and changes that they find."""
+"""A monitor for each label, and the alarms, incidents and changes that they find."""
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,27 +11,42 @@ from numpy.typing import NDArray
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Floats
 from tailcut._scoring.monitor import Monitor
-from tailcut._scoring.monitor_news import Change
+from tailcut._scoring.monitor_clock import Length
+from tailcut._scoring.monitor_news import Change, Incident, notice
+from tailcut._scoring.watch_outline import Outline
 from tailcut.errors import TailWarning
 from tailcut.methods import Method
 
-# Up to this many values are quicker one by one than as an array.
-_FEW = 24
+# A monitor ends an incident with so many values that are no alarms.
+QUIET = 10
+# So many values cannot bring more incidents or changes than a monitor keeps.
+_AT_ONCE = 2000
 
 
 class Alarm(NamedTuple):
-    """A value's score, and the level that held when it came."""
+    """A value's score and the level that it met. `start` is that of the incident that it begins."""
 
     score: float
     level: float
+    start: int | None = None
+
+
+class Doubt(NamedTuple):
+    """One of a monitor's warnings, or of the kind "stuck" why it has stopped scoring."""
+
+    kind: str
+    text: str
+
+
+Event: TypeAlias = Alarm | Incident | Change | Doubt
 
 
 class Found(NamedTuple):
-    """What a row brought about. Text says why its monitor has stopped scoring."""
+    """What a row brought about. An incident is one that has ended."""
 
     row: int
     label: str
-    event: Alarm | Change | str
+    event: Event
 
 
 @dataclass(frozen=True)
@@ -43,23 +58,36 @@ class Settings:
     method: Method
     tail: Tail
     warm_up: int
+    cycle: tuple[Length, ...]
+    follow: bool
 
     @classmethod
     def of(cls, monitor: Monitor) -> "Settings":
-        return cls(monitor.p, monitor.window, monitor.method, monitor.tail, monitor.warm_up)
+        return cls(*(getattr(monitor, field.name) for field in fields(cls)))
 
     def monitor(self) -> Monitor:
-        return Monitor(
-            self.p, self.window, method=self.method, tail=self.tail, warm_up=self.warm_up
-        )
+        return Monitor(**vars(self))
 
 
 class Watch:
-    """Monitors by label, of which the first `most` labels get one."""
+    """Monitors by label, of which the first `most` labels get one.
 
-    def __init__(self, settings: Settings, most: int, monitors: dict[str, Monitor]) -> None:
-        self.settings, self.most, self.monitors = settings, most, monitors
-        self._stuck: set[str] = set()
+    With `incidents`, a run of alarms is found as it begins and ends, in place of each alarm. That
+    is None until a run has said which it wants.
+    """
+
+    def __init__(
+        self, settings: Settings, most: int, monitors: dict[str, Monitor], incidents: bool | None
+    ) -> None:
+        self.settings, self.most = settings, most
+        self.monitors, self.incidents = monitors, incidents
+        # The events that no output has taken yet, as JSON lines.
+        self.unwritten: list[str] = []
+        # Kept only for a plot.
+        self.outlines: dict[str, Outline] | None = None
+        self.alarms = 0
+        self.open = {k: x for k, v in monitors.items() for x in v.incidents[-1:] if x.open}
+        self._said: set[tuple[str, str]] = set()
 
     def admits(self, label: str) -> bool:
         """Say whether a label has a monitor, making one if there is room."""
@@ -67,35 +95,66 @@ class Watch:
             self.monitors[label] = self.settings.monitor()
         return label in self.monitors
 
-    def update(self, values: Floats, groups: dict[str, NDArray[np.intp]]) -> list[Found]:
-        """Score each admitted label's rows, which hold finite values, and learn from them."""
+    def update(
+        self,
+        values: Floats,
+        clock: Floats,
+        lines: NDArray[np.int64],
+        groups: dict[str, NDArray[np.intp]],
+    ) -> list[Found]:
+        """Score each admitted label's rows and learn from them. A missing one moves a cycle on."""
+        found: list[Found] = []
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TailWarning)
-            found = [
-                Found(int(rows[at]), label, event)
-                for label, rows in groups.items()
-                for at, event in self._events(label, values[rows])
-            ]
+            for label, all_rows in groups.items():
+                for start in range(0, len(all_rows), _AT_ONCE):
+                    rows = all_rows[start : start + _AT_ONCE]
+                    events = self._events(label, values[rows], clock[rows], lines[rows])
+                    found += (Found(int(rows[at]), label, event) for at, event in events)
         return sorted(found, key=lambda each: each.row)
 
-    def _events(self, label: str, values: Floats) -> Iterator[tuple[int, Alarm | Change | str]]:
-        """Go from one refit to the next, so that each alarm has the level that raised it."""
-        monitor, start = self.monitors[label], 0
-        while start < len(values):
-            level, seen, holds = monitor.level, monitor.seen, monitor.until_refit
-            part = values[start : start + holds]
-            if len(part) <= _FEW:
-                scores = np.array([monitor.update(value) for value in part.tolist()])
-            else:
-                scores = monitor.update(part)
-            for at in np.flatnonzero(scores < monitor.p).tolist():
-                yield start + at, Alarm(float(scores[at]), level)
-            start += len(part)
-            if len(part) < holds:
-                break
-            yield from ((start - 1, x) for x in monitor.changes if x.found_at > seen)
-            if (problem := monitor.problem) is None:
-                self._stuck.discard(label)
-            elif monitor.seen >= monitor.warm_up and label not in self._stuck:
-                self._stuck.add(label)
-                yield start - 1, problem
+    def _events(
+        self, label: str, values: Floats, clock: Floats, lines: NDArray[np.int64]
+    ) -> Iterator[tuple[int, Event]]:
+        monitor = self.monitors[label]
+        seen = monitor.seen
+        scores, levels = monitor._trace(values, clock)
+        # A monitor's positions count the valid values, and `seen` is that of the first of these.
+        valid, raised = (values == values).nonzero()[0], scores < monitor.p
+        alarms = raised.nonzero()[0].tolist()
+        self.alarms += len(alarms)
+        runs = self._runs(label, seen) if alarms or label in self.open else []
+        if self.outlines is not None:
+            outline = self.outlines.setdefault(label, Outline(seen))
+            outline.add(*(x[valid] for x in (lines, clock, values, levels, raised)), incidents=runs)
+        if not self.incidents:
+            yield from ((at, Alarm(float(scores[at]), float(levels[at]))) for at in alarms)
+        for run in runs if self.incidents else ():
+            if run.start >= seen:
+                at = valid[run.start - seen]
+                yield at, Alarm(float(scores[at]), float(levels[at]), run.start)
+            if not run.open:
+                yield valid[run.end + QUIET - seen], run
+        yield from ((valid[x.found_at - 1 - seen], x) for x in monitor.changes if x.found_at > seen)
+        for after, doubt in self._doubts(monitor):
+            if after > seen and (label, doubt.kind) not in self._said:
+                self._said.add((label, doubt.kind))
+                yield valid[after - 1 - seen], doubt
+
+    def _runs(self, label: str, seen: int) -> list[Incident]:
+        """The incidents that were not over after `seen` values."""
+        runs = [x for x in self.monitors[label].incidents if x.end + QUIET >= seen]
+        self.open.pop(label, None)
+        if runs and runs[-1].open:
+            self.open[label] = runs[-1]
+        return runs
+
+    @staticmethod
+    def _doubts(monitor: Monitor) -> Iterator[tuple[int, Doubt]]:
+        """Each with the count of values after which it arose."""
+        filtered = monitor.follow or bool(monitor.cycle)
+        for after, kind, figures in monitor._core.notices():
+            yield after, Doubt(kind, notice(kind, figures, filtered=filtered))
+        if monitor.seen >= monitor.warm_up and (problem := monitor.problem):
+            text = f"There are no scores until a fit succeeds: {problem.rstrip('.')}."
+            yield monitor.seen, Doubt("stuck", text)

@@ -6,7 +6,8 @@ import re
 import zlib
 from typing import Any
 
-from tailcut._results.stored import model_json
+from tailcut._intake.times.stamps import TimeFormat, check_format
+from tailcut._results.stored import kinds, model_json
 from tailcut._scoring.monitor import Monitor
 from tailcut._scoring.watch import Settings, Watch
 from tailcut.errors import DataError
@@ -14,7 +15,7 @@ from tailcut.files.text.opening import Place
 from tailcut.files.values.spelling import Spelling
 from tailcut.files.values.units import KINDS
 
-FORMAT = 1
+FORMAT = kinds.KINDS["watch"].format
 _MEASURES = {"plain numbers": "1", "durations": "1s", "percentages": "1 %"}
 # How a state begins, in every format. The checksum is that of all that follows it.
 OPENING = re.compile(rb'\{"format": (\d{1,9}), "kind": "watch", (?:"crc32": (\d{1,10}), )?')
@@ -22,7 +23,10 @@ OPENING = re.compile(rb'\{"format": (\d{1,9}), "kind": "watch", (?:"crc32": (\d{
 
 def dumps(watch: Watch, place: Place) -> list[bytes]:
     """The text, in pieces. An unused monitor stands for the settings."""
-    head = json.dumps({"max_groups": watch.most, "input": dataclasses.asdict(place)})[1:-1]
+    own = {"max_groups": watch.most, "incidents": bool(watch.incidents)}
+    head = json.dumps(own | {"unwritten": watch.unwritten, "input": dataclasses.asdict(place)})[
+        1:-1
+    ]
     pieces = [f'{head}, "settings": {watch.settings.monitor().to_json()}, "monitors": {{'.encode()]
     for at, (label, monitor) in enumerate(watch.monitors.items()):
         pieces.append(f"{', ' * bool(at)}{json.dumps(label)}: {monitor.to_json()}".encode())
@@ -47,8 +51,13 @@ def loads(data: bytes) -> tuple[Watch, Place]:
         monitors = {k: _monitor(v) for k, v in model_json.field(stored, "monitors", dict).items()}
         if any(Settings.of(monitor) != settings for monitor in monitors.values()):
             raise ValueError("its monitors differ in their settings")
-        watch = Watch(settings, model_json.field(stored, "max_groups", int), monitors)
-        return watch, _place(model_json.field(stored, "input", dict))
+        watch = Watch(settings, model_json.field(stored, "max_groups", int), monitors, None)
+        place = _place(read := model_json.field(stored, "input", dict))
+        if int(opening[1]) > 1:
+            watch.incidents = model_json.field(stored, "incidents", bool)
+            watch.unwritten = model_json.items(stored, "unwritten", str)
+            place.ended = model_json.field(read, "ended", bool)
+        return watch, place
     except DataError:
         raise
     except ValueError as error:
@@ -78,7 +87,20 @@ def _spelling(stored: dict[str, Any]) -> Spelling:
     return Spelling(decimal, units, list(filter(None, examples)))
 
 
+def _time_format(stored: dict[str, Any]) -> TimeFormat:
+    if (kind := model_json.field(stored, "kind", str)) not in ("text", "two years"):
+        check_format(kind)
+    order, first_year = (
+        _text(stored, "order", "dmy", "mdy"),
+        model_json.field(stored, "first_year", int),
+    )
+    return TimeFormat(
+        kind, order or "dmy", first_year, (*model_json.items(stored, "guesses", str),)
+    )
+
+
 def _place(stored: dict[str, Any]) -> Place:
+    time, is_long = _text(stored, "time"), stored.get("opening") is not None
     return Place(
         column=_text(stored, "column"),
         by=_text(stored, "by"),
@@ -87,4 +109,10 @@ def _place(stored: dict[str, Any]) -> Place:
         spelling=_spelling(model_json.field(stored, "spelling", dict)),
         line=model_json.field(stored, "line", int),
         check=model_json.field(stored, "check", int),
+        ended=False,
+        opening=model_json.field(stored, "opening", int) if is_long else None,
+        time=time,
+        time_format=None
+        if time is None
+        else _time_format(model_json.field(stored, "time_format", dict)),
     )

@@ -25,7 +25,7 @@ KINDS = {
     "groups": Kind("GroupFits", 1, 1 << 31, "a table of fits", "by label"),
     "windows": Kind("VaryingFit", 1, 1 << 31, "a table of fits", "by label"),
     "monitor": Kind("Monitor", 2, 1 << 22, "the state of a monitor", None),
-    "watch": Kind(None, 1, 1 << 34, "the state of a watch", None),
+    "watch": Kind(None, 2, 1 << 34, "the state of a watch", None),
 }
 ONLY_WATCH = "only `tailcut watch --state` opens it"
 

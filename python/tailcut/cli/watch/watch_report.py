@@ -2,32 +2,42 @@
 
 import json
 import math
-import os
-import select
-import sys
-import threading
+import re
 import time
 from collections import Counter
-from collections.abc import Callable
 
-from tailcut._scoring.watch import Alarm, Found, Watch
-from tailcut.cli.shared import terminal
-from tailcut.files.settings import quoted
+from tailcut._scoring.monitor_news import Change, Incident
+from tailcut._scoring.watch import Alarm, Doubt, Found, Watch
+from tailcut.files.settings import Notify, quoted
 from tailcut.files.text.live import Batch
 
 NOTES_A_MINUTE = 100
-# Seconds for which a reader that takes nothing is waited for, once the watch is told to stop.
-_GRACE = 2.0
 _MOST_NAMED = 10_000
+# So many labels get a note of their own for each kind of doubt. The others are counted.
+_MOST_DOUBTED = 3
+_DOUBTED = {
+    "flood": "had far more alarms than promised",
+    "ceiling": "had a ceiling, at which no single value can alarm",
+    "cycle": "had a strong cycle",
+    "stuck": "could not be fitted",
+}
+# From the words of `Monitor` to those of the command.
+_FLAGS = {
+    "follow=True": "--follow",
+    r'cycle="?([\w.]+?)"?(?!\w)(?:" with times| with times)?': r"--cycle \1",
+    "cycle=": "--cycle",
+    "shorter window": "shorter --window",
+}
 
 
 class Report:
-    """The output of one run, and the counts that close it."""
+    """The words of one run, and the counts that close it."""
 
-    def __init__(self, watch: Watch, stopping: Callable[[], bool]) -> None:
-        self._watch, self._stopping = watch, stopping
+    def __init__(self, watch: Watch, notify: Notify) -> None:
+        self._watch, self._notify = watch, notify
         self.counts: Counter[str] = Counter()
         self._held: Counter[str] = Counter()
+        self._doubted: Counter[str] = Counter()
         self._named: set[str] = set()
         self._minute_ends, self._notes = 0.0, 0
 
@@ -49,100 +59,105 @@ class Report:
         text = f"Label {quoted(label)}, from line {line} on, is not watched: {why}."
         self._note(text, f"values were not watched, since {why}", rows)
 
-    def events(self, found: list[Found], batch: Batch) -> bool:
-        """Write alarms and changes, and say whether anyone took them."""
+    def events(self, found: list[Found], batch: Batch) -> list[str]:
+        """Return the events as JSON, and make notes of the doubts."""
         lines = []
         for row, label, event in found:
-            line, labelled = int(batch.lines[row]), batch.labels is not None
-            if isinstance(event, str):
-                whose = f"Label {quoted(label)} has" if labelled else "There are"
-                text = f"{whose} no scores after line {line}, until a fit succeeds: {event}"
-                self._note(f"{text.rstrip('.')}.", "monitors could not fit", 1)
-                continue
-            fields: dict[str, object] = {"line": line, "label": label if labelled else None}
-            if isinstance(event, Alarm):
-                kind, level = "alarm", event.level if math.isfinite(event.level) else None
-                fields |= {"value": float(batch.values[row]), "score": event.score, "level": level}
+            line, whose = int(batch.lines[row]), None if batch.labels is None else label
+            if isinstance(event, Doubt):
+                self._doubt(event, line, whose)
             else:
-                kind = "change"
-                fields |= {"direction": event.direction, "values_ago": event.found_at - event.at}
-            self.counts[kind] += 1
-            lines.append(
-                f'{json.dumps({"event": kind, **fields})[:-1]}, "row": {batch.row(row)}}}\n'
-            )
-        return not lines or self._write("".join(lines).encode())
+                lines.append(self._json(event, line, whose, batch.values[row], batch.row(row)))
+        return lines
+
+    def left_open(self, line: int, *, labelled: bool) -> list[str]:
+        """Return an end for each incident that no later run can end."""
+        runs = sorted(self._watch.open.items()) if self._watch.incidents else []
+        self._watch.open = {}
+        return [self._json(run, line, label if labelled else None) for label, run in runs]
+
+    def _json(
+        self,
+        event: Alarm | Incident | Change,
+        line: int,
+        label: str | None,
+        value: float = math.nan,
+        row: str = "null",
+    ) -> str:
+        fields: dict[str, object] = {"line": line, "label": label}
+        if isinstance(event, Alarm):
+            kind, level = "alarm", event.level if math.isfinite(event.level) else None
+            if event.start is not None:
+                kind, fields["start"] = "incident_start", event.start
+            fields |= {"value": float(value), "score": event.score, "level": level}
+        elif isinstance(event, Incident):
+            kind = "incident_end"
+            fields |= {"start": event.start, "length": event.end - event.start + 1}
+            fields |= {name: getattr(event, name) for name in ("count", "peak", "score", "open")}
+        else:
+            kind = "change"
+            fields |= {"direction": event.direction, "values_ago": event.found_at - event.at}
+        self.counts[kind] += 1
+        return f'{json.dumps({"event": kind, **fields})[:-1]}, "row": {row}}}'
+
+    def _doubt(self, doubt: Doubt, line: int, label: str | None) -> None:
+        self._doubted[doubt.kind] += 1
+        if self._doubted[doubt.kind] > _MOST_DOUBTED:
+            self._held[f"of the labels {_DOUBTED.get(doubt.kind, 'drew such a note')}"] += 1
+            return
+        text = doubt.text
+        for keyword, flag in _FLAGS.items():
+            text = re.sub(keyword, flag, text)
+        self._notify(f"Line {line}{'' if label is None else f', label {quoted(label)}'}: {text}")
 
     def catch_up(self, *, last: bool = False) -> None:
         """Once a minute, count what had no note of its own."""
         if last or time.monotonic() >= self._minute_ends:
             for what, count in self._held.items():
-                terminal.note(f"{count:,} more {what}.")
+                self._notify(f"{count:,} more {what}.")
             self._held.clear()
             self._minute_ends, self._notes = time.monotonic() + 60, 0
+
+    def unwritten(self, *, kept: bool) -> None:
+        """Report the events that the output did not take."""
+        if lines := self._watch.unwritten:
+            first = lines[0].partition(', "row": ')[0] + "}"
+            self._notify(
+                f"The last events were not written: {len(lines):,}, from {first} on."
+                + " The state keeps them, and the next run writes them first." * kept
+            )
 
     def close(self) -> None:
         """Sum up the run."""
         self.catch_up(last=True)
-        counts, monitors = self.counts, self._watch.monitors.values()
-        parts = [_many(counts["values"], "value"), _many(counts["alarm"], "alarm")]
+        watch, counts, monitors = self._watch, self.counts, self._watch.monitors.values()
+        parts = [_many(counts["values"], "value"), _many(watch.alarms, "alarm")]
         parts += [
             _many(counts[key], noun) + rest
             for key, noun, rest in (
+                ("incident_start", "incident", ""),
                 ("change", "change", " of level"),
                 ("missing", "missing value", ""),
+                ("untimed", "value", " without a time"),
                 ("skipped", "skipped line", ""),
                 ("refused", "value", " beyond --max-groups"),
             )
             if counts[key]
         ]
         text = f"Watched {', '.join(parts)}."
+        if watch.incidents and watch.open:
+            text += f" The state keeps {_many(len(watch.open), 'open incident')} for the next run."
         if cold := sum(monitor.seen < monitor.warm_up for monitor in monitors):
             who = "The monitor is" if len(monitors) == 1 else f"{cold:,} of the monitors are"
-            text += f" {who} still warming up, which takes {self._watch.settings.warm_up:,} values."
-        terminal.note(text)
+            text += f" {who} still warming up, which takes {watch.settings.warm_up:,} values."
+        self._notify(text)
 
     def _note(self, text: str, otherwise: str, count: int) -> None:
         self._notes += 1
         if self._notes <= NOTES_A_MINUTE:
-            terminal.note(text)
+            self._notify(text)
         else:
             self._held[otherwise] += count
-
-    def _write(self, data: bytes) -> bool:
-        """Write on a thread, so that a stalled reader cannot keep the watch from stopping."""
-        rest, faults, output = memoryview(data), list[OSError](), sys.stdout.fileno()
-
-        def write() -> None:
-            nonlocal rest
-            while rest and not faults:
-                # A pipe takes so many bytes whole, so a kill does not cut an ordinary line.
-                start = len(data) - len(rest)
-                end = data.rfind(b"\n", start, start + 4096) + 1 or data.find(b"\n", start) + 1
-                try:
-                    rest = rest[os.write(output, rest[: end - start]) :]
-                except BlockingIOError:
-                    _wait_for_room(output)
-                except OSError as error:
-                    faults.append(error)
-
-        writer = threading.Thread(target=write, daemon=True)
-        writer.start()
-        while writer.is_alive():
-            left, stopping = len(rest), self._stopping()
-            writer.join(_GRACE if stopping else 0.1)
-            if stopping and len(rest) == left and not faults:
-                terminal.note("Nothing reads the output, so the last alarms were not written.")
-                return False
-        if faults and not terminal.reader_has_left(faults[0]):
-            raise faults[0]
-        return not faults
-
-
-def _wait_for_room(output: int) -> None:
-    if sys.platform == "win32":  # There, select takes only sockets.
-        time.sleep(0.01)
-    else:
-        select.select([], [output], [])
 
 
 def _many(count: int, noun: str) -> str:

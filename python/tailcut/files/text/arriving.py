@@ -36,14 +36,18 @@ codecs.register_error("tailcut-marked", _marked)
 
 
 class Arriving:
-    """A thread reads a little ahead, so that the caller is never blocked for long."""
+    """A thread reads a little ahead, so that the caller is never blocked for long.
 
-    def __init__(self, path: Path, encoding: str | None) -> None:
+    The last line needs no line end, unless the input `may_grow` and so may be half written.
+    """
+
+    def __init__(self, path: Path, encoding: str | None, *, may_grow: bool = False) -> None:
         source.encoding_of(b"", encoding)
         self.has_ended = self._closed = False
+        self.may_grow, self.last_has_ended = may_grow, True
         self._encoding, self._head, self._rest = encoding, b"", ""
         self._decoder: codecs.IncrementalDecoder | None = None
-        self._pieces: queue.Queue[bytes | OSError] = queue.Queue(_PIECES)
+        self._pieces: queue.Queue[bytes | Exception] = queue.Queue(_PIECES)
         threading.Thread(target=self._read, args=(path,), daemon=True).start()
 
     @property
@@ -57,8 +61,12 @@ class Arriving:
         with suppress(queue.Empty):
             while not self.has_ended and len(pieces) <= _PIECES:
                 piece = self._pieces.get(timeout=0 if pieces else wait)
-                if isinstance(piece, OSError):
-                    raise piece
+                if isinstance(piece, Exception):
+                    if not pieces:
+                        raise piece
+                    # What came before it is read first. The thread has ended, so there is room.
+                    self._pieces.put(piece)
+                    break
                 pieces.append(piece)
                 self.has_ended = not piece
         return self._lines(self._decoded(b"".join(pieces))) if pieces else []
@@ -79,7 +87,7 @@ class Arriving:
                     self._pieces.put(piece)
                     if not piece:
                         return
-        except OSError as error:
+        except Exception as error:  # Or else the caller would wait for ever.
             self._pieces.put(error)
 
     def _decoded(self, data: bytes) -> str:
@@ -103,7 +111,8 @@ class Arriving:
     def _lines(self, text: str) -> list[str]:
         text, tail = self._rest + text, ""
         if self.has_ended and text and not text.endswith("\n"):
-            text += "\n"
+            self.last_has_ended = self.may_grow or text.endswith("\r")
+            text += "\n" * (text.endswith("\r") or not self.may_grow)
         if "\r" in text:
             # A carriage return at the very end may have its line feed in the next piece.
             whole = text.removesuffix("\r").removesuffix("\r")

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from tailcut._intake.times.stamps import TimeFormat
 from tailcut.errors import DataError
 from tailcut.files.settings import Notify, ReadOptions, quoted
 from tailcut.files.table import Table
-from tailcut.files.text import jsonl, marks
+from tailcut.files.text import jsonl, live_times, marks
 from tailcut.files.text.arriving import mended
 from tailcut.files.text.layout import SAMPLE_LINES, Layout, detect_layout, sample
 from tailcut.files.text.rows import Split, split_delimited, split_objects, under
@@ -30,7 +31,8 @@ _ROWS = 20
 class Place:
     """What one run hands to the next: the columns, how they are written, and how far it read.
 
-    `separator` and `headers` are None for JSON Lines. `check` is the CRC-32 of line `line`.
+    `separator` and `headers` are None for JSON Lines. `check` is the CRC-32 of line `line`, which
+    may have been half written unless it `ended`. `opening` is that of the first lines.
     """
 
     column: str | None = None
@@ -40,6 +42,19 @@ class Place:
     spelling: Spelling = field(default_factory=Spelling)
     line: int = 0
     check: int = 0
+    ended: bool = True
+    opening: int | None = None
+    time: str | None = None
+    time_format: TimeFormat | None = None
+
+
+class Wanted(NamedTuple):
+    """The columns as the user names them. With `timed`, one of times has to be found."""
+
+    column: str | None = None
+    by: str | None = None
+    time: str | None = None
+    timed: bool = False
 
 
 class Head(NamedTuple):
@@ -48,6 +63,7 @@ class Head(NamedTuple):
     layout: Layout | None
     column: str
     by: str | None
+    time: str | None
     table: Table
     notes: list[str]
 
@@ -69,13 +85,9 @@ class Opening:
     unless that run's lines come again and so many are `passed`.
     """
 
-    def __init__(
-        self, options: ReadOptions, column: str | None, by: str | None, earlier: Place, passed: int
-    ) -> None:
-        self._wanted = (
-            earlier.column if column is None else column,
-            earlier.by if by is None else by,
-        )
+    def __init__(self, options: ReadOptions, wanted: Wanted, earlier: Place, passed: int) -> None:
+        unnamed = (name for name in Wanted._fields if getattr(wanted, name) is None)
+        self._wanted = wanted._replace(**{name: getattr(earlier, name) for name in unnamed})
         self._options, self._earlier, self._passed = options, earlier, passed
         self._skip = max((options.header_row or 0) - 1, 0)
         self._rows = _ROWS if earlier.column is None else 1
@@ -84,7 +96,7 @@ class Opening:
     def head(self, lines: list[str], *, last: bool) -> Head | None:
         """Read all the lines so far, or return None if more are needed."""
         # It takes more rows to tell an identifier from a quantity than to miss a name.
-        most, enough = _end(lines, self._skip), _ROWS * (1 if self._wanted[0] else 2)
+        most, enough = _end(lines, self._skip), _ROWS * (1 if self._wanted.column else 2)
         while True:
             passed = self._passed if self._tried < self._passed <= len(lines) else None
             ends = _end(lines, self._tried, self._more), most, passed, len(lines) if last else None
@@ -123,7 +135,7 @@ class Opening:
         return True
 
     def _read(self, lines: list[str]) -> Head:
-        return _head(list(map(mended, lines)), self._options, *self._wanted, self._earlier)
+        return _head(list(map(mended, lines)), self._options, self._wanted, self._earlier)
 
 
 class _ColumnError(DataError):
@@ -143,14 +155,12 @@ def _end(lines: list[str], start: int, count: int = SAMPLE_LINES) -> int | None:
     return end if end <= len(lines) else None
 
 
-def _head(
-    text: list[str], options: ReadOptions, column: str | None, by: str | None, earlier: Place
-) -> Head:
+def _head(text: list[str], options: ReadOptions, wanted: Wanted, earlier: Place) -> Head:
     if options.separator is None and _is_json(text):
         table = _table(split_objects(text, 0, None), None, options)
         if not table.frame.width:
             raise DataError("The input's objects have no keys. It needs a column of numbers.")
-        return _chosen(None, table, column, by, [])
+        return _chosen(None, table, wanted, [])
     if sum(line.count('"') for line in text) % 2:
         text = ["" if line.count('"') % 2 else line for line in text]
     notes: list[str] = []
@@ -176,10 +186,10 @@ def _head(
         if not split.frame.height:
             continue
         try:
-            if not layout.typed and (column is None or column.isdigit()):
+            if not layout.typed and (wanted.column is None or wanted.column.isdigit()):
                 raise DataError("The input has no column of numbers. Name one with --column.")
             table = _table(split, layout, replace(options, separator=layout.separator))
-            return _chosen(layout, table, column, by, notes)
+            return _chosen(layout, table, wanted, notes)
         except DataError as error:
             faults.append(_ColumnError(str(error)))
             faults[-1].rows = split.frame.height * bool(layout.typed)
@@ -200,25 +210,26 @@ def _table(split: Split, layout: Layout | None, options: ReadOptions) -> Table:
     return Table(split.frame, headers, pl.Series(split.lines), options, lambda _: None)
 
 
-def _chosen(
-    layout: Layout | None, table: Table, column: str | None, by: str | None, notes: list[str]
-) -> Head:
-    def found(wanted: str) -> str:
+def _chosen(layout: Layout | None, table: Table, named: Wanted, notes: list[str]) -> Head:
+    def found(wanted: str | None) -> str | None:
         try:
-            return table.find(wanted)
+            return None if wanted is None else table.find(wanted)
         except DataError:
             if layout is not None:
                 raise
         keys = ", ".join(map(quoted, table.frame.columns[:12]))
-        notes.append(f"No line has had the key {quoted(wanted)} so far. There are {keys}.")
+        notes.append(f"No line has had the key {quoted(wanted or '')} so far. There are {keys}.")
         return wanted
 
-    by = None if by is None else found(by)
-    if column is None and by is not None and table.frame.columns == [by]:
-        column = by
-    name = (
-        table.number_column(None, besides=[by] if by else []) if column is None else found(column)
-    )
-    if name == by:
-        raise DataError(f"Column {quoted(name)} cannot be both the values and --by.")
-    return Head(layout, name, by, table, notes)
+    by, name, time = map(found, (named.by, named.column, named.time))
+    if time is None and named.timed:
+        time = live_times.sought(table, name, by)
+        notes = [*notes, f"The times are those of column {quoted(time)}."]
+    if name is None:
+        used = [x for x in (by, time) if x is not None]
+        is_spare = set(table.frame.columns) - set(used)
+        name = table.number_column(None, besides=used) if is_spare else used[0]
+    if name in (by, time):
+        flag = "--by" if name == by else "--time"
+        raise DataError(f"Column {quoted(name)} cannot be both the values and {flag}.")
+    return Head(layout, name, by, time, table, notes)
