@@ -28,7 +28,8 @@ def lone_lines(history):
     with subprocess.Popen(WATCH, bufsize=0, **pipes) as process:
         process.stdin.write(history.write_csv().encode())
         waits = []
-        for _ in range(31):
+        # After more alarms than these, a young monitor takes the value for normal.
+        for _ in range(13):
             start = time.perf_counter()
             process.stdin.write(b"2025-01-01,a,1e9\n")
             while json.loads(process.stdout.readline()).get("value") != 1e9:

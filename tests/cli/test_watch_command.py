@@ -225,3 +225,124 @@ def test_a_stalled_reader_cannot_keep_the_watch_from_stopping(start):
     assert process.wait(60) == 0
     assert b"were not written" in process.stderr.read()
     assert stored()["input"]["line"] == 1002
+
+
+def shell(line):
+    """Run the command under a shell, for its redirections."""
+    words = ["sh", "-c", line.replace("watch", 'exec "$0" -m tailcut watch'), sys.executable]
+    return subprocess.run(words, capture_output=True, text=True, timeout=60)
+
+
+@pytest.mark.parametrize("first", ["--resume", ""])
+def test_a_half_written_line_is_scored_once_it_is_whole(command, first):
+    text = f"k,v\n{rows(VALUES[:500])}a,12"
+    Path("a.csv").write_text(text)
+    command(f"watch a.csv {SETTINGS} --state s.json {first}")
+    assert stored()["input"]["line"] == (501 if first else 502)
+    assert command("watch a.csv --state s.json --resume") == ""
+    assert "had not ended" in command.notes
+    Path("a.csv").write_text(text + "345.6\na,1\n")
+    assert [x[0] for x in alarms(command("watch a.csv --state s.json --resume"))] == [12345.6]
+    assert command("watch a.csv --state s.json --resume") == ""
+
+
+def test_a_file_may_stop_growing_at_any_byte(command):
+    text = (
+        f'k,v\n{rows(VALUES[:300])}'.encode(),
+        '"é\nx",1e3\r\nb,2e4\r\n'.encode(),
+    )
+    Path("a.csv").write_bytes(b"".join(text))
+    whole, out = command(f"watch a.csv {SETTINGS} --state whole.json"), ""
+    for end in range(len(text[1]) + 1):
+        Path("a.csv").write_bytes(text[0] + text[1][:end])
+        out += command(f"watch a.csv {SETTINGS} --state s.json --resume")
+    assert (out, stored()) == (whole, stored("whole.json"))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full device")
+def test_what_a_full_output_did_not_take_is_written_by_the_next_run(command):
+    write("a.csv", VALUES)
+    whole = command(f"watch a.csv {SETTINGS}")
+    assert "were not written" in shell(f"watch a.csv {SETTINGS} >/dev/full").stderr
+    done = shell(f"watch a.csv {SETTINGS} --state s.json >/dev/full")
+    assert done.returncode == 1
+    assert "The state keeps them" in done.stderr
+    assert "No space left" in done.stderr
+    assert command("watch a.csv --state s.json --resume") == whole
+    assert command("watch a.csv --state s.json --resume") == ""
+
+
+@posix
+def test_a_full_disk_is_left_with_whole_lines(command):
+    write("a.csv", VALUES)
+    assert shell(f"ulimit -f 1; watch a.csv {SETTINGS} >out").returncode == 1
+    assert events(Path("out").read_text())
+
+
+@posix
+@pytest.mark.parametrize("how", ["2>&-", "2</dev/null"])
+def test_notes_that_cannot_be_written_cost_no_alarm(command, how):
+    write("a.csv", VALUES)
+    done = shell(f"watch a.csv {SETTINGS.removeprefix('-c v')} --state s.json {how}")
+    assert (done.returncode, alarms(done.stdout)) == (0, one_by_one(VALUES))
+    assert stored()["input"]["line"] == 3001
+
+
+@posix
+def test_the_watch_outlives_the_reader_of_its_notes(start):
+    process = start(f"{SETTINGS} --state s.json")
+    process.stderr.close()
+    process.stdin.write(f"k,v\na,oops\n{rows(VALUES[:1000])}".encode())
+    process.stdin.close()
+    assert alarms(process.stdout.read()) == one_by_one(VALUES[:1000])
+    assert (process.wait(60), stored()["input"]["line"]) == (0, 1002)
+
+
+@posix
+def test_a_stalled_reader_of_notes_holds_up_no_alarm(command):
+    write("a.csv", VALUES)
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "wb", 0) as full:
+        while select.select([], [full], [], 0)[1]:
+            full.write(bytes(512))
+        words = [sys.executable, "-m", "tailcut", "watch", "a.csv", *SETTINGS.split()[2:]]
+        done = subprocess.run(words, stdout=subprocess.PIPE, stderr=full, timeout=60)
+    assert (done.returncode, alarms(done.stdout)) == (0, one_by_one(VALUES))
+
+
+@posix
+@pytest.mark.parametrize(("how", "cause"), [("a.csv >&-", "output"), ("<&-", "input")])
+def test_a_closed_stream_is_refused(command, how, cause):
+    write("a.csv", VALUES)
+    done = shell(f"watch --state s.json {how}")
+    assert (done.returncode, os.listdir()) == (1, ["a.csv"])
+    assert done.stderr.startswith(f"error: Standard {cause} is closed.")
+
+
+def test_the_example_in_the_manual_learns_its_file_once(command):
+    manual = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
+    flags = manual.partition("tail -n +1 -F access.jsonl | tailcut watch")[2].partition("\n")[0]
+    Path("a").write_text("".join(f'{{"ms": {x}, "route": "/"}}\n' for x in VALUES[:50]))
+    for count in (50, 0):
+        command(f"watch a {flags}")
+        assert f"Watched {count} values" in command.notes
+    command(f"watch a {flags.replace('--resume', '')}")
+    assert "pass --resume" in command.notes
+
+
+@posix
+def test_a_rotated_log_is_refused_before_it_has_caught_up(start, command):
+    write("a.csv", VALUES)
+    command(f"watch a.csv {SETTINGS} --state s.json")
+    process = start("--state s.json --resume")
+    process.stdin.write(f"k,v\n{rows(VALUES[100:130])}".encode())
+    assert process.wait(60) == 1
+    assert b"another input" in process.stderr.read()
+
+
+def test_a_released_state_goes_on_in_the_new_format(command):
+    Path("s.json").write_bytes((STORED.parents[1] / "da4415b" / "watch_state.json").read_bytes())
+    Path("a.csv").write_text("a,500\n")
+    assert "without --follow" in command("watch a.csv --state s.json --follow", 1)
+    (event,) = events(command("watch a.csv --state s.json --incidents"))
+    assert (event["event"], event["start"], stored()["format"]) == ("incident_start", 1250, 2)
