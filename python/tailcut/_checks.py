@@ -3,14 +3,16 @@
 import math
 import numbers
 import sys
-from collections.abc import Collection
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Collection, Iterable
+from typing import Any, Literal, TypeAlias, get_args
 
 from tailcut.errors import DataError
 
 Tail: TypeAlias = Literal["upper", "lower"]
 Ties: TypeAlias = Literal["auto", "keep", "spread"]
 NanPolicy: TypeAlias = Literal["omit", "raise"]
+Decimal: TypeAlias = Literal["point", "comma"]
+Units: TypeAlias = Literal["duration", "magnitude", "size", "written"]
 
 # The counts that size an allocation, and that the data do not bound.
 LIMITS = {
@@ -29,15 +31,21 @@ def one_of(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def whole(name: str, value: object, least: int) -> int:
-    """Return ``value`` as an int, if it is a whole number from ``least`` to its name's limit."""
+    """Return ``value`` as an int, if it is a whole number of at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
-    if int(value) > (most := LIMITS.get(name, sys.maxsize)):
-        shown = f"{most:,}" if name in LIMITS else most
-        raise ValueError(f"{name} must be at most {shown}, not {value}")
+    if int(value) > sys.maxsize:
+        raise ValueError(f"{name} must be at most {sys.maxsize}, not {value}")
     return int(value)
+
+
+def count(name: str, value: object, least: int) -> int:
+    """As `whole`, for one of the `LIMITS`."""
+    if (found := whole(name, value, least)) > LIMITS[name]:
+        raise ValueError(f"{name} must be at most {LIMITS[name]:,}, not {value}")
+    return found
 
 
 def real(name: str, value: object, above: float = -math.inf, below: float = math.inf) -> float:
@@ -50,6 +58,16 @@ def real(name: str, value: object, above: float = -math.inf, below: float = math
         wanted = " and ".join(bounds if len(bounds) == 2 else ["finite", *bounds])
         raise ValueError(f"{name} must be {wanted}, not {value}")
     return float(value)
+
+
+def several(given: Any) -> Iterable[Any]:
+    """The items of an argument that takes one or several. A text is one."""
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def one_each(values: int, others: int, noun: str) -> None:
+    if values != others:
+        raise DataError(f"there are {values:,} values but {others:,} {noun}")
 
 
 def second_order(rho: object) -> float:
