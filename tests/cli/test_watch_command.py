@@ -248,7 +248,7 @@ def test_a_half_written_line_is_scored_once_it_is_whole(command, first):
 
 def test_a_file_may_stop_growing_at_any_byte(command):
     text = (
-        f'k,v\n{rows(VALUES[:300])}'.encode(),
+        f"k,v\n{rows(VALUES[:300])}".encode(),
         '"é\nx",1e3\r\nb,2e4\r\n'.encode(),
     )
     Path("a.csv").write_bytes(b"".join(text))
