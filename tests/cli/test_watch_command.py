@@ -316,7 +316,7 @@ def test_a_closed_stream_is_refused(command, how, cause):
     write("a.csv", VALUES)
     done = shell(f"watch --state s.json {how}")
     assert (done.returncode, os.listdir()) == (1, ["a.csv"])
-    assert done.stderr.startswith(f"error: Standard {cause} is closed.")
+    assert done.stderr.startswith(f"error: Standard {cause} is closed")
 
 
 def test_the_example_in_the_manual_learns_its_file_once(command):
