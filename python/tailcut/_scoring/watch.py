@@ -126,7 +126,9 @@ class Watch:
         runs = self._runs(label, seen) if alarms or label in self.open else []
         if self.outlines is not None:
             outline = self.outlines.setdefault(label, Outline(seen))
-            outline.add(*(x[valid] for x in (lines, clock, values, levels, raised)), incidents=runs)
+            outline.add(
+                lines[valid], clock[valid], values[valid], levels[valid], raised[valid], runs
+            )
         if not self.incidents:
             yield from ((at, Alarm(float(scores[at]), float(levels[at]))) for at in alarms)
         for run in runs if self.incidents else ():
