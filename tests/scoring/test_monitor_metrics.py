@@ -79,7 +79,7 @@ def test_real_streams_are_quiet_and_their_incidents_caught():
 
 def test_a_daily_cycle_is_learnt_in_a_day_and_named_once():
     monitor = Monitor(P)
-    with pytest.warns(TailWarning, match=r"cycle of about 28\d values.*cycle=") as caught:
+    with pytest.warns(TailWarning, match=r"cycle of about 288 values.*cycle=") as caught:
         scores = monitor.update(np.tile(case("daily_cycle"), 3))
     assert len(caught) == 1
     assert np.sum(scores[DAY:2880] < P) <= 8
@@ -110,7 +110,7 @@ def test_a_long_run_at_a_ceiling_is_reported(options, tail, sign):
     monitor.update(values[8000:])
     (run,) = (x for x in monitor.incidents if x.count > 5)
     assert 8000 <= run.start <= 8003
-    assert run.peak == sign * 100
+    assert (run.end, run.peak, run.open) == (8599, sign * 100, True)
 
 
 @pytest.mark.parametrize("history", [500, 3000, 30_000])

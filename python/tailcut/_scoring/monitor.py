@@ -222,6 +222,10 @@ class Monitor:
             time = monitor_clock.moment(times) if self._is_timed else math.nan
             if (score := self._core.step(values, time)) is not None:
                 return score
+        return self._update_many(values, times)
+
+    def _update_many(self, values: Data, times: Any) -> Any:
+        # Apart from `update`, whose every call would otherwise pay for this one's closure.
         _in_order(values)
         clock = monitor_clock.clock(values, times) if self._is_timed else NO_TIMES
         with self._changing() as cores:

@@ -10,9 +10,8 @@ from tailcut._results.text.figures import number
 class Change(NamedTuple):
     """A lasting change in a stream. Positions count its valid values, from 0.
 
-     It began within a block of ``at``, a tenth of the history or a twentieth of the window,
-    , and was found after ``found_at``
-     values. ``direction`` is "up" or "down".
+    It began within a tenth of the history of ``at``, or a twentieth of a full window, and was found
+    after ``found_at`` values. ``direction`` is "up" or "down".
     """
 
     at: int
@@ -32,8 +31,8 @@ class Incident(NamedTuple):
     """A run of alarms, which is over after ten values without one.
 
     ``start`` and ``end`` are the positions of its first and last alarm among the valid values,
-    from 0. ``count`` is its alarms, ``peak`` the most extreme of them and ``score`` their least
-    score. It is ``open`` while another alarm could still join it.
+    from 0; a run at a ceiling ends only with that run. ``count`` is its alarms, ``peak`` the most
+    extreme of them and ``score`` their least score. It is ``open`` while another could join it.
     """
 
     start: int
@@ -60,6 +59,6 @@ def notice(kind: str, figures: list[float], *, filtered: bool) -> str:
         )
     return (
         f"The stream has a strong cycle of about {figures[0]:,.0f} values, so only its peaks can "
-        f"alarm. To judge each value for its place in the cycle, set cycle={figures[0]:.0f} or its "
-        'true length, such as cycle="1d" with times.'
+        f"alarm. To judge each value for its place in the cycle, set cycle={figures[0]:.0f} if "
+        'that is its exact length, or a duration such as cycle="1d" with times.'
     )

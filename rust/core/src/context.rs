@@ -89,13 +89,8 @@ impl Context<'_> {
         results.into_iter().flatten().collect()
     }
 
-    /// Runs two jobs side by side, under the same rule.
-    pub fn join(
-        self,
-        first: impl FnOnce() -> Result<()> + Send,
-        second: impl FnOnce() -> Result<()> + Send,
-    ) -> Result<()> {
-        let jobs: [Box<dyn FnOnce() -> Result<()> + Send>; 2] = [Box::new(first), Box::new(second)];
+    /// Runs jobs of different kinds side by side, under the same rule.
+    pub fn all<'j>(self, jobs: impl IntoIterator<Item = Job<'j>>) -> Result<()> {
         self.map(jobs, |job| job()).map(drop)
     }
 
@@ -163,3 +158,5 @@ impl Context<'_> {
         Ok(())
     }
 }
+
+pub type Job<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;

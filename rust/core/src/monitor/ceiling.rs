@@ -63,6 +63,11 @@ impl Ceiling {
             && (self.has_fractions || self.top.abs() >= COUNTS)
     }
 
+    /// Whether the present run has raised alarms.
+    pub fn is_alarming(&self) -> bool {
+        self.alarms > 0.0
+    }
+
     pub fn may_tell(&self, x: f64) -> bool {
         self.is_at_top(x) && self.run == 0.0 && self.arrivals + 1.0 >= ARRIVALS && self.is_untold()
     }

@@ -11,7 +11,7 @@ use crate::order::Tail;
 const QUIET: usize = 10;
 const KEPT: usize = 200;
 
-/// Positions count valid values from zero, and `end` is that of the last alarm.
+/// Positions count valid values from zero, and `end` is that of the last alarm or of a run at a ceiling.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Incident {
     pub start: usize,
@@ -44,6 +44,11 @@ impl Incidents {
             all.pop_front();
         }
         all.push_back(Incident { start: at, end: at, count: 1, peak: value, score });
+    }
+
+    /// A run at a ceiling lasts though its alarms have been accepted.
+    pub fn prolong(&mut self, at: usize) {
+        Arc::make_mut(&mut self.0).back_mut().into_iter().for_each(|last| last.end = at);
     }
 
     /// Each with whether an alarm could still join it, after `seen` values.

@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::context::Job;
 use crate::memory::room;
 use crate::model::Method;
 use crate::numeric::real;
@@ -205,13 +206,13 @@ impl Monitor {
                 [scores.len(), start, start + STRETCH].map(|at| at.min(values.len()));
             let (mut coming, own) =
                 (Filtered::default(), levels.get_mut(from..start).unwrap_or_default());
-            context.join(
-                || {
+            let jobs: [Job; 2] = [
+                Box::new(|| {
                     let times = times.get(start..end).unwrap_or_default();
                     coming = filter.run(settings, &values[start..end], times, is_traced);
                     Ok(())
-                },
-                || {
+                }),
+                Box::new(|| {
                     let seen = next.window.state.seen;
                     let mut found = next.window.take(&ready.residuals, own, context.serial())?;
                     next.beside.follow(settings, seen, &values[from..start], &mut found);
@@ -220,8 +221,9 @@ impl Monitor {
                     }
                     scores.append(&mut found);
                     Ok(())
-                },
-            )?;
+                }),
+            ];
+            context.all(jobs)?;
             ready = coming;
         }
         next.beside.filter = Some(filter);
@@ -247,6 +249,8 @@ impl Beside {
                 }
                 if *score < settings.p {
                     self.incidents.raise(seen, value, *score, settings.tail);
+                } else if self.ceiling.is_alarming() {
+                    self.incidents.prolong(seen);
                 }
                 seen += 1;
             }

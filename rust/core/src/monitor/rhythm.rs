@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::real;
+use crate::numeric::{Lowest, real};
 
 const KEPT: usize = 1024;
 /// It looks when so many values are kept, and for cycles of which they span three or more.
@@ -85,5 +85,14 @@ fn period(values: &[f32]) -> Option<usize> {
             break;
         }
     }
-    best.filter(|&lag| at[lag] >= at[lag + 1] && mean_product(2 * lag) > STRONG * variance)
+    let lag =
+        best.filter(|&lag| at[lag] >= at[lag + 1] && mean_product(2 * lag) > STRONG * variance)?;
+    // Differences find the length more exactly than products, which the cut ends bias.
+    let mismatch = |lag: usize| {
+        let sum: i32 = ranks.iter().zip(&ranks[lag..]).map(|(a, b)| (a - b).abs()).sum();
+        f64::from(sum) / real(ranks.len() - lag)
+    };
+    let near = (lag - lag / 32..=lag + lag / 32)
+        .map(|at| Lowest { at, value: mismatch(at) + mismatch(2 * at) });
+    Some(Lowest::of_all(near).at)
 }
