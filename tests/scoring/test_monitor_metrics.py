@@ -126,6 +126,17 @@ def test_a_young_monitor_accepts_a_change_in_its_own_time(history, factor, direc
     assert monitor.score(10 * factor) < P
 
 
+@pytest.mark.parametrize("options", [{}, {"cycle": 24}], ids=str)
+def test_a_long_incident_that_ends_leaves_a_young_monitor_keen(options):
+    monitor = Monitor(P, **options)
+    monitor.update(NOISE[:3000])
+    for start in 3000, 4200:
+        assert 16 <= np.sum(monitor.update(30 + NOISE[:120]) < P) < 60
+        monitor.update(NOISE[start : start + 1200])
+        # The second time, it has recurred.
+        assert (monitor.level < 12) == (start == 3000)
+
+
 def test_an_incident_that_recurs_is_accepted_in_a_full_window():
     monitor, rng, alarms = Monitor(P, 20_000), np.random.default_rng(2), []
     monitor.update(rng.standard_normal(20_000))

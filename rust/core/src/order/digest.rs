@@ -63,6 +63,17 @@ impl Digest {
         Self::union([&Self::pile(ceiling, above.min(1)), &Self { points, exact }])
     }
 
+    /// The values above `level`, and the rest.
+    pub fn parted_at(&self, level: f64) -> (Self, Self) {
+        let (above, rest) =
+            self.points.split_at(self.points.partition_point(|point| point.0 > level));
+        let part = |points: &[(f64, usize)], exact: usize| Self {
+            points: points.to_vec(),
+            exact: exact.max(1).min(points.len()),
+        };
+        (part(above, self.exact), part(rest, self.exact.saturating_sub(above.len())))
+    }
+
     /// All the points of `parts`. They are exact as far down as those of every part are.
     pub fn union<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
         let (mut points, mut floor) = (Vec::new(), f64::NEG_INFINITY);

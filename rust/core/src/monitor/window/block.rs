@@ -27,6 +27,9 @@ pub struct Block {
     stand_in: f64,
     /// Whether its alarms have lasted or recurred, and so are normal.
     accepted: bool,
+    /// Whether they were accepted once, and then stopped.
+    #[serde(default)]
+    pub lapsed: bool,
     #[serde(skip)]
     size: OnceLock<usize>,
     #[serde(skip)]
@@ -61,7 +64,8 @@ impl Block {
 
     /// One block in place of this one and the `next`.
     pub fn joined(&self, next: &Self) -> Self {
-        let mut both = Self { ceiling: next.ceiling, stand_in: next.stand_in, ..Self::default() };
+        let Self { ceiling, stand_in, lapsed, .. } = *if self.lapsed { self } else { next };
+        let mut both = Self { ceiling, stand_in, lapsed, ..Self::default() };
         both.accepted = self.accepted && next.accepted;
         for part in [self, next] {
             both.usual = both.usual.joined(&part.usual);
@@ -73,11 +77,21 @@ impl Block {
     }
 
     pub fn accept(&mut self) {
-        (self.accepted, self.marks) = (true, OnceLock::new());
+        (self.accepted, self.lapsed, self.marks) = (true, false, OnceLock::new());
+    }
+
+    /// Makes an incident of all its values beyond `level`.
+    pub fn lapse(&mut self, level: f64) {
+        (self.alarms, self.usual) = self.usual.joined(&self.alarms).parted_at(level);
+        (self.accepted, self.lapsed, self.marks) = (false, true, OnceLock::new());
+        (self.ceiling, self.stand_in) = (level, level);
     }
 
     /// Notes how far out a law, fitted to `held` values, expects an alarm at `p`.
     pub fn expect(&mut self, law: &Law, p: f64, held: usize) {
+        if self.lapsed {
+            return;
+        }
         let value = |p: f64| law.tail.orient(law.quantile(p)).clamp(f64::MIN, f64::MAX);
         // A law that ends too soon would otherwise never see beyond its own end.
         let near = value(p) + NEAR * (value(p) - value(0.1));
@@ -95,7 +109,7 @@ impl Block {
     pub fn admitted(&self, p: f64, in_incident: bool) -> Digest {
         if self.accepted {
             self.alarms.clone()
-        } else if in_incident {
+        } else if in_incident || self.lapsed {
             let expected = (p * real(self.size())).round().max(1.0) as usize;
             Digest::pile(self.stand_in, expected.min(self.alarms.count()))
         } else {

@@ -10,6 +10,7 @@ mod cuts;
 mod feed;
 mod pressure;
 mod tied;
+mod trial;
 mod withheld;
 
 pub use change::Change;
@@ -30,6 +31,7 @@ use crate::{Context, Error, Result};
 use block::Block;
 use cuts::{BLOCKS, Cuts};
 use pressure::Pressure;
+use trial::Trial;
 
 /// Between two fits the values held grow by a quarter, within these bounds.
 const WAITING: [usize; 2] = [25, 8192];
@@ -51,6 +53,8 @@ pub struct State {
     pub changes: Vec<Change>,
     #[serde(default)]
     pub pressure: Pressure,
+    #[serde(default)]
+    trial: Option<Trial>,
     /// Oldest first.
     blocks: Vec<Arc<Block>>,
     /// So many of the newest blocks came after the last fit.
@@ -107,7 +111,7 @@ impl Window {
     }
 
     fn is_sound(&self) -> bool {
-        let (State { seen, changes, blocks, unfitted, waiting, pressure }, full) =
+        let (State { seen, changes, blocks, unfitted, waiting, pressure, .. }, full) =
             (&self.state, self.cuts().full);
         let older = &blocks[..blocks.len().saturating_sub(1)];
         *unfitted <= SERVES.min(older.len())
@@ -173,8 +177,8 @@ impl Window {
         self.feel_pressure(sorted, cuts.holds(from));
         self.absorb(sorted, cuts.holds(from));
         let is_cut = self.state.seen >= cuts.next(from);
-        let accepts = withheld::accept_if_due(&mut self.state.blocks, &self.settings, from);
-        let has_changed = is_cut && self.follow_change(cuts);
+        let accepts = self.accept_if_due(from);
+        let has_changed = is_cut && (self.follow_change(cuts) || self.end_trial());
         if is_cut {
             self.state.pressure.look_for_flood(self.state.seen, self.settings.p);
         }
@@ -209,6 +213,25 @@ impl Window {
         blocks.push(Arc::new(block));
     }
 
+    /// An incident that has lapsed once and comes back gets no second trial.
+    fn accept_if_due(&mut self, seen: usize) -> bool {
+        let State { blocks, trial, .. } = &mut self.state;
+        let is_first = !blocks.iter().any(|block| block.lapsed) && self.level.is_finite();
+        let accepts = withheld::accept_if_due(blocks, &self.settings, seen);
+        if accepts && is_first {
+            trial.get_or_insert(Trial { seen, level: self.level });
+        }
+        accepts
+    }
+
+    /// Says whether an incident has lapsed.
+    fn end_trial(&mut self) -> bool {
+        let State { blocks, trial, .. } = &mut self.state;
+        let verdict = trial.and_then(|trial| trial.judge(blocks, self.settings.p));
+        *trial = trial.filter(|_| verdict.is_none());
+        verdict == Some(true)
+    }
+
     /// Forgets all that came before a lasting change, and says whether there was one.
     fn follow_change(&mut self, cuts: Cuts) -> bool {
         let (State { seen, changes, blocks, .. }, p) = (&mut self.state, self.settings.p);
@@ -222,6 +245,7 @@ impl Window {
         blocks.iter_mut().for_each(|block| Arc::make_mut(block).accept());
         changes.push(Change { at, found_at: *seen, outward });
         changes.drain(..changes.len().saturating_sub(CHANGES_KEPT));
+        self.state.trial = None;
         true
     }
 

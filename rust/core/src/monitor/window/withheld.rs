@@ -25,9 +25,11 @@ fn near_incidents(blocks: &[Arc<Block>], p: f64) -> Vec<bool> {
     (0..blocks.len()).map(near).collect()
 }
 
-/// How many alarms of each block the fit does not see.
+/// How many alarms of each block the fit does not see, unless they have had their trial.
 fn withheld(blocks: &[Arc<Block>], p: f64) -> Vec<usize> {
-    let unseen = |(block, seen): (&Arc<Block>, Digest)| block.alarms.count() - seen.count();
+    let unseen = |(block, seen): (&Arc<Block>, Digest)| {
+        if block.lapsed { 0 } else { block.alarms.count() - seen.count() }
+    };
     blocks.iter().zip(admitted(blocks, p)).map(unseen).collect()
 }
 
