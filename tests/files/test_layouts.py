@@ -25,7 +25,7 @@ from tailcut.files import ReadOptions, Table, open_stream
 from tailcut.files.text import source
 from tailcut.files.text.arriving import Arriving
 from tailcut.files.text.live import Live
-from tailcut.files.text.opening import Place
+from tailcut.files.text.opening import Place, Wanted
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -190,7 +190,7 @@ def piped(text, cuts, by):
     """Return the rows, the skipped lines and the place, with each piece read before the next."""
     out, into = os.pipe()
     arriving, place = Arriving(Path(f"/dev/fd/{out}"), None), Place()
-    live, batches = Live(place, OPTIONS, "loss", by, lambda _: None), []
+    live, batches = Live(place, OPTIONS, Wanted("loss", by), lambda _: None), []
     try:
         with open(into, "wb") as pipe:
             for start, end in pairwise([0, *cuts, len(text)]):

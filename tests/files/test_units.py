@@ -94,6 +94,7 @@ def test_units_are_converted(read, meant):
         (["5 km", "7 km", "900 m"], "x", "mixes units"),
         (["5 kg", "7 kg", "9"], "x", "'9' in row 4 has no unit"),
         (["5", "7", "8", "9a"], "x", "'9a' in row 5 is not a number"),
+        (["285.3 K", "290 K"], "air_temp", "--units written to keep the number"),
         (["5 MiB", "7 MiB", "9"], "x", "'9' in row 4 has no unit"),
         (["512B", "7.5K", "9M", "1.1G"], "x", "--units size"),
         (["5ms", "7ms", "1:30"], "x", "not a number"),
@@ -114,6 +115,22 @@ def test_any_unit_that_a_column_shares_is_read_and_named(read, unit):
     for lines in beside(cells), ["x", *cells], cells:
         assert read(lines) == numbers
         assert read.notes[-1].endswith(f"is in {unit.strip()}.")
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["2010-01-{0}\t{1}", "2010-01-{0}, {1}", "{1},2010-01-{0}", "{0} Jan 2010,{1}", "{1}|a {0}"],
+)
+def test_the_space_before_a_unit_is_no_separator(read, form):
+    rows = [form.format(day, f"{day / 4} °C") for day in range(10, 30)]
+    header = form.replace("2010-01-", "").replace(" Jan 2010", "").format("date", "temp")
+    assert read([header, *rows]) == [day / 4 for day in range(10, 30)]
+    assert read.name == "temp"
+
+
+def test_a_lone_k_is_thousands_with_a_word_on_units(read):
+    assert read(beside(["1.5K", "2K"])) == [1500, 2000]
+    assert "If K is a unit, pass --units written" in read.notes[-1]
 
 
 def test_a_unit_with_a_header_of_its_own_is_a_column(read):

@@ -137,6 +137,29 @@ def test_a_long_incident_that_ends_leaves_a_young_monitor_keen(options):
         assert (monitor.level < 12) == (start == 3000)
 
 
+@pytest.mark.parametrize("options", OPTIONS[:3], ids=str)
+@pytest.mark.parametrize("at", [0, 3, 30, 500, 5000])
+@pytest.mark.parametrize("glitch", [2**32 - 1, -1e12])
+def test_one_wild_value_does_not_blind_it(options, at, glitch):
+    values = np.random.default_rng(1).normal(100, 5, 20_000)
+    values[at], values[6000::2000] = glitch, 200
+    assert (Monitor(P, **options).update(values)[6000::2000] < P).all()
+
+
+@pytest.mark.parametrize("chances", [[1 / 3] * 3, [0.7, 0.3], [0.6, 0.35, 0.05]])
+def test_following_a_few_distinct_values_is_quiet(chances):
+    values = np.random.default_rng(0).choice(len(chances), 40_000, p=chances)
+    assert excess(Monitor(P, follow=True).update(values)) < 2.5
+
+
+def test_a_stream_that_sticks_at_a_new_top_is_one_long_incident():
+    values, monitor = 100 * np.random.default_rng(1).beta(5, 2, 16_000), Monitor(P, follow=True)
+    values[15_000:15_600] = 100
+    monitor.update(values)
+    (run,) = (x for x in monitor.incidents if 15_000 <= x.start < 15_010)
+    assert 15_599 <= run.end < 15_650
+
+
 def test_an_incident_that_recurs_is_accepted_in_a_full_window():
     monitor, rng, alarms = Monitor(P, 20_000), np.random.default_rng(2), []
     monitor.update(rng.standard_normal(20_000))

@@ -56,6 +56,8 @@ def _score(text: str, separator: str) -> tuple[bool, int]:
     if separator == WHITESPACE:
         # Prose splits on spaces too, so they count only as the last resort that finds numbers.
         return numeric, 0
+    # The space in 10.3 °C is no separator where another sets that cell apart.
+    numeric = numeric or any(shared_unit(cells[at::width]) for at in range(min(width, 20)))
     return numeric, 2 if count >= 0.8 * len(rows) else 1
 
 

@@ -40,6 +40,7 @@ _POINT, _COMMA = _pattern(r"\.", ","), _pattern(",", r"\.")
 _INFINITE = "^[+-]?(?i:inf|infinity)$"
 _GROUPABLE = r"^[+-]?(?:0|[1-9][0-9]{0,2}(?:\.[0-9]{3})?)$"
 _OF_BYTES = re.compile("(?i)size|byte|mem|disk|rss")
+_OF_PHYSICS = {"K": "(?i)(?<!at)temp|kelvin|^(?:tas|t2m|tmax|tmin|sst)", "T": "(?i)weight|mass"}
 _MOST_SUFFIXES, _MANY_POINTS = 200, 30
 POINT_GUESS = (
     ": the point in a number such as 1.234 is read as a decimal mark. "
@@ -303,9 +304,17 @@ class NumberFormat:
                 f"{column} is ambiguous: {seen['B']} may be in billions or bytes. "
                 "Pass --units magnitude for billions, or --units size."
             )
+        # One letter on every number may be a unit of its own, such as kelvins or tonnes.
+        alone = [*seen] in (["K"], ["T"]) and not (told or any(self._units) or self._bare_count)
+        if alone and re.search(_OF_PHYSICS[first], self._name):
+            raise DataError(
+                f"{column} is ambiguous: {seen[first]} may be in a unit. Pass --units written to "
+                f"keep the number, or --units magnitude if {units.meaning(first)}."
+            )
         if kind == "magnitude":
             powers = ", ".join(units.meaning(unit.strip()) for unit in seen)
-            notify(f"{column} was read in plain numbers: {powers}.")
+            doubt = f" If {first} is a unit, pass --units written." * alone
+            notify(f"{column} was read in plain numbers: {powers}.{doubt}")
         elif "bare" in self._first:
             what = {"duration": "durations", "size": "sizes"}.get(kind, "numbers with a unit")
             raise DataError(

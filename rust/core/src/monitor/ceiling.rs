@@ -16,6 +16,8 @@ const STRAYS: f64 = 0.1;
 const FORGOTTEN: [f64; 2] = [500.0, 5.0];
 /// Whole numbers below this are counts, which have a largest value so far and no ceiling.
 const COUNTS: f64 = 20.0;
+/// Repeats come in runs, so at a new top each counts for only this share of its surprise.
+const NEW: f64 = 0.25;
 /// Values are summed at this scale, at which huge ones stay finite.
 const SMALL: f64 = 1.0 / (1u64 << 62) as f64;
 
@@ -37,6 +39,9 @@ pub struct Ceiling {
     stays: f64,
     strays: f64,
     has_fractions: bool,
+    /// The latest value, and how many in all the stream were equal to the one before.
+    last: f64,
+    repeats: f64,
     /// The values since the last one at the top, and after how many the top is given up.
     away: f64,
     wait: f64,
@@ -77,6 +82,7 @@ impl Ceiling {
     pub fn pass(&mut self, settings: &Settings, values: &[f64], scores: &[f64]) -> usize {
         let room = if self.run > 0.0 { 0 } else { (self.wait - self.away) as usize };
         let (tail, edge, mut sum, mut count) = (settings.tail, self.top - self.jitter, self.sum, 0);
+        let (mut last, mut repeats) = (self.last, 0);
         for (x, &score) in values.iter().map(|&x| tail.orient(x)).zip(scores).take(room) {
             if x.is_nan()
                 || x >= edge
@@ -86,9 +92,11 @@ impl Ceiling {
                 break;
             }
             (sum, count) = (sum + SMALL * x, count + 1);
+            (last, repeats) = (x, repeats + usize::from(x == last));
         }
         (self.sum, self.values, self.away) =
             (sum, self.values + real(count), self.away + real(count));
+        (self.last, self.repeats) = (last, self.repeats + real(repeats));
         count
     }
 
@@ -103,6 +111,7 @@ impl Ceiling {
         } else {
             self.leave(settings, seen, x);
         }
+        (self.last, self.repeats) = (x, self.repeats + f64::from(x == self.last));
     }
 
     fn leave(&mut self, settings: &Settings, seen: usize, x: f64) {
@@ -116,6 +125,8 @@ impl Ceiling {
             let mean = self.sum / self.values;
             *self = Self {
                 told: self.told,
+                last: self.last,
+                repeats: self.repeats,
                 has_fractions: self.has_fractions,
                 top: x,
                 jitter: (SMALL * x - mean).max(0.0) * (JITTER / SMALL),
@@ -145,12 +156,20 @@ impl Ceiling {
             }
             return;
         }
-        // The chance of staying once more, given all earlier stays and departures.
-        let stays = self.stays + self.run - 1.0;
-        self.chance = (self.chance * stays / (stays + self.arrivals)).max(f64::MIN_POSITIVE);
+        // The chance of staying once more, given all earlier stays and departures. A top that is
+        // new has too few of those, and goes by how often the stream repeats a value.
+        let (stays, is_known) = (self.stays + self.run - 1.0, self.arrivals >= ARRIVALS);
+        let staying = match is_known {
+            true => stays / (stays + self.arrivals),
+            false if x == self.last => {
+                ((self.repeats + 1.0) / real(seen.max(1))).powf(NEW).min(1.0)
+            }
+            false => 1.0,
+        };
+        self.chance = (self.chance * staying).max(f64::MIN_POSITIVE);
         let is_patient =
             self.alarms < real(settings.patience(seen.saturating_sub(self.run as usize)));
-        if self.arrivals >= ARRIVALS && is_patient && self.chance < *score {
+        if (is_known || staying < 0.5) && is_patient && self.chance < *score {
             *score = self.chance;
             self.alarms += f64::from(self.chance < settings.p);
         }

@@ -72,6 +72,8 @@ struct Slot {
     sums: Sums,
     factor: f64,
     visits: f64,
+    /// Whether every value of its latest visit was an outlier.
+    has_missed: bool,
     /// The position at which its latest visit began.
     last: f64,
 }
@@ -84,6 +86,7 @@ struct Visit {
     /// What the slot says: the offset at its middle, its slope, and its factor.
     said: [f64; 3],
     is_settled: bool,
+    has_hit: bool,
     /// Where in the slot the present value lies, from −½ to ½.
     within: f64,
 }
@@ -158,6 +161,7 @@ impl Seasons {
         let (Season { offset, factor }, u) = (visit.season(), visit.within);
         let kept =
             if visit.is_settled { greater(lesser(y, offset + reach), offset - reach) } else { y };
+        visit.has_hit |= kept == y;
         let power = (lesser(greater(residual, 0.0), LARGEST) * factor).powi(3);
         let terms = [1.0, u, u * u, kept, u * kept, power];
         visit.sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
@@ -177,9 +181,15 @@ impl Seasons {
         doubt(self.slots[slot].visits) * (count * own + ORDINARY[0]) / (count + ORDINARY[0])
     }
 
-    fn close(&mut self, Visit { start: last, sums, .. }: Visit, carry: bool) {
+    fn close(&mut self, Visit { start: last, sums, has_hit, .. }: Visit, carry: bool) {
         let (at, slots) = (self.index(last), self.slots.len());
         let slot = &mut self.slots[at];
+        // An offset that misses twice in a row is wrong, and is learnt anew.
+        if !has_hit && slot.has_missed {
+            *slot = Slot::default();
+            return;
+        }
+        slot.has_missed = !has_hit;
         // A late value joins its slot, and is no new visit.
         let is_new = last > slot.last || slot.visits == 0.0;
         let kept = if is_new { 1.0 - 1.0 / MEMORY } else { 1.0 };

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CLIP, FIRST, greater, lesser};
+use super::{CLIP, greater, lesser};
 use crate::monitor::Settings;
 use crate::numeric::Lowest;
 
@@ -102,6 +102,12 @@ pub struct Spreads {
 }
 
 impl Spreads {
+    /// As if `count` errors had been of this size.
+    pub fn at(spread: f64, count: f64) -> Self {
+        let count = if spread > 0.0 { count } else { 0.0 };
+        Self { long_run: spread, largest: spread, count, recent: [spread; 4], ..Self::default() }
+    }
+
     pub fn is_sound(&self) -> bool {
         self.best < self.losses.len()
     }
@@ -120,7 +126,7 @@ impl Spreads {
     pub fn learn(&mut self, settings: &Settings, error: f64) {
         self.count += f64::from(self.count > 0.0 || error > 0.0);
         let (used, young) = (self.forecast(), greater(self.count, 1.0).recip());
-        let is_new = self.count <= FIRST || used < 1e-140;
+        let is_new = used < 1e-140;
         let clipped = if is_new { error } else { lesser(error, CLIP * used) };
         let slow =
             greater(young, if settings.follow { JUDGED } else { settings.window as f64 }.recip());

@@ -9,17 +9,21 @@ pub use cycle::Cycle;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
+use crate::numeric::real;
 use crate::simd::vectorized;
 use cycle::{Season, Seasons};
 use follow::{Centres, Spreads};
 
 /// Values and residuals are held within these, so that every sum stays finite.
 const LARGEST: [f64; 2] = [1e150, 1e12];
-/// So many values come before the spread means anything, and their residuals are held within this.
-const FIRST: f64 = 20.0;
-const FIRST_RESIDUAL: f64 = 3.0;
+/// So many values are only gathered. The filter starts from their median, and from their spread
+/// without the farthest few.
+const FIRST: usize = 21;
+const STRAYS: usize = 3;
 /// A spread is at least this share of the values' own, which a stream without noise needs.
 const LEAST_SPREAD: f64 = 0.01;
+/// Nothing learns from a value as if it lay more than so many long-run deviations from the mean.
+const WILD: f64 = 100.0;
 /// An error teaches no more than one of this many spreads.
 const CLIP: f64 = 6.0;
 
@@ -68,6 +72,7 @@ pub struct Filter {
     /// The long-run mean of the values, and of their distances from it.
     mean: f64,
     deviation: f64,
+    first: Vec<f64>,
     seasons: Vec<Seasons>,
     centres: Centres,
     spreads: Spreads,
@@ -82,6 +87,7 @@ impl Filter {
             step: 0.0,
             mean: 0.0,
             deviation: 0.0,
+            first: Vec::new(),
             seasons: settings.cycles.iter().map(Seasons::new).collect(),
             centres: Centres::default(),
             spreads: Spreads::default(),
@@ -92,6 +98,7 @@ impl Filter {
         self.seasons.len() == fresh.seasons.len()
             && self.seasons.iter().zip(&fresh.seasons).all(|(a, b)| a.is_shaped_as(b))
             && self.count >= 0.0
+            && self.first.len() < FIRST
             && self.centres.is_sound()
             && self.spreads.is_sound()
     }
@@ -144,20 +151,20 @@ impl Filter {
     pub fn step(&mut self, settings: &Settings, value: f64, time: f64) -> (f64, Forecast) {
         let time = self.time_of(time);
         let x = settings.tail.orient(value).clamp(-LARGEST[0], LARGEST[0]);
-        if self.count == 0.0 && !x.is_nan() {
-            (self.mean, self.centres) = (x, Centres::at(x));
-            self.seasons.iter_mut().take(1).for_each(|first| first.begin_at(x));
-        }
         let mut season = Season::NONE;
         for (at, (seasons, cycle)) in self.seasons.iter_mut().zip(&settings.cycles).enumerate() {
             season = season.and(seasons.move_to(cycle.position(self.rows, time), at == 0));
         }
         let forecast = self.forecast_in(season);
-        let residual = if x.is_nan() { x } else { self.learn(settings, x, season, forecast) };
+        let residual = match x.is_nan() {
+            true => x,
+            false if self.count == 0.0 => self.gather(x),
+            false => self.learn(settings, x, season, forecast),
+        };
         let step = time - self.time;
         if self.rows > 0.0 && step > 0.0 {
             // A gap moves the usual step by a hundredth, at most.
-            let is_known = self.step > 0.0 && self.rows > FIRST;
+            let is_known = self.step > 0.0 && self.count > 0.0;
             self.step = match is_known {
                 true => lesser(greater(step, 0.99 * self.step), 1.01 * self.step),
                 false if self.step > 0.0 => step.min(self.step),
@@ -168,24 +175,43 @@ impl Filter {
         (settings.tail.orient(residual), forecast)
     }
 
+    /// Keeps one of the first values, whose residual is none.
+    #[inline(never)]
+    fn gather(&mut self, x: f64) -> f64 {
+        self.first.push(x);
+        if self.first.len() == FIRST {
+            let mut values = std::mem::take(&mut self.first);
+            values.sort_unstable_by(f64::total_cmp);
+            let median = values[FIRST / 2];
+            values.iter_mut().for_each(|x| *x = (*x - median).abs());
+            values.sort_unstable_by(f64::total_cmp);
+            let spread = values[..FIRST - STRAYS].iter().sum::<f64>() / real(FIRST - STRAYS);
+            (self.count, self.mean, self.deviation) = (real(FIRST), median, spread);
+            (self.centres, self.spreads) = (Centres::at(median), Spreads::at(spread, self.count));
+            self.seasons.iter_mut().take(1).for_each(|first| first.begin_at(median));
+        }
+        0.0
+    }
+
     #[inline(always)]
     fn learn(&mut self, settings: &Settings, x: f64, season: Season, forecast: Forecast) -> f64 {
         let (residual, error) = (forecast.residual(x), x - forecast.centre);
         self.count += 1.0;
-        let is_first = self.count <= FIRST;
-        let reach = if is_first { f64::INFINITY } else { CLIP * forecast.scale };
-        let slow = lesser(self.count, settings.window as f64).recip();
+        // A stream that has been constant has no measure of what is far.
+        let reach = if self.deviation > 0.0 { CLIP * forecast.scale } else { LARGEST[0] };
+        let (slow, wild) =
+            (lesser(self.count, settings.window as f64).recip(), reach + WILD * self.deviation);
+        let away = lesser(greater(x - self.mean, -wild), wild);
 
         // Each cycle learns what the shorter ones leave.
-        let (mut rest, sized) = (x, if is_first { 0.0 } else { residual });
+        let mut rest = self.mean + away;
         for seasons in &mut self.seasons {
-            rest = seasons.learn(rest, sized, reach);
+            rest = seasons.learn(rest, residual, reach);
         }
         self.centres.learn(settings, x, season.offset, self.count, error, reach);
         self.spreads.learn(settings, error.abs() / season.factor);
-        self.deviation +=
-            slow * (lesser((x - self.mean).abs(), reach + 10.0 * self.deviation) - self.deviation);
-        self.mean += slow * (x - self.mean);
-        if is_first { residual.clamp(-FIRST_RESIDUAL, FIRST_RESIDUAL) } else { residual }
+        self.deviation += slow * (away.abs() - self.deviation);
+        self.mean += slow * away;
+        residual
     }
 }

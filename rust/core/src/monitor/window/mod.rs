@@ -41,8 +41,10 @@ const SERVES: usize = 5;
 const SETTLED: usize = 10_000;
 /// Of a filter's residuals it keeps those of the later half of the history, and at least so many.
 const LEAST_RESIDUALS: usize = 1000;
-/// No smaller residual is an alarm, as the rounding errors of a stream without noise would be.
-const LEAST_RESIDUAL: f64 = 0.5;
+/// A forecast wanders by a part of its spread. Where residuals are bunched, as without noise or with
+/// a few distinct values, the level keeps so far from zero, from the top tenth at p = 0.001, and
+/// from the level for ten times the alarms.
+const MARGINS: [f64; 3] = [0.5, 0.5, 0.15];
 const CHANGES_KEPT: usize = 100;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -74,6 +76,8 @@ pub struct Window {
     pub is_fitted: bool,
     /// The law's own, oriented, before any lift.
     level: f64,
+    /// The least lift.
+    margin: f64,
     /// The waiting values join a block at this value of `seen`, or with so many more alarms.
     due: usize,
     quota: usize,
@@ -97,7 +101,8 @@ impl Window {
     pub fn new(settings: Arc<Settings>, state: State, context: Context) -> Result<Option<Self>> {
         let law = Err(Error::Data(String::new()));
         let (level, is_fitted) = (f64::INFINITY, false);
-        let mut window = Self { settings, state, law, is_fitted, level, due: 0, quota: 0 };
+        let mut window =
+            Self { settings, state, law, is_fitted, level, margin: 0.0, due: 0, quota: 0 };
         if !window.is_sound() {
             return Ok(None);
         }
@@ -150,8 +155,7 @@ impl Window {
     }
 
     fn lift(&self) -> f64 {
-        let least = if self.settings.is_filtered() { LEAST_RESIDUAL - self.level } else { 0.0 };
-        self.state.pressure.lift.max(least)
+        self.state.pressure.lift.max(self.margin)
     }
 
     /// What scores the next value.
@@ -344,6 +348,12 @@ impl Window {
             // The law of tied values starts just beyond the top one.
             if level == start && !self.is_fitted { start.next_down() } else { level }
         });
+        if let Some(law) = self.law.as_ref().ok().filter(|_| self.settings.is_filtered()) {
+            let value = |p: f64| tail.orient(law.quantile(p));
+            let tenth = value(0.1) + MARGINS[1] * (0.1 / p).log(100.0).min(1.0);
+            let least = MARGINS[0].max(tenth).max(value((10.0 * p).min(0.5)) + MARGINS[2]);
+            self.margin = (least - self.level).max(0.0);
+        }
         Ok(())
     }
 }
