@@ -31,6 +31,11 @@ impl ReturnLevels<'_> {
             let mut ends = self.oriented(p)?;
             let next = grid.partition_point(|node| node.0 >= p);
             if let (Some(before), Some(after)) = (grid.get(next.wrapping_sub(1)), grid.get(next)) {
+                if self.counted {
+                    // These ends follow the sample, and can turn twice between two nodes.
+                    let share = (before.0 / p).ln() / (before.0 / after.0).ln();
+                    ends = [0, 1].map(|end| before.1[end] + share * (after.1[end] - before.1[end]));
+                }
                 ends = [0, 1].map(|end| ends[end].max(before.1[end]).min(after.1[end]));
                 let estimate = self.quantile(p);
                 ends = [ends[0].min(estimate), ends[1].max(estimate)];
