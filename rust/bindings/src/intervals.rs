@@ -13,7 +13,7 @@ use crate::law::Law;
 
 #[pyclass(frozen, module = "tailcut._core")]
 pub struct Intervals {
-    bounds: Bounds,
+    pub bounds: Bounds,
     law: Py<Law>,
 }
 

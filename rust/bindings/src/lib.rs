@@ -3,6 +3,7 @@
 mod backtest;
 mod batch;
 mod codes;
+mod conditional;
 mod errors;
 mod fleet;
 mod grouped;
@@ -91,6 +92,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(backtest::cluster_pvalue, module)?)?;
     module.add_function(wrap_pyfunction!(backtest::rounding_cells, module)?)?;
     module.add_class::<law::Law>()?;
+    module.add_class::<conditional::Conditional>()?;
+    module.add_function(wrap_pyfunction!(conditional::fit_conditional, module)?)?;
     module.add_class::<power_law::PowerLaw>()?;
     module.add_class::<grouped::Grouped>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;
