@@ -1,0 +1,1 @@
+"""Measuring fit_conditional on real tables and on simulated models."""
