@@ -5,6 +5,7 @@ import sys
 import warnings
 
 import command
+import conditional
 import groups
 import growth
 import numpy as np
@@ -30,6 +31,7 @@ SECTIONS = {
         peers.eqd,
         peers.power_law,
         groups.groups,
+        conditional.conditional,
         partitions.partitions,
         series.levels,
         series.records,
