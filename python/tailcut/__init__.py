@@ -16,6 +16,7 @@ from tailcut.methods._rho import estimate_rho
 if TYPE_CHECKING:
     from tailcut import study
     from tailcut._fitting.compare import compare
+    from tailcut._fitting.conditional import fit_conditional
     from tailcut._fitting.constancy import constancy_test
     from tailcut._fitting.extremal import extremal_index
     from tailcut._fitting.groups import fit_groups
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from tailcut._fitting.series import fit_series
     from tailcut._fitting.varying import fit_varying
     from tailcut._results.backtest import Backtest
+    from tailcut._results.conditional.fit import ConditionalFit
     from tailcut._results.constancy import ConstancyTest
     from tailcut._results.extremal import ExtremalIndex
     from tailcut._results.power_law import PowerLawTest, Ratio
@@ -43,6 +45,7 @@ _LAZY = {
     "Backtest": "_results.backtest",
     "Change": "_scoring.monitor_news",
     "Comparison": "_results.tables.comparison",
+    "ConditionalFit": "_results.conditional.fit",
     "ConstancyTest": "_results.constancy",
     "ExtremalIndex": "_results.extremal",
     "Fits": "_results.tables.fits",
@@ -59,6 +62,7 @@ _LAZY = {
     "compare": "_fitting.compare",
     "constancy_test": "_fitting.constancy",
     "extremal_index": "_fitting.extremal",
+    "fit_conditional": "_fitting.conditional",
     "fit_groups": "_fitting.groups",
     "fit_many": "_fitting.many",
     "fit_series": "_fitting.series",
@@ -74,6 +78,7 @@ __all__ = [
     "Backtest",
     "Change",
     "Comparison",
+    "ConditionalFit",
     "ConstancyTest",
     "DataError",
     "ExtremalIndex",
@@ -99,6 +104,7 @@ __all__ = [
     "estimate_rho",
     "extremal_index",
     "fit",
+    "fit_conditional",
     "fit_groups",
     "fit_many",
     "fit_series",

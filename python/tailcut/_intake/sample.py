@@ -15,7 +15,7 @@ NEEDS_K_MAX = (
 )
 
 if TYPE_CHECKING:
-    from functools import cached_property
+    from functools import cached_property as cached_property
 else:
 
     class cached_property(functools.cached_property):

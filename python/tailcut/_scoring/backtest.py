@@ -7,6 +7,7 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut._compat import public
+from tailcut._fitting import bursts
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.backtest import Backtest, Outcome, Verdict
 from tailcut._results.fit import TailFit
@@ -14,7 +15,6 @@ from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
 from tailcut._results.text.figures import number
 from tailcut._results.text.table import Table, frozen
-from tailcut._scoring import bursts
 from tailcut._scoring.trial import Trial, prepared
 
 # A default p must expect so many exceedances.

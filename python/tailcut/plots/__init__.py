@@ -15,6 +15,7 @@ except ImportError as error:
 
 from tailcut.plots._backtest import backtest
 from tailcut.plots._choice import criterion, deviation, hill
+from tailcut.plots._conditional import draw_conditional
 from tailcut.plots._power_law import power_law
 from tailcut.plots._series._extremal import extremal_index
 from tailcut.plots._series._levels import return_levels
@@ -31,6 +32,7 @@ __all__ = [
     "criterion",
     "deviation",
     "draw",
+    "draw_conditional",
     "draw_series",
     "extremal_index",
     "hill",

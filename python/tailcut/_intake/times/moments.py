@@ -112,6 +112,10 @@ def _in_microseconds(times: NDArray[Any], name: str) -> NDArray[Any]:
     return np.ma.filled(times.astype("datetime64[us]"), np.datetime64("NaT", "us"))
 
 
+def refusal(cell: str, fault: str) -> str:
+    return f"{cell!r:.40} {_FAULTS[fault]}; write it like 2024-12-31, or pass dates"
+
+
 def _of_objects(array: NDArray[Any], name: str, local: bool) -> NDArray[Any]:
     items = array.tolist()
     is_text = np.array([isinstance(item, str) for item in items], bool)
@@ -129,8 +133,7 @@ def _of_objects(array: NDArray[Any], name: str, local: bool) -> NDArray[Any]:
         form = TimeFormat.settle(text)
         stamps = form.read_all(text)
     except TimeError as error:
-        cause = f"{text[error.index]!r:.40} {_FAULTS[error.fault]}"
-        raise ValueError(f"{cause}; write it like 2024-12-31, or pass dates") from None
+        raise ValueError(refusal(text[error.index], error.fault)) from None
     for guess in form.guesses:
         warnings.warn(f"The text of {name} {guess}.", TailWarning, stacklevel=2)
     dates[is_text] = stamps.local if local else stamps.utc

@@ -58,7 +58,7 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED])
 
 
-def _warn(note: str) -> None:
+def warn(note: str) -> None:
     """Point at the first caller outside this package, however deep the call."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("tailcut."):
@@ -85,7 +85,7 @@ class Scorer:
 
     def report(self, tally: Unscored) -> None:
         if note := tally.note(self.labels):
-            _warn(note)
+            warn(note)
 
     @functools.cached_property
     def _state(self) -> bytes:

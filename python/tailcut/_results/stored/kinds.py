@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 class Kind(NamedTuple):
     """The public class whose ``from_json`` opens it, its newest format and its most characters.
 
-    ``scores`` says whether it scores a file by one law, or by one for each label.
+    ``scores`` says whether it scores a file by one law, or by one for each label or row.
     """
 
     opener: str | None
     format: int
     most: int
     what: str
-    scores: Literal["alone", "by label"] | None
+    scores: Literal["alone", "by label", "by row"] | None
 
 
 KINDS = {
@@ -24,6 +24,8 @@ KINDS = {
     "fits": Kind("Fits", 1, 1 << 31, "a table of fits", "by label"),
     "groups": Kind("GroupFits", 1, 1 << 31, "a table of fits", "by label"),
     "windows": Kind("VaryingFit", 1, 1 << 31, "a table of fits", "by label"),
+    # A million labels take some hundred megabytes.
+    "conditional": Kind("ConditionalFit", 1, 1 << 30, "a fit with covariates", "by row"),
     "monitor": Kind("Monitor", 2, 1 << 22, "the state of a monitor", None),
     "watch": Kind(None, 2, 1 << 34, "the state of a watch", None),
 }

@@ -1,0 +1,212 @@
+"""A tail that depends on the row."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailcut import _checks, _core
+from tailcut._checks import NanPolicy, Tail, Ties
+from tailcut._compat import public
+from tailcut._fitting.clustering import clustering
+from tailcut._fitting.conditional.effects import effects
+from tailcut._fitting.conditional.evenness import contradiction, evenness
+from tailcut._fitting.conditional.offered import Offered, offered
+from tailcut._intake.arrays import Data, Floats, column, is_dask
+from tailcut._intake.covariates.frames import Frame
+from tailcut._intake.indexes import time_index
+from tailcut._intake.sample import as_sample
+from tailcut._intake.times.moments import numbers_or_dates, places_of
+from tailcut._intake.times.timeline import times_of
+from tailcut._results.conditional.design import Design
+from tailcut._results.conditional.fit import ConditionalFit
+from tailcut._results.fit import TailFit, fit_sample
+from tailcut._results.text.figures import number
+from tailcut.errors import DataError, TailWarning
+from tailcut.methods import Method, resolve
+
+# Below the first no effect is looked for, and below the second only a strong one would show.
+_LEAST_ROWS, _FEW_ROWS = 30, 200
+_LEAST_PILE = 5
+
+
+@public
+def fit_conditional(
+    values: Data,
+    covariates: Any,
+    method: str | Method = "auto",
+    *,
+    cycles: Mapping[Any, float] | None = None,
+    labels: Any = None,
+    times: Data | None = None,
+    tail: Tail = "upper",
+    ties: Ties = "auto",
+    nan_policy: NanPolicy = "omit",
+) -> ConditionalFit:
+    """Fit a tail whose centre, spread and length depend on each row's covariates.
+
+    The covariates that matter, and the shapes of their effects, are chosen from the data. If none
+    does, the result holds the plain fit and says so.
+
+    Parameters
+    ----------
+    values : array_like
+        One series of numbers.
+    covariates : frame, mapping of columns, matrix or one column
+        A row for each value. Numbers and durations are amounts. Text, booleans and categoricals
+        are labels. Dates, also as text, give a trend and the cycles of the day, week and year that
+        the record can show. A missing cell does not lose its row. A matrix's columns are named
+        "x0", "x1" and so on.
+    method : str or tailcut.methods.Method
+        What fits the standardised values.
+    cycles : mapping, optional
+        The period of each column of numbers that wraps round, such as ``{"hour": 24}``.
+    labels : name or list of names, optional
+        The columns that are labels, though they hold numbers or dates.
+    times : array_like, optional
+        When each value occurred, so that the smoothing and the intervals allow for clusters. By
+        default a time index, or else a covariate of dates.
+    tail, ties, nan_policy
+        As for `fit`. ``nan_policy`` is about the values alone.
+
+    Raises
+    ------
+    DataError
+        If the values or a covariate cannot be used.
+
+    Warns
+    -----
+    TailWarning
+        For each doubt in the result's ``warnings``.
+    """
+    chosen = resolve(method)
+    _checks.is_lower(tail)
+    _checks.tie_policy(ties)
+    if is_dask(values):
+        raise DataError("the values must be in memory to be fitted; call compute() on them first")
+    given = column(list(values) if isinstance(values, Iterator) else values)
+    sample = as_sample(given, tail, None, nan_policy, chosen._either_sign)
+    frame = Frame.of(covariates)
+    if not frame.cells:
+        raise DataError("there are no covariates; pass some, or use fit")
+    offer = offered(frame, values, given, cycles, labels)
+    times = times_of(values, times)
+    if times is None and not hasattr(values, "iloc"):
+        times = time_index(covariates)
+    kept, in_time = _in_order(given, times, offer)
+
+    def law_of(some: Floats) -> TailFit:
+        own = as_sample(some, tail, None, "omit", chosen._either_sign)
+        return fit_sample(own, chosen, ties, None, some if in_time else None)
+
+    plain = fit_sample(sample, chosen, ties, None, kept if in_time else None)
+    model = ConditionalFit(
+        n=sample.n,
+        n_missing=sample.n_missing,
+        warnings=plain.warnings,
+        notes=tuple(offer.notes),
+        _design=Design((), tuple(frame.cells), frame.named, 0),
+        _regression=None,
+        _fits=(plain,),
+    )
+    model, standardised, reach = _regressed(model, kept, offer, in_time, law_of)
+    scores = np.nan_to_num(reach * model.fit._scores(standardised), nan=1.0)
+    checks = evenness(model, offer, scores, reach, in_time)
+    doubts = [
+        _pile(kept, plain) if model.covariates else None,
+        contradiction(checks),
+        clustering(scores, "lower") if in_time else None,
+    ]
+    model = replace(model, warnings=(*filter(None, doubts), *model.warnings), _evenness=checks)
+    for doubt in model.warnings:
+        warnings.warn(doubt, TailWarning, stacklevel=2)
+    return model
+
+
+def _in_order(given: Floats, times: Any, offer: Offered) -> tuple[Floats, bool]:
+    """The valid values, and whether they are in the order of time. ``offer`` is put in theirs."""
+    valid = ~np.isnan(given)
+    values = given if valid.all() else given[valid]
+    dated = [at for at, x in enumerate(offer.covariates) if x.type == "date" and x.low < x.high]
+    if times is not None:
+        moments = places_of(numbers_or_dates(times, "times"))
+        _checks.one_each(len(given), len(moments), "times")
+        moments = moments[valid]
+    elif dated:
+        # Of several dates, the one by which the rows are sorted is when they happened.
+        at = max(dated, key=lambda at: np.mean(np.diff(offer.columns[at]) >= 0))
+        moments, name = offer.columns[at], offer.covariates[at].name
+        offer.notes += [f"The covariate {name!r:.40} gave the order in time."] * (len(dated) > 1)
+    else:
+        return values, False
+    rows = np.append(_core.time_order(moments, values), np.flatnonzero(np.isnan(moments)))
+    if (np.diff(rows) < 0).any():
+        values, offer.columns = values[rows], [cells[rows] for cells in offer.columns]
+    return values, True
+
+
+def _regressed(
+    model: ConditionalFit,
+    values: Floats,
+    offer: Offered,
+    in_time: bool,
+    law_of: Callable[[Floats], TailFit],
+) -> tuple[ConditionalFit, Floats, Floats]:
+    """The plain ``model`` with any effects, its standardised values, and their reach."""
+    plain, columns, used = model.fit, offer.laid_out(), set()
+    if offer.covariates and len(values) >= _LEAST_ROWS:
+        stored, standardised, reach, blind = _core.fit_conditional(
+            values, columns, offer.variables(), model.tail == "lower", in_time
+        )
+        terms = _core.Conditional(stored, [plain._law] * (2 + len(blind))).terms()
+        used = {place for term in terms for place in term[1]}
+    if not used:
+        cause = "No covariate has an effect that these rows can show"
+        if not offer.covariates:
+            cause = "No covariate is left"
+        elif len(values) < _FEW_ROWS:
+            cause = f"{len(values)} rows are too few to show an effect"
+        note = f"{cause}, so this is the plain fit, the same for every row."
+        return replace(model, notes=(*model.notes, note)), values, np.ones(len(values))
+
+    def pooled(some: Floats) -> TailFit:
+        try:
+            return law_of(some)
+        except DataError:
+            return plain
+
+    fit = law_of(standardised[~np.isnan(standardised)])
+    # Its column goes with a covariate's "missing" too, which says that the fit saw gaps in it.
+    covariates = tuple(
+        replace(
+            x, variables={i: v for i, v in x.variables.items() if i in used or v.kind == "missing"}
+        )
+        for x in offer.covariates
+        if used & set(x.variables)
+    )
+    model = replace(
+        model,
+        warnings=tuple(f"Of the standardised values: {doubt}" for doubt in fit.warnings),
+        _design=replace(model._design, covariates=covariates, width=offer.width),
+        _regression=stored,
+        _fits=(fit, plain, *(pooled(some[~np.isnan(some)]) for some in blind)),
+    )
+    return replace(model, _effects=effects(model, columns, reach.mean())), standardised, reach
+
+
+def _pile(values: Floats, plain: TailFit) -> str | None:
+    """A cap is one value, but a different standardised one in each row, which no fit can see."""
+    oriented = -values if plain.tail == "lower" else values
+    at_top = oriented == oriented.max()
+    count, rest = np.count_nonzero(at_top), oriented[~at_top]
+    is_pile = count >= _LEAST_PILE and count > 3 * np.count_nonzero(rest == rest.max())
+    if not (is_pile or "cap" in plain.details):
+        return None
+    cap, count = plain.details.get("cap", values[at_top][0]), plain.details.get("censored", count)
+    return (
+        f"{count:,} values are piled at {number(float(cap), 6)}, which looks like a cap or a "
+        "timeout. With covariates they are taken as they are, and not as censored, so levels near "
+        "or beyond it cannot be trusted."
+    )

@@ -1,0 +1,145 @@
+"""Whether a model's own rows pass their levels equally often along each covariate."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcut import _core
+from tailcut._fitting import bursts
+from tailcut._fitting.conditional.axes import Axis
+from tailcut._fitting.conditional.offered import Offered
+from tailcut._intake.arrays import Floats
+from tailcut._results.conditional.estimates import RowEstimates
+from tailcut._results.conditional.findings import LEVEL, Evenness
+from tailcut._results.text.figures import number
+
+_CHANCES = (0.05, 0.01, 0.002)
+# The chance of a false warning, over all parts, covariates and levels.
+_SIGNIFICANCE = 0.01
+# With many rows any flaw is significant, so a count must also be off by this factor.
+_MATTERS = 1.5
+_PARTS, _MOST_LABELS, _SAMPLE = 6, 8, 20_000
+# The expected exceedances in all that a test needs, and that make a plot worth looking at.
+_TESTED, _SHOWN = 10, 100
+# A label with fewer rows owes a visible part of its level to each of them.
+_SMALL_GROUP = 1000
+
+
+class _Parts(NamedTuple):
+    name: str
+    texts: list[str]
+    # Each row's part. One past the last is none.
+    codes: NDArray[np.intp]
+
+
+def evenness(
+    model: RowEstimates, offered: Offered, scores: Floats, reach: Floats, in_time: bool
+) -> tuple[Evenness, ...]:
+    """``scores`` are the rows' own, each from a fit without it."""
+    n = len(scores)
+    hits = {p: np.flatnonzero(scores < p) for p in _CHANCES if p * n >= _TESTED}
+    hits = {p: rows for p, rows in hits.items() if 0 < len(rows) < n}
+    if not hits:
+        return ()
+    least = _core.dependence(scores, True, 1)[1] if in_time else 1.0
+    factors = {p: max(least, bursts.dispersion(x, n)) if in_time else 1.0 for p, x in hits.items()}
+    shown = min((p for p in hits if p >= 0.01 and p * n >= _SHOWN), default=max(hits))
+    tried, tests = [], 0
+    for parts in _partitions(model, offered):
+        each = {p: _counted(parts, p, rows, reach, factors[p]) for p, rows in hits.items()}
+        tests += sum(len(found.texts) for found, _ in each.values())
+        tried.append((each[shown][0], min(each.values(), key=lambda pair: pair[1].min())))
+    return tuple(
+        replace(worst, worst=int(pvalues.argmin()))
+        if pvalues.min() * tests < _SIGNIFICANCE
+        else usual
+        for usual, (worst, pvalues) in tried
+    )
+
+
+def _counted(
+    parts: _Parts, p: float, hits: NDArray[np.intp], reach: Floats, factor: float
+) -> tuple[Evenness, Floats]:
+    """With the p-value of each part's share of the exceedances, or 1 if it is near enough."""
+    count = len(parts.texts)
+    observed = np.bincount(parts.codes[hits], minlength=count)[:count]
+    # A row cannot pass its level more often than it leaves the floor.
+    expected = np.bincount(parts.codes, np.clip(reach, 1e-12, p), count)[:count]
+    kept = np.flatnonzero(expected)
+    observed, expected = observed[kept], expected[kept]
+    share, total = expected / expected.sum(), observed.sum()
+    pvalues = bursts.two_sided(observed, total, share, factor if factor > 1 else None)
+    off = (observed > _MATTERS * expected) | (observed * _MATTERS < expected)
+    texts = tuple(parts.texts[at] for at in kept)
+    counts = tuple(observed.tolist()), tuple(expected.tolist())
+    return Evenness(parts.name, p, texts, *counts, factor, None), np.where(off, pvalues, 1.0)
+
+
+def _partitions(model: RowEstimates, offered: Offered) -> Iterator[_Parts]:
+    for covariate, column in zip(offered.covariates, offered.columns, strict=True):
+        for variable in covariate.variables.values():
+            axis = Axis(covariate, variable)
+            divide = _by_label if axis.has_labels else _by_size
+            yield divide(axis.name, axis.places(column), axis.text)
+    if len(model._design.covariates) > 1:
+        columns = offered.laid_out()
+        for covariate in model._design.covariates:
+            if len(covariate.labels) * _SMALL_GROUP > model.n:
+                # Else an exceedance would lift its own row into a higher part.
+                columns[next(iter(covariate.variables))] = np.zeros(model.n)
+        levels = model._model.quantiles(np.array([0.01]), columns)
+        if np.ptp(levels) > 0:
+            yield _by_size(LEVEL, levels, lambda level: number(float(level), 3))
+
+
+def _by_label(name: str, places: Floats, text: Callable[[float], str]) -> _Parts:
+    """The commonest labels, and the others together."""
+    known = ~np.isnan(places)
+    labels = places[known].astype(np.intp)
+    counts = np.bincount(labels)
+    common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LABELS])
+    part = np.full(len(counts), len(common))
+    part[common] = np.arange(len(common))
+    codes = np.full(len(places), len(common) + 1)
+    codes[known] = part[labels]
+    return _Parts(name, [*map(text, common), "others"], codes)
+
+
+def _by_size(name: str, places: Floats, text: Callable[[float], str]) -> _Parts:
+    """Parts of about equal size."""
+    missing = np.isnan(places)
+    known = places[~missing] if missing.any() else places
+    if len(known) > _SAMPLE:
+        known = known[np.random.default_rng(0).integers(len(known), size=_SAMPLE)]
+    known = np.sort(known)
+    starts = np.unique(known[np.arange(_PARTS) * len(known) // _PARTS])
+    if len(starts) == 1:
+        starts = np.unique(known)[:2]
+    ends = known[np.append(np.searchsorted(known, starts[1:]), len(known)) - 1]
+    codes = np.zeros(len(places), np.uint8)
+    for start in starts[1:]:
+        codes += places >= start
+    codes[missing] = len(starts)
+    spans = [dict.fromkeys(map(text, span)) for span in zip(starts, ends, strict=True)]
+    return _Parts(name, [" to ".join(span) for span in spans], codes.astype(np.intp))
+
+
+def contradiction(checks: tuple[Evenness, ...]) -> str | None:
+    places = [
+        f"where {'the ' + x.name if x.name == LEVEL else repr(x.name)} is {x.texts[x.worst]}, "
+        f"{x.observed[x.worst]:,} rows pass their level for p = {x.p:g} and "
+        f"{number(x.expected[x.worst], 3)} should"
+        for x in checks
+        if x.worst is not None
+    ]
+    if not places:
+        return None
+    more = f"; and likewise along {len(places) - 3} more" * (len(places) > 3)
+    return (
+        f"The model's own rows contradict it: {'; '.join(places[:3])}{more}. Do not trust its "
+        "levels there. The plot shows where; a further covariate, or a fit of its own for those "
+        "rows, may mend it."
+    )

@@ -1,0 +1,1 @@
+"""`ConditionalFit`: how it reads covariates, what it computes, and how it explains itself."""

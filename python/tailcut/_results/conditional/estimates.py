@@ -1,0 +1,181 @@
+"""The numbers of a conditional fit: scores, quantiles and intervals, row by row."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from tailcut import _core
+from tailcut._checks import Tail
+from tailcut._intake.arrays import Data, Floats, floats, require_one_series
+from tailcut._intake.sample import cached_property
+from tailcut._results.conditional import lazy
+from tailcut._results.conditional.design import Design, flat, remarks
+from tailcut._results.conditional.findings import Effect, Evenness, effects_table
+from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
+from tailcut._results.fit import TailFit
+from tailcut._results.intervals import normal_point
+from tailcut._results.scores.like import dressed
+from tailcut._results.scores.scorer import warn
+from tailcut._results.text.table import Table
+from tailcut.errors import DataError, TailWarning
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RowEstimates:
+    """What `ConditionalFit` computes. Its text, its stored form and its plots are made from it."""
+
+    n: int
+    n_missing: int
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    unit: str | None = None
+    _design: Design
+    # The core's JSON and the laws in its order, or None and the plain fit alone.
+    _regression: str | None
+    _fits: tuple[TailFit, ...]
+    _effects: tuple[Effect, ...] = ()
+    _evenness: tuple[Evenness, ...] = ()
+
+    @property
+    def fit(self) -> TailFit:
+        return self._fits[0]
+
+    @property
+    def tail(self) -> Tail:
+        return self.fit.tail
+
+    @property
+    def covariates(self) -> Mapping[str, str]:
+        return MappingProxyType({x.name: x.type for x in self._design.covariates})
+
+    @property
+    def effects(self) -> Table:
+        return effects_table(self._effects)
+
+    @cached_property
+    def _model(self) -> _core.Conditional:
+        assert self._regression is not None
+        return _core.Conditional(self._regression, [fit._law for fit in self._fits])
+
+    @cached_property
+    def _intervals(self) -> list[_core.Intervals]:
+        return [_core.Intervals(fit._evidence, fit._law, fit.k) for fit in self._fits]
+
+    def score(self, values: Any, covariates: Any = None) -> Any:
+        """The chance of a more extreme value, given its row, as the kind of column that came in.
+
+        A missing value gives NaN. A Polars expression stays lazy, and without ``covariates`` finds
+        them in its frame by name. So does a column's name beside a ``LazyFrame``, and a Dask
+        series or array beside Dask covariates.
+
+        Warns
+        -----
+        TailWarning
+            With the count of rows that are outside what the fit saw. The other methods do so too.
+        """
+        return lazy.scored(values, covariates, self._design, self._dressed)
+
+    def _dressed(self, values: Any, covariates: Any) -> Any:
+        numbers = floats(values)
+        require_one_series(numbers.shape)
+        scores, counts = self._scored(
+            numbers.ravel() if numbers.ndim else numbers, covariates, values
+        )
+        self._warn(counts)
+        return (
+            dressed(scores.reshape(numbers.shape), values)
+            if scores.size == numbers.size
+            else scores
+        )
+
+    def _scored(
+        self, values: Floats, covariates: Any, indexed: Any = None
+    ) -> tuple[Floats, Counter[str]]:
+        """Warns of nothing. The counts add up over calls, and `_remarks` words them."""
+        columns, counts, shape = self._design.encoded(covariates, indexed)
+        if shape and values.ndim and shape != values.shape:
+            raise DataError(f"there are {len(values):,} values but {shape[0]:,} rows of covariates")
+        if not shape:
+            counts = Counter({key: count * values.size for key, count in counts.items()})
+        shape = shape or values.shape
+        if self._regression is None:
+            return self.fit._scores(flat(values, shape)).reshape(shape), counts
+        scores = self._model.scores(flat(values, shape), self._design.laid_out(columns, shape))
+        return scores.reshape(shape), counts
+
+    def _remarks(self, counts: Counter[str]) -> list[str]:
+        return remarks(counts)
+
+    def _warn(self, counts: Counter[str]) -> None:
+        for remark in remarks(counts):
+            warn(remark)
+
+    def _at(
+        self,
+        p: Data,
+        covariates: Any,
+        plain: Callable[[Floats], Any],
+        by_row: Callable[[Floats, list[Floats]], Any],
+    ) -> list[Any]:
+        """Each result of one of the two functions, for ``p`` broadcast against the rows."""
+        chances = checked_chances(p)
+        columns, counts, rows = self._design.encoded(covariates, p)
+        try:
+            shape = np.broadcast_shapes(chances.shape, rows)
+        except ValueError:
+            raise ValueError(
+                f"p has the shape {chances.shape}, and there are {rows[0]:,} rows; pass one p, one "
+                "for each row, or a column such as [[0.01], [0.001]] for each at every row"
+            ) from None
+        self._warn(counts)
+        if self._regression is None:
+            found = [np.broadcast_to(x, shape).copy() for x in plain(chances)]
+        else:
+            each = chances.reshape(1) if chances.size == 1 else flat(chances, shape)
+            found = [x.reshape(shape) for x in by_row(each, self._design.laid_out(columns, shape))]
+        return found if shape else [float(x) for x in found]
+
+    def tail_quantile(self, p: Data, covariates: Any) -> Any:
+        """The value that each row passes with probability ``p``.
+
+        ``p`` is one chance, one for each row, or a column of them, which gives a row of results
+        for each. A mapping of single cells is one row, and with one ``p`` gives a float.
+        """
+        return self._at(
+            p,
+            covariates,
+            lambda chances: [self.fit.tail_quantile(chances)],
+            lambda *rows: [self._model.quantiles(*rows)],
+        )[0]
+
+    def expected_shortfall(self, p: Data, covariates: Any) -> Any:
+        """Each row's mean beyond its ``tail_quantile(p)``, which is infinite if gamma ≥ 1."""
+        shortfalls = self._at(
+            p,
+            covariates,
+            lambda chances: [self.fit._law.shortfalls(chances.ravel()).reshape(chances.shape)],
+            lambda *rows: [self._model.shortfalls(*rows)],
+        )[0]
+        if np.isinf(shortfalls).any():
+            warnings.warn(INFINITE_SHORTFALL, TailWarning, stacklevel=2)
+        return shortfalls
+
+    def quantile_confint(self, p: Data, covariates: Any, level: float = 0.95) -> tuple[Any, Any]:
+        """A confidence interval for each row's ``tail_quantile(p)``, as (lower, upper).
+
+        It allows for the errors of the effects and of the tail, and for clusters where the order
+        in time was known.
+        """
+        z = normal_point(level)
+        low, high = self._at(
+            p,
+            covariates,
+            lambda chances: self.fit.quantile_confint(chances, level),
+            lambda each, rows: self._model.intervals(each, rows, self._intervals, (level, z)),
+        )
+        return low, high
