@@ -13,7 +13,9 @@ const FLOOR_SHARE: f64 = 0.05;
 const LEAST_ROWS: usize = 50;
 /// The scale is chosen on about so many rows, by the pinball loss at these chances.
 const PILOT: usize = 16_000;
-const JUDGED: [f64; 3] = [0.1, 0.03, 0.01];
+const JUDGED: [f64; 4] = [0.5, 0.1, 0.03, 0.01];
+/// Unless some term gains this, and more for many variables, all are put down to chance.
+const CONVINCING: f64 = 5.0;
 /// A covariate gets a blind law if its loss moves the 99% point by this share of its distance from
 /// the median. That is tried on a few rows, and the law is fitted to more.
 const MATERIAL: f64 = 0.08;
@@ -76,7 +78,7 @@ pub fn fit(
     if let Some((layer, logits)) = floor {
         (map.floor, reach) = (Some((bottom, layer)), logits.into_iter().map(Chance::of).collect());
     }
-    if map.terms().next().is_none() {
+    if !map.terms().any(|(_, _, term)| term.gain > CONVINCING + real(axes.len()).ln()) {
         return Ok(plain(map.sources));
     }
     let mut standardised = vec![f64::NAN; n];
@@ -98,9 +100,7 @@ fn on_best_scale(table: &Table, context: Context) -> Result<Layers> {
         return table.fit(only, context);
     }
     if stride < 2 {
-        let fits = context.map(scales, |scale| table.fit(scale, context.serial()))?;
-        let best = fits.into_iter().map(|fit| (loss(table.values, &fit), fit));
-        return best.min_by(|a, b| a.0.total_cmp(&b.0)).map(|x| x.1).ok_or(Error::Interrupted);
+        return better(table, &scales, context);
     }
     // Small groups are kept whole, or the pilot would not see their effects.
     let Design { axes, places } = &table.design;
@@ -113,26 +113,34 @@ fn on_best_scale(table: &Table, context: Context) -> Result<Layers> {
     let places: Vec<_> = places.iter().map(|column| chosen(column, &rows)).collect();
     let pilot =
         Table { values: &chosen(table.values, &rows), design: design(axes, &places), ..*table };
-    table.fit(on_best_scale_of(&pilot, &scales, context)?, context)
+    table.fit(better(&pilot, &scales, context)?.map.scale, context)
 }
 
-fn on_best_scale_of(pilot: &Table, scales: &[Scale], context: Context) -> Result<Scale> {
-    let losses = context
-        .map(scales, |&scale| Ok(loss(pilot.values, &pilot.fit(scale, context.serial())?)))?;
-    Ok(scales[usize::from(losses[1] < losses[0])])
-}
-
-/// The sum of the logarithms of the left-out pinball losses.
-fn loss(values: &[f64], Layers { map, rows }: &Layers) -> f64 {
-    let standardised: Vec<_> =
-        rows.iter().zip(values).map(|(row, &x)| map.standardise(row, x)).collect();
-    let at = |p: f64| {
-        let level = quantile(standardised.clone(), 1.0 - p);
-        let misses = rows.iter().zip(values).map(|(row, x)| x - map.restore(row, level));
-        misses.map(|miss| if miss > 0.0 { (1.0 - p) * miss } else { -p * miss }).sum::<f64>().ln()
-    };
-    let sum: f64 = JUDGED.into_iter().map(at).sum();
-    if sum.is_nan() { f64::INFINITY } else { sum }
+/// Of the fits on two scales, the one whose left-out quantiles have the smaller pinball losses.
+fn better(table: &Table, scales: &[Scale], context: Context) -> Result<Layers> {
+    let values = table.values;
+    let mut fits = context.map(scales, |&scale| {
+        let fit = table.fit(scale, context.serial())?;
+        let Layers { map, rows } = &fit;
+        let standardised: Vec<_> =
+            rows.iter().zip(values).map(|(row, &x)| map.standardise(row, x)).collect();
+        let levels = JUDGED.map(|p| quantile(standardised.clone(), 1.0 - p));
+        let levels: Vec<_> = rows.iter().map(|row| levels.map(|x| map.restore(row, x))).collect();
+        Ok((levels, fit))
+    })?;
+    let mut losses = [[0.0; JUDGED.len()]; 2];
+    for (row, value) in values.iter().enumerate() {
+        // Unweighted, the few widest rows would decide.
+        let both = [0, 1].map(|fit| fits[fit].0[row]);
+        let width: f64 = both.iter().map(|levels| levels[JUDGED.len() - 1] - levels[0]).sum();
+        for (losses, levels) in losses.iter_mut().zip(both).filter(|_| width > 0.0) {
+            for ((loss, level), p) in losses.iter_mut().zip(levels).zip(JUDGED) {
+                *loss += ((1.0 - p) * (value - level)).max(p * (level - value)) / width;
+            }
+        }
+    }
+    let [first, second] = losses.map(|losses| losses.iter().map(|x| x.ln()).sum::<f64>());
+    Ok(fits.swap_remove(usize::from(second < first)).1)
 }
 
 /// Lists in the map the covariates that matter, and gives the standardised values without each.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
 use super::predict::{Case, PLAIN};
-use super::{Model, Row, Rows};
+use super::{Layer, Model, Rows};
 use crate::bounds::Bounds;
 use crate::interval::{Kind, Level};
 use crate::{Context, Error, Result};
@@ -17,32 +17,33 @@ const STEP: f64 = 0.25;
 const ALLOWANCE: f64 = 1.5;
 
 impl Model {
-    /// The variance of each layer of each row.
-    fn variances(&self, rows: &Rows, only: Option<usize>) -> Vec<Row> {
-        let (mut found, design) =
-            (vec![Row::default(); rows.rows.len()], self.map.design(&rows.places));
-        for (at, layer) in self.map.layers() {
-            let mut sums = vec![0.0; found.len()];
-            layer.additive.variances(&design, only, &mut sums);
-            for (variable, past) in
-                rows.overshoots.iter().filter(|x| only.is_none_or(|only| only == x.0))
-            {
-                layer.additive.extend_variances(*variable, past, &mut sums);
+    /// For each layer in turn, the rows' oriented quantiles when it is off by so many of its errors.
+    fn moved(
+        &self,
+        rows: &Rows,
+        cases: &[Case],
+        only: Option<usize>,
+        errors: f64,
+    ) -> Vec<Vec<f64>> {
+        let layers = self.map.layers().filter(|(_, layer)| !layer.additive.terms.is_empty());
+        let moved = layers.map(|(at, Layer { additive, .. })| {
+            let mut shifts = vec![0.0; cases.len()];
+            additive.variances(&self.map.design(&rows.places), only, &mut shifts);
+            for (variable, past) in &rows.overshoots {
+                if only.is_none_or(|only| only == *variable) {
+                    additive.extend_variances(*variable, past, &mut shifts);
+                }
             }
-            found.iter_mut().zip(sums).for_each(|(row, sum)| row.0[at] = ALLOWANCE * sum);
-        }
-        found
-    }
-
-    /// The oriented values that the quantile takes when each layer in turn moves by so many errors.
-    fn moved(&self, case: &Case, variances: &Row, errors: f64) -> impl Iterator<Item = f64> {
-        let layers =
-            self.map.layers().filter(move |(at, _)| variances.0[*at] > 0.0 && case.law != PLAIN);
-        layers.map(move |(at, _)| {
-            let mut row = *case.row;
-            row.0[at] += errors * variances.0[at].sqrt();
-            self.quantile(&Case { row: &row, ..*case })
-        })
+            shifts.iter_mut().for_each(|x| *x = errors * (ALLOWANCE * *x).sqrt());
+            let mut rows = rows.clone();
+            self.map.predict(&mut rows, Some((at, &shifts)));
+            cases
+                .iter()
+                .zip(&rows.rows)
+                .map(|(case, row)| self.quantile(&Case { row, ..*case }))
+                .collect()
+        });
+        moved.collect()
     }
 
     /// The value as far from `estimate` as all the `others` together, on the given side.
@@ -92,14 +93,15 @@ impl Model {
             Ok([0, 1].map(|end| near[end] + place.fract() * (far[end] - near[end])))
         };
         self.batches(chances, columns, context, |rows, cases, out| {
-            for ((case, variances), out) in cases.iter().zip(self.variances(rows, None)).zip(out) {
+            let moved = [-level.z, level.z].map(|errors| self.moved(rows, cases, None, errors));
+            for (at, (case, out)) in cases.iter().zip(out).enumerate() {
                 let (estimate, reach) = (self.quantile(case), case.reach());
                 let ends = match self.standard_quantile(case, reach) {
                     Some(_) => of_law(case.law, case.given / reach)?.map(|x| case.restore(x)),
                     None => [estimate; 2],
                 };
                 let [a, b] = [(0, -1.0), (1, 1.0)].map(|(end, side)| {
-                    let others = self.moved(case, &variances, side * level.z).chain([ends[end]]);
+                    let others = moved[end].iter().map(|layer| layer[at]).chain([ends[end]]);
                     let end = self.together(estimate, others, side);
                     tail.orient(if case.law == PLAIN { end } else { end.max(self.map.bottom()) })
                 });
@@ -118,12 +120,10 @@ impl Model {
         context: Context,
     ) -> Result<Vec<f64>> {
         self.batches(chances, columns, context, |rows, cases, out| {
-            for ((case, variances), out) in
-                cases.iter().zip(self.variances(rows, Some(variable))).zip(out)
-            {
+            let moved = self.moved(rows, cases, Some(variable), 1.0);
+            for (at, (case, out)) in cases.iter().zip(out).enumerate() {
                 let estimate = self.quantile(case);
-                let squares = self.moved(case, &variances, 1.0).map(|x| (x - estimate).powi(2));
-                *out = [squares.sum::<f64>().abs().sqrt()];
+                *out = [moved.iter().fold(0.0, |all, layer| (layer[at] - estimate).hypot(all))];
             }
             Ok(())
         })

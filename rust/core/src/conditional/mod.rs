@@ -61,6 +61,7 @@ pub struct Map {
 struct Row([f64; LAYERS]);
 
 /// Some rows of the covariates, as the layers see them.
+#[derive(Clone)]
 struct Rows {
     places: Vec<Vec<f32>>,
     overshoots: Vec<(usize, Vec<f64>)>,
@@ -134,22 +135,34 @@ impl Map {
             places[at] = self.axes[at].places(&column[range.clone()]);
             overshoots.extend(self.axes[at].overshoots(&column[range.clone()]).map(|x| (at, x)));
         }
-        let (mut rows, mut sums) = (vec![Row::default(); range.len()], vec![0.0; range.len()]);
+        let mut rows = Rows { places, overshoots, rows: vec![Row::default(); range.len()] };
+        self.predict(&mut rows, None);
+        rows
+    }
+
+    /// Fills in the layers. A `nudge` moves one of them, and with it those that use its output.
+    fn predict(&self, rows: &mut Rows, nudge: Option<(usize, &[f64])>) {
+        let Rows { places, overshoots, rows } = rows;
+        let mut sums = vec![0.0; rows.len()];
         for (at, Layer { additive, range }) in self.layers() {
-            additive.predict(&self.design(&places), &mut sums);
+            additive.predict(&self.design(places), &mut sums);
             if let Some([low, high]) = *range {
                 sums.iter_mut().for_each(|sum| *sum = sum.clamp(low, high));
             }
-            overshoots
-                .iter()
-                .for_each(|(variable, past)| additive.extend(*variable, past, &mut sums));
-            let own = columns.len() + at - 1;
-            if (at == 1 || at == 2) && self.uses(own) {
+            for (variable, past) in &*overshoots {
+                additive.extend(*variable, past, &mut sums);
+            }
+            if let Some((_, shifts)) = nudge.filter(|nudge| nudge.0 == at) {
+                sums.iter_mut().zip(shifts).for_each(|(sum, shift)| *sum += shift);
+            }
+            if let Some(own) = (at == 1 || at == 2)
+                .then(|| self.sources.len() + at - 1)
+                .filter(|&own| self.uses(own))
+            {
                 places[own] = self.axes[own].places(&sums);
             }
             rows.iter_mut().zip(&sums).for_each(|(row, &sum)| row.0[at] = sum);
         }
-        Rows { places, overshoots, rows }
     }
 
     fn design<'a>(&'a self, places: &'a [Vec<f32>]) -> Design<'a> {

@@ -67,6 +67,7 @@ struct Member {
     coefficients: DVector<f64>,
     penalties: DVector<f64>,
     precision: f64,
+    gain: f64,
 }
 
 #[derive(Default)]
@@ -106,6 +107,7 @@ impl Joint {
             penalties: zeros.clone(),
             coefficients: zeros,
             precision: 1.0,
+            gain: 0.0,
         });
         Ok(())
     }
@@ -137,11 +139,12 @@ impl Joint {
             parts.fold(start.clone(), |sum, part| sum + sign * part)
         };
         let rights: Vec<_> = (0..now.len()).map(|at| sum(at, &now, &scores[at], 1.0)).collect();
-        let mut penalties = vec![None; now.len()];
+        let (mut penalties, mut gains) = (vec![None; now.len()], vec![0.0; now.len()]);
         for at in (0..3).flat_map(|_| 0..blocks.len()) {
             now[at].fill(0.0);
             let (block, own) = (&self.blocks[blocks[at]], sum(at, &now, &rights[at], -1.0));
             let (prior, Gain { gain, variance }) = block.gain(&own, precisions[at]);
+            gains[at] = gain;
             penalties[at] = (gain > leniency * block.bar && variance > 0.0).then(|| {
                 let (spectrum, ridge) =
                     (&block.spectra[prior], (variance * precisions[at]).recip());
@@ -153,7 +156,12 @@ impl Joint {
         for (at, member) in std::mem::take(&mut self.members).into_iter().enumerate() {
             if let Some(penalties) = penalties[at].take() {
                 right.extend(&rights[at]);
-                self.members.push(Member { penalties, precision: precisions[at], ..member });
+                self.members.push(Member {
+                    penalties,
+                    precision: precisions[at],
+                    gain: gains[at],
+                    ..member
+                });
             }
         }
         self.factor = self.penalised().cholesky();
@@ -221,6 +229,7 @@ impl Joint {
                         .collect(),
                     inflation,
                     freedom,
+                    gain: member.gain,
                 }
             };
         self.placed().zip(self.effects()).map(term).collect()

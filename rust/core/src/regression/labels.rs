@@ -18,13 +18,22 @@ pub struct Labels {
     weights: Vec<f64>,
     variances: Vec<f64>,
     freedom: f64,
+    gain: f64,
 }
 
 impl Labels {
     pub fn new(variable: usize, weights: &[f64], design: &Design) -> Self {
         let grid = Grid(vec![Side { variable, last: design.axes[variable].last() }]);
         let (weights, effects) = (grid.gather(weights, design), vec![0.0; grid.cells()]);
-        Self { variances: effects.clone(), grid, effects, is_active: false, weights, freedom: 0.0 }
+        Self {
+            variances: effects.clone(),
+            grid,
+            effects,
+            is_active: false,
+            weights,
+            freedom: 0.0,
+            gain: 0.0,
+        }
     }
 
     /// Moves a share of the way to the best effects for these weighted residuals, or to none if
@@ -45,10 +54,11 @@ impl Labels {
         let seen = || labels.iter().copied().filter(|label| label.0 > 0.0);
         let stride = seen().count() / SAMPLED + 1;
         let Gain { gain, variance } = Gain::of(&seen().step_by(stride).collect::<Vec<_>>());
-        let is_apart = |&(information, score): &(f64, f64)| {
-            score * score > information * (25.0 + 2.0 * real(count).ln())
-        };
-        self.is_active = gain * real(stride) > bar || seen().any(|label| is_apart(&label));
+        // Or else one label alone may stand out from all the others.
+        let squares = seen().map(|(information, score)| score * score / information);
+        let alone = 0.5 * squares.fold(0.0, f64::max) - real(count).ln() - 6.0;
+        self.gain = alone.max(gain * real(stride));
+        self.is_active = self.gain > bar;
         // The intercept moves slowly while the labels can stand in for it, so it is taken out here.
         let trust = |information: f64| (1.0 + variance * information).recip();
         let mean = seen().map(|(information, score)| score * trust(information)).sum::<f64>()
@@ -78,6 +88,7 @@ impl Labels {
             variances: self.variances.clone(),
             inflation: 1.0,
             freedom: self.freedom,
+            gain: self.gain,
         }
     }
 }

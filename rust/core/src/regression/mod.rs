@@ -35,6 +35,8 @@ pub struct Term {
     /// The variance of its own effect is so many times that, since others could stand in for it.
     pub inflation: f64,
     pub freedom: f64,
+    /// What it adds to the log marginal likelihood.
+    pub gain: f64,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -219,7 +219,12 @@ impl<'a> State<'a> {
         })?;
         gains.retain(|gain| gain.0 > 0.0);
         gains.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for &(_, at) in gains.iter().take(most) {
+        // A variable's line goes before its curve, which then stays only for what is not straight.
+        let block = |at: usize| &self.joint.blocks[at].basis;
+        let first = |at| gains.iter().position(|x| block(x.1).grid == block(at).grid);
+        let mut admitted: Vec<_> = gains.iter().take(most).map(|gain| gain.1).collect();
+        admitted.sort_by_key(|&at| (first(at), block(at).functions.ncols()));
+        for at in admitted {
             self.joint.admit(at, &self.weights, design, self.context)?;
         }
         Ok(!gains.is_empty())
