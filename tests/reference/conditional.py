@@ -20,10 +20,7 @@ def _weights(axis, last, x):
         return 1.0 * (np.isnan(x)[:, None] == points)
     if kind in ("label", "weekday"):
         return 1.0 * ((x if kind == "label" else np.floor(x) % 7)[:, None] == points)
-    if kind == "cycle":
-        along = x % size / size
-    else:
-        along = np.interp(x, size, np.linspace(0, 1, len(size)))
+    along = x % size / size if kind == "cycle" else np.interp(x, size, np.linspace(0, 1, len(size)))
     return np.nan_to_num(np.maximum(0, 1 - abs(last * along[:, None] - points)))
 
 
@@ -44,7 +41,7 @@ def _layer(layer, axes, columns):
 
 
 class Rows:
-    """Rows of covariates under a stored map. Values are turned so that the tail is the upper one."""
+    """Rows of covariates under a stored map. Values are turned to make the tail the upper one."""
 
     def __init__(self, stored, columns):
         self.stored, axes = stored, stored["axes"]
