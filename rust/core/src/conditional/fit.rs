@@ -15,7 +15,7 @@ const LEAST_ROWS: usize = 50;
 const PILOT: usize = 16_000;
 const JUDGED: [f64; 4] = [0.5, 0.1, 0.03, 0.01];
 /// Unless some term gains this, and more for many variables, all are put down to chance.
-const CONVINCING: f64 = 5.0;
+const CONVINCING: f64 = 5.5;
 /// A covariate gets a blind law if its loss moves the 99% point by this share of its distance from
 /// the median. That is tried on a few rows, and the law is fitted to more.
 const MATERIAL: f64 = 0.08;
@@ -78,7 +78,8 @@ pub fn fit(
     if let Some((layer, logits)) = floor {
         (map.floor, reach) = (Some((bottom, layer)), logits.into_iter().map(Chance::of).collect());
     }
-    if !map.terms().any(|(_, _, term)| term.gain > CONVINCING + real(axes.len()).ln()) {
+    let bar = |variables: usize| CONVINCING + real(variables) * real(axes.len()).ln();
+    if !map.terms().any(|(_, variables, term)| term.gain > bar(variables.len())) {
         return Ok(plain(map.sources));
     }
     let mut standardised = vec![f64::NAN; n];

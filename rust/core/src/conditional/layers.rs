@@ -14,6 +14,10 @@ const TURNS: [usize; 2] = [6, 10];
 /// needs more, by the number of such chances to be fooled.
 const BAR: f64 = 2.0;
 const RUNG_BAR: f64 = 2.5;
+/// A layer whose gain passes its degrees of freedom by this much is offered to the later ones.
+const STRONG: f64 = 10.0;
+/// In fewer rows, a few high values in one corner would pass for a pair.
+const LEAST_PAIRED: usize = 400;
 /// A layer may pass the range that its rows gave it by this much, and a stretch never this.
 const MARGIN: f64 = 0.3;
 const MOST_STRETCH: f64 = 1.5;
@@ -106,7 +110,7 @@ impl Table<'_> {
             let centre =
                 search.fit(&Location { values: &values, spreads, is_cold }, centres, context)?;
             axes[count] = hint(&centre);
-            let places = axes[count].places(&centre.left_out);
+            let places = axes[count].places(&centre.outputs);
             let design =
                 Design { axes: &axes, places: [&self.design.places[..], &[&places]].concat() };
             let distances = values.iter().zip(&centre.left_out).zip(&blurs);
@@ -135,8 +139,7 @@ impl Table<'_> {
         for (at, row) in rows.iter_mut().enumerate() {
             (row.0[1], row.0[2]) = (centre.left_out[at], spread.left_out[at]);
         }
-        let hints =
-            [axes[count].places(&centre.left_out), axes[count + 1].places(&spread.left_out)];
+        let hints = [axes[count].places(&centre.outputs), axes[count + 1].places(&spread.outputs)];
         let places = [&self.design.places[..], &[&hints[0], &hints[1]]].concat();
         let bars = bars(count, RUNG_BAR, &[&centre.additive, &spread.additive]);
         let search = Search {
@@ -163,9 +166,11 @@ impl Table<'_> {
     }
 }
 
-/// The axis of a layer's output, which is a covariate to the later ones.
+/// The axis of a layer's output, which is a covariate to the later ones. A weak layer's output is
+/// mostly the rows' own noise, and gets none.
 fn hint(fitted: &Fitted) -> Axis {
-    Axis::number(if fitted.additive.terms.is_empty() { &[] } else { &fitted.left_out })
+    let surplus: f64 = fitted.additive.terms.iter().map(|term| term.gain - term.freedom).sum();
+    Axis::number(if surplus > STRONG { &fitted.outputs } else { &[] })
 }
 
 /// Each rung stretches only what lies above it, and is left out if no term asks for it.
@@ -189,8 +194,9 @@ fn rungs(
         let design =
             Design { axes: search.design.axes, places: places.iter().map(Vec::as_slice).collect() };
         let start = vec![median(sizes.clone()); above.len()];
+        let paired = if above.len() < LEAST_PAIRED { 0 } else { search.paired };
         let mut fitted =
-            Search { design: &design, ..search }.fit(&Size(&sizes), &start, context)?;
+            Search { design: &design, paired, ..search }.fit(&Size(&sizes), &start, context)?;
         if fitted.additive.terms.is_empty() {
             continue;
         }

@@ -20,6 +20,7 @@ const DAMPING: f64 = 0.8;
 /// A term stays while it gains this share of what it took to enter.
 const LENIENCY: f64 = 0.6;
 const MOST_LEVERAGE: f64 = 0.5;
+const SMALL_LEVERAGE: f64 = 0.03;
 
 /// What a fit may use, and how hard it looks.
 #[derive(Clone, Copy)]
@@ -39,6 +40,10 @@ pub struct Fitted {
     /// About what each row's prediction would be had it been left out.
     pub left_out: Vec<f64>,
     pub predictions: Vec<f64>,
+    /// For use as a covariate in another fit to the same rows. Predictions would give away a row's
+    /// own value where its leverage is high. Left-out ones would where it is low, since within a
+    /// large group they fall exactly as the value rises. So only the excess leverage is taken out.
+    pub outputs: Vec<f64>,
 }
 
 struct State<'a> {
@@ -292,14 +297,17 @@ impl<'a> State<'a> {
         terms.extend(self.labels.iter().filter(|x| x.is_active).map(Labels::term));
         let additive = Additive { intercept: self.intercept, terms };
         self.aim(response, None, usize::MAX)?;
-        let mut left_out = vec![0.0; self.weights.len()];
-        additive.variances(self.search.design, None, &mut left_out);
-        for ((out, (weight, step)), x) in
-            left_out.iter_mut().zip(self.residuals()).zip(&self.predictions)
-        {
-            let leverage = (*out * weight * self.information).min(MOST_LEVERAGE);
-            *out = x - leverage / (1.0 - leverage) * step;
-        }
-        Ok(Fitted { additive, left_out, predictions: self.predictions })
+        let mut variances = vec![0.0; self.weights.len()];
+        additive.variances(self.search.design, None, &mut variances);
+        let without = |kept: f64| {
+            let rows = self.residuals().zip(&variances).zip(&self.predictions);
+            let each = rows.map(|(((weight, step), variance), x)| {
+                let leverage = (variance * weight * self.information).min(MOST_LEVERAGE);
+                x - (leverage - kept).max(0.0) / (1.0 - leverage) * step
+            });
+            each.collect()
+        };
+        let (left_out, outputs) = (without(0.0), without(SMALL_LEVERAGE));
+        Ok(Fitted { additive, left_out, outputs, predictions: self.predictions })
     }
 }
