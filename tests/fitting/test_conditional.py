@@ -11,7 +11,7 @@ import pytest
 from scipy import signal, stats
 
 import tailcut
-from tailcut import DataError, TailWarning, fit_conditional
+from tailcut import DataError, TailWarning, _core, fit_conditional
 from tailcut._fitting.conditional.offered import offered
 from tailcut._intake.covariates.frames import Frame
 
@@ -167,6 +167,7 @@ def test_a_part_of_a_cycle_that_was_never_seen_is_counted():
         (pd.array([True, None, False] * 20), "label"),
         (pd.array([1, None, 3] * 20), "number"),
         (pd.Categorical([1, 2, 3] * 20), "label"),
+        (pa.array([1, 2, 3] * 20).dictionary_encode(), "label"),
         (pd.to_timedelta(X, "s"), "number"),
         ([dt.time(hour) for hour in range(24)] * 3, "cycle"),
         (pl.Series([dt.date(2020, 1, day) for day in range(1, 30)]), "date"),
@@ -248,8 +249,25 @@ def test_a_date_or_a_time_index_gives_the_order_in_time():
 
 
 def test_a_model_that_its_rows_contradict_warns(monkeypatch):
-    monkeypatch.setattr("tailcut._fitting.conditional._LEAST_ROWS", N + 1)
+    core = _core.fit_conditional
+
+    def blind_to_x(values, columns, *rest):
+        return core(values, [NOISE, *columns[1:]], *rest)
+
+    monkeypatch.setattr(_core, "fit_conditional", blind_to_x)
     with pytest.warns(TailWarning, match="own rows contradict it: where 'x' is"):
+        fit_conditional(Y, COLUMNS)
+
+
+def test_levels_that_its_rows_pass_too_often_are_warned_of(monkeypatch):
+    core = _core.fit_conditional
+
+    def too_low(*arguments):
+        stored, standardised, *rest = core(*arguments)
+        return stored, standardised / 2, *rest
+
+    monkeypatch.setattr(_core, "fit_conditional", too_low)
+    with pytest.warns(TailWarning, match="% of them pass their level"):
         fit_conditional(Y, COLUMNS)
 
 

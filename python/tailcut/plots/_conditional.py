@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from tailcut._intake.covariates.frames import listed, name_of
 from tailcut._results.conditional.findings import FAR, LEVEL, Effect, Evenness
@@ -83,7 +84,7 @@ def _whole(model: ConditionalFit, label: str | None) -> Figure:
     columns = 4 if len(panels) > 8 else 2 if len(panels) > 1 else 1
     rows = max(1, -(-len(panels) // columns))
     figure = _sheet.blank(None, "its")
-    figure.set_size_inches(16 if columns > 2 else 10, 1.2 + 2.9 * rows)
+    figure.set_size_inches(16 if columns > 2 else 10, 1.2 + 3.0 * rows)
     if not panels:
         _axes.say(figure.add_subplot(), "No covariate has an effect, and none could be checked")
     for at, panel in enumerate(panels, 1):
@@ -104,7 +105,8 @@ def _whole(model: ConditionalFit, label: str | None) -> Figure:
 def _name_ticks(ax: Axes, texts: Sequence[str]) -> None:
     places = np.unique(np.linspace(0, len(texts) - 1, _MOST_TICKS).round().astype(int))
     shown = [[_axes.plain(x, 16) for x in texts[at].split(" to ", 1)] for at in places]
-    crowded = len(shown) * max(len(line) for lines in shown for line in lines) > 42
+    room = 12 * ax.bbox.width / ax.figure.dpi
+    crowded = len(shown) * max(len(line) for lines in shown for line in lines) > room
     slant: dict[str, Any] = (
         {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     )
@@ -134,6 +136,8 @@ def _effect(effect: Effect, ax: Axes | None, label: str | None) -> Axes:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
     elif points[0] > 0 and points[-1] > 8 * np.median(points):
         _axes.log_scale(ax, "x")
+        if points[-1] < 300 * points[0]:
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.fill_between(points, levels - margin, levels + margin, color=BLUE, alpha=0.2, lw=0)
     ax.plot(points, levels, color=BLUE)
     return ax

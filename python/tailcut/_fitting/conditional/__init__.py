@@ -12,7 +12,7 @@ from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
 from tailcut._fitting.conditional.effects import effects
-from tailcut._fitting.conditional.evenness import contradiction, evenness
+from tailcut._fitting.conditional.evenness import contradiction, evenness, overrun
 from tailcut._fitting.conditional.offered import Offered, offered
 from tailcut._intake.arrays import Data, Floats, column, is_dask
 from tailcut._intake.covariates.frames import Frame
@@ -27,8 +27,8 @@ from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Method, resolve
 
-# Below the first no effect is looked for, and below the second only a strong one would show.
-_LEAST_ROWS, _FEW_ROWS = 30, 200
+# In fewer rows only a strong effect would show.
+_FEW_ROWS = 200
 _LEAST_PILE = 5
 
 
@@ -116,6 +116,7 @@ def fit_conditional(
     checks = evenness(model, offer, scores, reach, in_time)
     doubts = [
         _pile(kept, plain) if model.covariates else None,
+        overrun(model, kept, offer) if model.covariates else None,
         contradiction(checks),
         clustering(scores, "lower") if in_time else None,
     ]
@@ -156,7 +157,7 @@ def _regressed(
 ) -> tuple[ConditionalFit, Floats, Floats]:
     """The plain ``model`` with any effects, its standardised values, and their reach."""
     plain, columns, used = model.fit, offer.laid_out(), set()
-    if offer.covariates and len(values) >= _LEAST_ROWS:
+    if offer.covariates:
         stored, standardised, reach, blind = _core.fit_conditional(
             values, columns, offer.variables(), model.tail == "lower", in_time
         )

@@ -34,6 +34,8 @@ def _points(axis: Axis, places: Floats) -> Floats:
     if axis.variable.kind == "missing":
         return np.array([0.0, 1.0])
     places = places[~np.isnan(places)]
+    if axis.unit == "hour" and np.ptp(places) > 6:
+        places = np.floor(places)
     distinct, counts = np.unique(places, return_counts=True)
     if axis.has_labels or len(distinct) <= _POINTS:
         return np.sort(distinct[np.argsort(-counts, kind="stable")[:_MOST_LABELS]])

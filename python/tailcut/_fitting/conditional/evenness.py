@@ -127,6 +127,27 @@ def _by_size(name: str, places: Floats, text: Callable[[float], str]) -> _Parts:
     return _Parts(name, [" to ".join(span) for span in spans], codes.astype(np.intp))
 
 
+def overrun(model: RowEstimates, values: Floats, offered: Offered) -> str | None:
+    """Rows flatter a model that was fitted to them, so if they pass it too often it is wrong.
+
+    This alone tries the model as new rows meet it. The other checks see the left-out scores.
+    """
+    step = len(values) // (5 * _SAMPLE) + 1
+    columns = [np.ascontiguousarray(column[::step]) for column in offered.laid_out()]
+    scores = model._model.scores(np.ascontiguousarray(values[::step]), columns)
+    for p in _CHANCES:
+        hits, n = np.flatnonzero(scores < p), len(scores)
+        if len(hits) > max(2 * p * n, _TESTED):
+            counts = np.array([len(hits)]), np.array([n]), np.array([p])
+            pvalue = bursts.two_sided(*counts, bursts.dispersion(hits, n))
+            if pvalue[0] * len(_CHANCES) < _SIGNIFICANCE:
+                return (
+                    f"The model's own rows contradict it: {len(hits) / n:.2%} of them pass their "
+                    f"level for p = {p:g}. Do not trust its levels; try fewer covariates."
+                )
+    return None
+
+
 def contradiction(checks: tuple[Evenness, ...]) -> str | None:
     places = [
         f"where {'the ' + x.name if x.name == LEVEL else repr(x.name)} is {x.texts[x.worst]}, "

@@ -64,7 +64,10 @@ def tidied(cells: Any) -> Any:
     if is_a(cells, "pandas", "Series", "Index") and getattr(cells.dtype, "storage", 0) == "pyarrow":
         cells = cells.array.__arrow_array__()
     if is_a(cells, "pyarrow", "Array", "ChunkedArray"):
-        cells = pl.Series(cells)
+        # Polars would unpack a dictionary of numbers into amounts.
+        is_coded, cells = hasattr(cells.type, "index_type"), pl.Series(cells)
+        if is_coded and cells.dtype.is_numeric():
+            cells = cells.cast(pl.String).cast(pl.Categorical)
     if isinstance(cells, pl.Series):
         return cells
     if is_a(cells, "pandas", "Series", "Index", "Categorical") and cells.dtype != object:

@@ -12,7 +12,7 @@ from tailcut._intake.arrays import as_array, frame_columns, is_a, is_dask, refus
 from tailcut._intake.indexes import aligned
 from tailcut.errors import DataError
 
-_MOST_NAMED = 8
+_MOST_NAMED, _CACHED_ROWS = 8, 4096
 
 
 def name_of(key: object) -> str:
@@ -71,7 +71,26 @@ class Frame:
             refuse_expression(cells)
             cells = list(cells) if isinstance(cells, Iterator) else cells
             chosen[name] = aligned(cells, lead, f"covariates[{name!r:.40}]")
-        return chosen
+        return _gathered(chosen)
+
+
+def _gathered(columns: dict[str, Any]) -> dict[str, Any]:
+    """The columns of a matrix, made contiguous in one pass over it and not in one for each."""
+    apart = {
+        name: array
+        for name, cells in columns.items()
+        if type(cells) is np.ndarray or is_a(cells, "pandas", "Series")
+        if isinstance(cells.dtype, np.dtype) and cells.dtype == np.float64
+        if (array := np.asarray(cells)).ndim == 1 and not array.flags.c_contiguous
+    }
+    if len(lengths := set(map(len, apart.values()))) != 1:
+        return columns
+    copies = {name: np.empty(*lengths) for name in apart}
+    for start in range(0, max(lengths), _CACHED_ROWS):
+        rows = slice(start, start + _CACHED_ROWS)
+        for name, array in apart.items():
+            copies[name][rows] = array[rows]
+    return columns | copies
 
 
 def _named(covariates: Any) -> list[tuple[Any, Any]] | None:

@@ -19,7 +19,6 @@ from tailcut.errors import DataError
 
 Type: TypeAlias = Literal["number", "label", "date", "cycle"]
 
-# Fewer labels than this are found sooner one by one than by Polars.
 _FEW = 100
 _REMARKS = {
     "outside": "{name} is outside the range that the fit saw in {rows}. The effect at the nearer "
@@ -136,11 +135,13 @@ class Covariate:
         return {isinstance(forms(x)[2], str) for x in self.labels if x is not None}
 
     def _rows(self, cells: Any) -> Rows:
-        if is_a(cells.dtype, "pandas", "CategoricalDtype") and len(cells) >= _FEW:
+        # Each call of Polars goes through all the labels, so few cells are found sooner one by one.
+        are_few = len(cells) < _FEW + len(self.labels) // 10
+        if is_a(cells.dtype, "pandas", "CategoricalDtype") and not are_few:
             coded = getattr(cells, "array", cells)
             rows = self._rows(reading.tidied(coded.categories))
             return np.append(rows, np.uint32(self._lookup.row(None))).take(coded.codes)
-        if len(cells) < _FEW or (text := reading.as_text(cells)) is None:
+        if are_few or (text := reading.as_text(cells)) is None:
             return self._lookup.rows(label_array(cells))
         known, places = self._texts
         codes = text.alias("").cast(known, strict=False).to_physical().cast(pl.UInt32)
