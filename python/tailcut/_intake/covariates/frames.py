@@ -85,7 +85,7 @@ def _gathered(columns: dict[str, Any]) -> dict[str, Any]:
     }
     if len(lengths := set(map(len, apart.values()))) != 1:
         return columns
-    copies = {name: np.empty(*lengths) for name in apart}
+    copies = {name: np.empty(max(lengths)) for name in apart}
     for start in range(0, max(lengths), _CACHED_ROWS):
         rows = slice(start, start + _CACHED_ROWS)
         for name, array in apart.items():

@@ -140,7 +140,8 @@ class Covariate:
         if is_a(cells.dtype, "pandas", "CategoricalDtype") and not are_few:
             coded = getattr(cells, "array", cells)
             rows = self._rows(reading.tidied(coded.categories))
-            return np.append(rows, np.uint32(self._lookup.row(None))).take(coded.codes)
+            rows = np.append(rows, np.uint32(self._lookup.row(None)))[coded.codes]
+            return rows
         if are_few or (text := reading.as_text(cells)) is None:
             return self._lookup.rows(label_array(cells))
         known, places = self._texts
