@@ -139,9 +139,9 @@ class Covariate:
         are_few = len(cells) < _FEW + len(self.labels) // 10
         if is_a(cells.dtype, "pandas", "CategoricalDtype") and not are_few:
             coded = getattr(cells, "array", cells)
-            rows = self._rows(reading.tidied(coded.categories))
-            rows = np.append(rows, np.uint32(self._lookup.row(None)))[coded.codes]
-            return rows
+            rows: Rows = self._rows(reading.tidied(coded.categories))
+            rows = np.append(rows, np.uint32(self._lookup.row(None)))
+            return np.asarray(rows[coded.codes], np.uint32)
         if are_few or (text := reading.as_text(cells)) is None:
             return self._lookup.rows(label_array(cells))
         known, places = self._texts
