@@ -13,7 +13,9 @@ const TURNS: [usize; 2] = [6, 10];
 /// The gain at which a term enters, in a variable that an earlier layer uses. One that none does
 /// needs more, by the number of such chances to be fooled.
 const BAR: f64 = 2.0;
-const RUNG_BAR: f64 = 2.5;
+const RUNG_BAR: f64 = 3.5;
+/// The same for a term in an earlier layer's output.
+const HINT_BAR: f64 = 1.75;
 /// A layer whose gain passes its degrees of freedom by this much is offered to the later ones.
 const STRONG: f64 = 10.0;
 /// In fewer rows, a few high values in one corner would pass for a pair.
@@ -42,8 +44,13 @@ pub(super) fn chosen<T: Copy>(column: &[T], rows: &[usize]) -> Vec<T> {
 
 fn bars(count: usize, known: f64, earlier: &[&Additive]) -> Vec<f64> {
     let mut bars = vec![known + 1.0 + 0.5 * real(count).ln(); count];
-    bars.extend([known; 2]);
-    earlier.iter().flat_map(|additive| additive.variables()).for_each(|at| bars[at] = known);
+
+    earlier
+        .iter()
+        .flat_map(|additive| additive.variables())
+        .filter(|&at| at < count)
+        .for_each(|at| bars[at] = known);
+    bars.extend([HINT_BAR; 2]);
     bars
 }
 

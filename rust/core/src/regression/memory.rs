@@ -15,17 +15,24 @@ const SIGNIFICANT: f64 = 2.0;
 const STRETCHES: usize = 40;
 
 pub fn factor(axis: &Axis, places: &[f32], scores: &[f64]) -> f64 {
-    let n = scores.len();
-    if n < 4 * STRETCHES || axis.last() == 0 {
+    if scores.len() < 4 * STRETCHES || axis.last() == 0 {
         return 1.0;
     }
-    let contrast = |cell: usize| match axis {
-        // Any contrast serves that does not follow the labels' order.
-        _ if axis.has_labels() => (real(cell) * 0.618_033_988_75).fract(),
-        Axis::Cycle(_) => (TAU * real(cell) / real(axis.last())).cos(),
-        _ => real(cell),
+    let along = |contrast: &dyn Fn(f64) -> f64| {
+        let contrasts: Vec<_> = (0..=axis.last()).map(|cell| contrast(real(cell))).collect();
+        of_contrast(&contrasts, places, scores)
     };
-    let contrasts: Vec<_> = (0..=axis.last()).map(contrast).collect();
+    match axis {
+        Axis::Cycle(_) => along(&|cell| (TAU * cell / real(axis.last())).cos()),
+        Axis::Weekday => along(&|day| (TAU * day / 7.0).cos()),
+        // Labels may or may not be numbered in the order of time.
+        Axis::Label(_) => along(&|cell| cell).max(along(&|cell| (cell * 0.618_033_988_75).fract())),
+        _ => along(&|cell| cell),
+    }
+}
+
+fn of_contrast(contrasts: &[f64], places: &[f32], scores: &[f64]) -> f64 {
+    let n = scores.len();
     let known = || places.iter().filter(|&&place| place != BLANK);
     let mean = known().map(|&x| contrasts[x as usize]).sum::<f64>() / real(known().count().max(1));
     let centred = |&place: &f32| contrasts.get(place as usize).map_or(0.0, |x| x - mean);
