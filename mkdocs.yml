@@ -62,6 +62,7 @@ nav:
   - Tutorials:
       - tutorial.md
       - return-levels.md
+      - latency.md
   - Guides:
       - choosing.md
       - real-data.md
@@ -71,6 +72,7 @@ nav:
       - scoring.md
       - monitor.md
       - scale.md
+      - sklearn.md
       - plots.md
       - migrating.md
   - Reference:
@@ -80,6 +82,7 @@ nav:
       - reference/methods.md
       - reference/plots.md
       - reference/study.md
+      - reference/sklearn.md
       - command.md
       - formats.md
       - limits.md

@@ -35,7 +35,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
             "Classes", package, [name for name in names if package[name].is_class]
         ),
     }
-    for name in "methods", "plots", "study":
+    for name in "methods", "plots", "study", "sklearn":
         module = package[name]
         own = [key for key, item in module.members.items() if item.is_public and not item.is_alias]
         pages[f"reference/{name}.md"] = _page(module.path, module, map(str, module.exports or own))

@@ -9,13 +9,14 @@ from tailcut import _checks, _core
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.backtest import Backtest, Outcome, Verdict
+from tailcut._results.conditional import ConditionalFit
 from tailcut._results.fit import TailFit
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
 from tailcut._results.text.figures import number
 from tailcut._results.text.table import Table, frozen
 from tailcut._scoring import bursts
-from tailcut._scoring.trial import Trial, prepared
+from tailcut._scoring.trial import Model, Trial, prepared
 
 # A default p must expect so many exceedances.
 _FEWEST = 5
@@ -25,11 +26,12 @@ _DEEP = 200
 
 @public
 def backtest(
-    model: TailFit | SeriesFit | Fits,
+    model: Model,
     values: Data,
     p: Data | None = None,
     *,
     by: Data | None = None,
+    covariates: Any = None,
     times: Data | None = None,
     ordered: bool = True,
     significance: float = 0.05,
@@ -39,7 +41,7 @@ def backtest(
 
     Parameters
     ----------
-    model : TailFit, SeriesFit or GroupFits
+    model : TailFit, SeriesFit, GroupFits or ConditionalFit
     values : array_like
         Values that the model has not seen. Missing ones are left out.
     p : float or array_like, optional
@@ -47,6 +49,8 @@ def backtest(
         Under 5,000 values 0.05 is added, and under 500 so is 0.1.
     by : array_like, optional
         Each value's label, for a model of groups.
+    covariates : frame, mapping of columns or matrix, optional
+        Each value's row, for a model from `fit_conditional`. Each row then has a level of its own.
     times : array_like, optional
         Dates or numbers that order the values. By default a time index, or else the rows' order.
     ordered : bool
@@ -60,20 +64,22 @@ def backtest(
     -------
     Backtest
     """
-    if not isinstance(model, TailFit | SeriesFit | Fits):
+    if not isinstance(model, Model):
         raise TypeError(
             f"expected a fitted model, not {type(model).__name__}; tailcut.load opens a stored "
             "one, and a monitor's present one is its fit"
         )
     if isinstance(model, Fits) == (by is None):
         raise TypeError("by, the label of each value, goes with a model of groups, and only then")
+    if isinstance(model, ConditionalFit) == (covariates is None):
+        raise TypeError("covariates goes with a model from fit_conditional, and only then")
     if times is not None and not ordered:
         raise ValueError("times gives the order, so it cannot go with ordered=False")
     significance = _checks.real("significance", significance, 0, 1)
     if (tolerance := _checks.real("tolerance", tolerance)) < 1:
         raise ValueError(f"tolerance is a factor of at least 1, such as 1.5, not {tolerance}")
     given = None if p is None else _chances(p)
-    trial = prepared(model, values, by, times, ordered)
+    trial = prepared(model, values, by, times, ordered, covariates)
     n, sizes = len(trial.values), trial.sizes
     ps = _usual(n) if given is None else given
     hits = [np.flatnonzero(trial.scores < chance) for chance in ps]
@@ -97,7 +103,7 @@ def backtest(
         robust, each_robust = np.maximum(robust, pvalues), np.maximum(each_robust, each)
     columns = {
         "p": ps,
-        "level": np.array([math.nan if trial.labels else trial.levels(x)[0] for x in ps]),
+        "level": np.array([trial.level(x) for x in ps]),
         "expected": n * ps,
         "observed": observed,
         "ratio": observed / (n * ps),
@@ -117,9 +123,10 @@ def backtest(
                 ps[rounded], pooled[0][rounded], pooled[1][rounded], strict=True
             )
         )
+        piled = " or pile up at one end" * isinstance(model, ConditionalFit)
         notes.append(
-            "The values are rounded, so no level is passed with the chance p exactly. The tests "
-            f"allow for that: a right model may expect {ranges}."
+            f"The values are rounded{piled}, so no level is passed with the chance p exactly. The "
+            f"tests allow for that: a right model may expect {ranges}."
         )
     if tolerance > 1:
         notes.append(f"The tests take a rate within a factor of {tolerance:g} as right.")
@@ -232,9 +239,7 @@ def _counts(table: dict[str, Any], pvalues: Floats, limit: float) -> str:
     return f"{text} in group {table['group'][row]!r:.60}{more}"
 
 
-def _limits(
-    trial: Trial, columns: dict[str, Any], verdict: Verdict, model: TailFit | SeriesFit | Fits
-) -> list[str]:
+def _limits(trial: Trial, columns: dict[str, Any], verdict: Verdict, model: Model) -> list[str]:
     """What the verdict does not say."""
     notes, n = [], len(trial.values)
     if trial.n_missing:
@@ -245,7 +250,7 @@ def _limits(
             "so only a rate several times too high could show."
         )
     fit = model._scoring_fit if isinstance(model, SeriesFit) else model
-    if verdict == "failed" and isinstance(fit, TailFit):
+    if verdict == "failed" and isinstance(fit, TailFit | ConditionalFit):
         oriented = trial.sign * trial.values
         top, piled = oriented.max(), int((oriented == oriented.max()).sum())
         if piled >= _FEWEST and (trial.sign * columns["level"] >= top).any():

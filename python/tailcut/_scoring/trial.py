@@ -1,9 +1,10 @@
 """New values made ready for a backtest: scored, in order, and with their rounding known."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,22 @@ from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array
 from tailcut._intake.times.timeline import Timeline
+from tailcut._results.conditional import ConditionalFit
 from tailcut._results.fit import TailFit
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
+from tailcut._scoring import by_row
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Gpd
+
+Model: TypeAlias = TailFit | SeriesFit | Fits | ConditionalFit
+
+
+class _ByGroup(NamedTuple):
+    """Each group's level at p, and each group's score of one value."""
+
+    levels: Callable[[float], Floats]
+    chances: Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -33,15 +45,19 @@ class Trial:
     # Each value's place in time among all, or None if the order is not known.
     ranks: NDArray[np.intp] | None
     sign: float
-    # Each group's level at p, and each group's score of one value.
-    levels: Callable[[float], Floats]
-    chances: Callable[[Floats], Floats]
     n_missing: int
     notes: tuple[str, ...]
+    laws: _ByGroup | by_row.Laws
 
     @property
     def sizes(self) -> NDArray[np.intp]:
         return np.diff(self.ends, prepend=0)
+
+    def level(self, p: float) -> float:
+        """The level at p, or NaN unless all values share it."""
+        if isinstance(self.laws, _ByGroup) and not self.labels:
+            return float(self.laws.levels(p)[0])
+        return math.nan
 
     def rounded(self, ps: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest chance of an exceedance, for each p and group.
@@ -49,19 +65,22 @@ class Trial:
         Rounded values cannot pass a level with the chance p itself. However they were rounded, the
         chance lies between the scores of the two possible values on either side of the level.
         """
-        levels = self.sign * np.array([self.levels(p) for p in ps])
+        if isinstance(laws := self.laws, by_row.Laws):
+            return laws.rounded(ps, self.values, self.sign)
+        levels = self.sign * np.array([laws.levels(p) for p in ps])
         cells = _core.rounding_cells(self.sign * self.values, self.ends, levels.ravel())
         inside, outside = self.sign * cells.reshape(-1, 2).T.reshape(2, *levels.shape)
-        least, most = (np.array([self.chances(x) for x in side]) for side in (outside, inside))
+        least, most = (np.array([laws.chances(x) for x in side]) for side in (outside, inside))
         return np.fmin(least, ps[:, None]), np.fmax(most, ps[:, None])
 
 
 def prepared(
-    model: TailFit | SeriesFit | Fits,
+    model: Model,
     data: Data,
     by: Data | None,
     times: Data | None,
     ordered: bool,
+    covariates: Any,
 ) -> Trial:
     """Score the values, and leave out those that have no score."""
     line = Timeline.of(data, times)
@@ -89,6 +108,11 @@ def prepared(
             scores = model.score(values, by=labels[rows])
         notes += [f"{warning.message} They were left out." for warning in caught]
         groups, tail = model._scorer().lookup.rows(labels[rows]), model._about.tail
+    elif isinstance(model, ConditionalFit):
+        if not isinstance(covariates, by_row.Scored):
+            covariates = by_row.Scored.of(model, data, line.given, covariates)
+        scores, groups, tail = covariates.scores[rows], np.zeros(len(values), np.uint32), model.tail
+        notes += covariates.remarks
     else:
         model = model._scoring_fit if isinstance(model, SeriesFit) else model
         scores, groups = model.tail_probability(values), np.zeros(len(values), np.uint32)
@@ -107,32 +131,32 @@ def prepared(
     if ordered and line.times is None and _is_sorted(values, ends):
         ordered = False
         notes.append("The values are sorted by size, so their order was not taken for time.")
+    laws: _ByGroup | by_row.Laws
+    if isinstance(model, ConditionalFit):
+        names, laws = None, covariates.laws
+    else:
+        names, laws = _laws(model, present)
     return Trial(
         values,
         scores,
         ends,
+        names,
         ranks=ranks if ordered else None,
         sign=-1.0 if tail == "lower" else 1.0,
         n_missing=n_missing,
         notes=tuple(notes),
-        **_laws(model, present),
+        laws=laws,
     )
 
 
-def _laws(model: TailFit | Fits, present: NDArray[np.intp]) -> dict[str, Any]:
+def _laws(model: TailFit | Fits, present: NDArray[np.intp]) -> tuple[list[Any] | None, _ByGroup]:
     if isinstance(model, TailFit):
-        return {
-            "labels": None,
-            "levels": lambda p: model.tail_quantile([p]),
-            "chances": model.tail_probability,
-        }
+        return None, _ByGroup(lambda p: model.tail_quantile([p]), model.tail_probability)
     every = model._scorer().labels
     labels = [every[row] for row in present.tolist()]
-    return {
-        "labels": labels,
-        "levels": lambda p: model.tail_quantile(p)[present],
-        "chances": lambda x: model.score(x, by=labels),
-    }
+    return labels, _ByGroup(
+        lambda p: model.tail_quantile(p)[present], lambda x: model.score(x, by=labels)
+    )
 
 
 def _is_sorted(values: Floats, ends: NDArray[np.intp]) -> bool:

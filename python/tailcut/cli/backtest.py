@@ -104,6 +104,8 @@ def _read(
     from tailcut.cli.shared.group_scores import GroupScores
     from tailcut.files import times
 
+    if isinstance(model, tailcut.ConditionalFit):
+        return _read_by_row(stream, model, column, time, bare)
     scorer = (
         GroupScores(model, stream.preview, column, by) if isinstance(model, tailcut.Fits) else None
     )
@@ -118,6 +120,27 @@ def _read(
     if scorer is not None and labels is not None:
         labels = replace(labels, labels=scorer.labels(labels.labels))
     return {"column": name, "by": by}, values, {"by": labels, "times": dates}
+
+
+def _read_by_row(
+    stream: "Stream",
+    model: "tailcut.ConditionalFit",
+    column: str | None,
+    time: str | None,
+    bare: bool,
+) -> tuple[dict[str, str | None], Any, dict[str, Any]]:
+    from tailcut.cli.shared.data import read_beside
+    from tailcut.cli.shared.row_scores import Tested
+    from tailcut.files import covariate, times
+
+    tested = Tested(model, stream.preview)
+    name, beside = tested.column(column, time), times.Beside(tested.given, tested.take)
+    if bare:
+        read = times.named(stream, name, None, None, covariates=beside)[0]
+    else:
+        read = read_beside(stream, name, covariate.find(stream.preview, time), beside)
+    keywords = {"covariates": tested.scored(), "times": read.times}
+    return {"column": name, "by": None}, read.values, keywords
 
 
 def _worst(groups: tailcut.Table) -> tailcut.Table:

@@ -9,7 +9,7 @@ import typer
 import tailcut
 from tailcut._results.text.figures import interval
 from tailcut._results.text.table import json_safe
-from tailcut.cli.shared import choice, data, options, picture, terminal
+from tailcut.cli.shared import choice, data, given, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs, save_model
 
 
@@ -21,6 +21,9 @@ def fit(
     by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Fit each group that this column labels.")
     ] = None,
+    covariates: given.Columns = None,
+    cycles: given.Cycles = None,
+    labels: given.Labels = None,
     counts: options.Counts = None,
     time: options.Time = None,
     dating: options.Dating,
@@ -56,8 +59,19 @@ def fit(
 ) -> None:
     """Find where the tail of a column begins, and how heavy it is."""
     flags = {"rho": rho, "half-width": half_width, "seed": seed}
-    selector = choice.chosen(method, settings, k=k, threshold=threshold, flags=flags)
     probabilities = probability or []
+    if (wish := given.asked(covariates, cycles, labels)) is not None:
+        others = {
+            "--by": by,
+            "--counts": counts,
+            "--k-max": fitting.k_max,
+            "--threshold": threshold,
+        }
+        given.refuse(others, probabilities)
+    default = "samsee" if wish is None else "auto"
+    selector = choice.chosen(
+        method, settings, k=k, threshold=threshold, flags=flags, default=default
+    )
     options.check_probabilities(*probabilities)
     options.check_time(time, counts)
     if by is not None and plot is not None:
@@ -67,6 +81,12 @@ def fit(
         )
     check_outputs([save, plot], file, "--save and --plot")
     picture.check(plot, file)
+    if wish is not None:
+        how = {"method": selector, "tail": fitting.tail.value, "ties": fitting.ties}
+        with reading.open(file, dating) as stream:
+            model = given.fitted(stream, column, time, wish, **how)
+        given.show(model, as_json=as_json, save=save, plot=plot)
+        return
     if by is not None:
         from tailcut.cli.shared import groups
 

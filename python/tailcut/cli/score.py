@@ -2,18 +2,18 @@
 
 from itertools import starmap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import typer
 
-from tailcut import Fits, SeriesFit, TailFit
+from tailcut import ConditionalFit, DataError, Fits, SeriesFit, TailFit
 from tailcut._intake.arrays import Floats
 from tailcut.cli.shared import collector, options, terminal
 from tailcut.cli.shared.files import check_output, load_model
 
 if TYPE_CHECKING:
-    from tailcut.files import Table
+    from tailcut.files import Stream, Table
 
 
 @options.grouped
@@ -31,7 +31,17 @@ def score(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
+    probability: Annotated[
+        list[float] | None,
+        typer.Option(
+            "--probability",
+            "-p",
+            metavar="P",
+            help="For a model with covariates: add each row's tail quantile. May be repeated.",
+        ),
+    ] = None,
     *,
+    dating: options.Dating,
     reading: options.Reading,
 ) -> None:
     """Add to each row the chance of a value more extreme, as CSV."""
@@ -39,7 +49,22 @@ def score(
         output = None
     if output is not None:
         check_output(output, model, file)
+    options.check_probabilities(*probability or ())
     fitted = load_model(model, by)
+    is_conditional = isinstance(fitted, ConditionalFit)
+    if dating != options.Dating() and not (is_conditional and "date" in fitted.covariates.values()):
+        raise DataError(
+            f"{model} depends on no column of dates, so it takes no --date-order or --time-format."
+        )
+    if is_conditional:
+        with reading.open(file, dating, fitting=False) as stream:
+            _by_row(fitted, stream, column, probability or [], output)
+        return
+    if probability:
+        raise DataError(
+            f"{model} has no covariates, so it takes no --probability. "
+            "`tailcut fit FILE -p P` prints its quantile."
+        )
 
     with collector.importing():
         from tailcut.cli.shared.appending import Part, write_parts
@@ -68,6 +93,41 @@ def score(
             f"The model knows only the peaks of events beyond {fitted.extremal_index.threshold:g}: "
             "the chance is that of an event's peak, and other values have no score."
         )
+
+
+def _by_row(
+    model: ConditionalFit,
+    stream: "Stream",
+    column: str | None,
+    ps: list[float],
+    output: Path | None,
+) -> None:
+    with collector.importing():
+        from tailcut.cli.shared.appending import Part, write_parts
+        from tailcut.cli.shared.row_scores import RowScores
+
+    scorer = RowScores(model, stream.preview)
+    if only_levels := bool(ps) and column is None and scorer.lacks_values():
+        terminal.note(
+            "The model's column of values is not in the file, so only the quantiles were added. "
+            "To score a column too, name it with --column."
+        )
+        chunks = scorer.given.alone(stream.chunks())
+    else:
+        stream.for_model(model.unit)
+        numbers = stream.numbers(
+            scorer.column(column), None, given=scorer.given.columns, or_lines=True
+        )
+        chunks = scorer.given.beside(numbers)
+
+    def scored(values: Floats, chunk: "Table", frame: Any) -> Part:
+        levels = {f"q({p:g})": model._levels(p, frame, len(values)) for p in ps}
+        # The scores also count the rows that are unlike those of the fit.
+        scores = scorer.of(next(iter(levels.values())) if only_levels else values, frame)
+        return Part(chunk, levels if only_levels else {"tail_probability": scores, **levels})
+
+    write_parts(starmap(scored, chunks), output)
+    scorer.report()
 
 
 def _scores(model: TailFit | SeriesFit, values: Floats) -> dict[str, Floats]:

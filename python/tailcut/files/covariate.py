@@ -67,6 +67,21 @@ def sought(table: Table, values: str | None, by: str | None = None) -> list[str]
     return found
 
 
+def is_dated(table: Table, name: str, *, named: bool = False) -> bool:
+    """Say whether a covariate holds dates. `named` says that ``--time`` names it too."""
+    head = replace(table, frame=table.frame[name].drop_nulls().head(1000).to_frame())
+    if head.frame.is_empty():
+        return False
+    if head.kind(name) == "date" or _holds_dates(head, name):
+        return True
+    if named:
+        return _format(head, name) is not None
+    # Sizes can be as large as the seconds since 1970, so those need the column's name as well.
+    counted = format_of(cleaned(head.frame[name], table.options.na))
+    units = ("s", "ms", "us", "ns", table.options.time_format or "s")
+    return counted in units and _is_called(name, _TIME_WORDS)
+
+
 def read(table: Table, names: Sequence[str], *, dated: bool = False) -> NDArray[Any]:
     """Return dates or floats, and report the rows without. With `dated`, dates if they can be."""
     name, options = ",".join(names), table.options
@@ -99,9 +114,15 @@ def _is_called(name: str, words: str) -> bool:
 
 def _format(table: Table, name: str) -> str | None:
     """Return the kind of format that reads most of a column's first cells, if one does."""
-    cells = cleaned(table.frame[name].drop_nulls().head(1000), table.options.na).drop_nulls()
+    cells = cleaned(table.frame[name].drop_nulls().head(1000), table.options.na)
+    return format_of(cells, table.options.time_format)
+
+
+def format_of(cells: pl.Series, given: str | None = None) -> str | None:
+    """Return the kind of format that reads most of the first `cleaned` cells, if one does."""
+    cells = cells.drop_nulls().head(1000)
     try:
-        form = TimeFormat.settle(cells, table.options.time_format, "dmy")
+        form = TimeFormat.settle(cells, given, "dmy")
     except TimeError:
         return "text"
     return form.kind if np.isnat(form.read(cells).utc).sum() < len(cells) / 2 else None

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Collection
 
 import numpy as np
 import polars as pl
@@ -36,7 +37,9 @@ def _object(table: Table, cause: str, remedy: str) -> None:
 class Metrics:
     """The first values under each label of the columns that may name a metric."""
 
-    def __init__(self, preview: Table, name: str, by: str | None = None) -> None:
+    def __init__(
+        self, preview: Table, name: str, by: str | None = None, given: Collection[str] = ()
+    ) -> None:
         self._preview, self._name, self._by = preview, name, by
         self._plain: set[str] = set()
         self._kept: dict[str, pl.DataFrame] = {}
@@ -44,7 +47,7 @@ class Metrics:
         for other in () if preview.options.one_sample else preview.frame.columns[:200]:
             said = words(other)
             subject = [word for word in said if word not in _QUALIFIERS] or said
-            if other in (name, by) or not subject:
+            if other in (name, by, *given) or not subject:
                 continue
             plain = subject[-1] in _MEASURES or other == "__name__"
             vague = len(subject) == 1 and subject[0] in _VAGUE

@@ -59,23 +59,29 @@ class Stream:
         """Return the whole file."""
         return joined(list(self._chunks))
 
+    def chunks(self) -> Iterator[Table]:
+        """Yield the rows with all their cells, where no column is to be read as the values."""
+        return self._chunks
+
     def numbers(
         self,
         name: str,
         beside: Collection[str] | None = (),
         *,
         by: str | None = None,
+        given: Collection[str] = (),
         or_lines: bool = False,
     ) -> Iterator[tuple[NDArray[np.float64], Table]]:
         """Yield a column's values, each chunk with the columns `beside` it (None for all).
 
         A fault in the column is raised at the end, so use nothing until the loop is over.
-        `by` is the column by whose labels the rows will be split. With `or_lines`, a chunk
-        that is to have all columns may have only that one, and its rows as `Table.lines`.
+        `by` is the column by whose labels the rows will be split, and `given` are the
+        covariates. With `or_lines`, a chunk that is to have all columns may have only those, and
+        its rows as `Table.lines`.
         """
         check_percentiles(self.preview, name)
         suspected = Suspected(name, self.preview.options)
-        for values, chunk in self._remarked(name, beside, by, or_lines):
+        for values, chunk in self._remarked(name, beside, by, or_lines, given):
             suspected.add(values)
             yield values, chunk
         suspected.report(self.preview.notify)
@@ -121,17 +127,24 @@ class Stream:
         return np.concatenate(values), numbered
 
     def _remarked(
-        self, name: str, beside: Collection[str] | None, by: str | None, or_lines: bool = False
+        self,
+        name: str,
+        beside: Collection[str] | None,
+        by: str | None,
+        or_lines: bool = False,
+        given: Collection[str] = (),
     ) -> Iterator[tuple[NDArray[np.float64], Table]]:
-        remarks, metrics = Remarks(name), Metrics(self.preview, name, by)
+        remarks, metrics = Remarks(name), Metrics(self.preview, name, by, given)
         needed = None if beside is None else {*beside, *metrics.columns}
-        enough = {name, *metrics.columns, *([] if by is None else [by])} if or_lines else None
+        enough = (
+            {name, *given, *metrics.columns, *([] if by is None else [by])} if or_lines else None
+        )
         for values, chunk in self._settled(name, needed, enough):
             remarks.add(values, chunk.rows)
             metrics.add(values, chunk)
             # An infinite value is a fault that is yet to be raised, with its row.
             if not np.isinf(floats := values.to_numpy()).any():
-                yield floats, chunk if beside is None else _only(chunk, beside)
+                yield floats, chunk if beside is None else only(chunk, beside)
         remarks.report(self.preview.notify)
         metrics.report()
 
@@ -160,7 +173,7 @@ class Stream:
                     self._source.narrow([name, *beside], floats)
                 elif enough is not None and isinstance(self._source, Delimited):
                     self._source.abridge(enough, floats)
-                chunk = whole if beside is None else _only(whole, beside)
+                chunk = whole if beside is None else only(whole, beside)
                 if written.is_open and (waiting or values.dtype == pl.String):
                     columns = [values, chunk.rows, *chunk.frame.get_columns()]
                     waiting.add(pl.DataFrame({str(at): x for at, x in enumerate(columns)}))
@@ -183,7 +196,8 @@ def _whole(
     return np.concatenate(values), replace(chunks[0], frame=frame, rows=rows)
 
 
-def _only(table: Table, names: Collection[str]) -> Table:
+def only(table: Table, names: Collection[str]) -> Table:
+    """Return the table with just these columns."""
     kept = [at for at, name in enumerate(table.frame.columns) if name in names]
     frame = pl.DataFrame([table.frame.to_series(at) for at in kept])
     return replace(table, frame=frame, headers=[table.headers[at] for at in kept])

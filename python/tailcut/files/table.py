@@ -88,7 +88,7 @@ class Table:
             if cells.dtype.is_numeric():
                 return "number"
             return "date" if cells.dtype in (pl.Date, pl.Datetime) else "label"
-        sample = self._sample(name)
+        sample = self.sample(name)
         if is_stamp(sample).sum() > len(sample) / 2:
             return "date"
         return "number" if is_number(sample).sum() >= max(len(sample) / 2, 1) else "label"
@@ -174,7 +174,7 @@ class Table:
         """Return a column as ``datetime64[us]``, with NaT for a missing value."""
         return parse_dates(self.frame[name], self.rows, self.options, self.notify)
 
-    def _sample(self, name: str) -> pl.Series:
+    def sample(self, name: str) -> pl.Series:
         """Return up to a thousand cells that are not missing, evenly spread."""
         cells = self.frame[name].drop_nulls()
         sample = cells.gather_every(len(cells) // 1000 + 1)
@@ -186,7 +186,7 @@ class Table:
     def _quantities(self, names: Sequence[str], numeric: list[str]) -> list[str]:
         """Add the columns with units to the `numeric` ones, and drop identifiers beside them."""
         texts = [x for x in names[:_MOST_WEIGHED] if self.frame[x].dtype == pl.String]
-        samples = {x: self._sample(x) for x in texts if x not in numeric}
+        samples = {x: self.sample(x) for x in texts if x not in numeric}
         measured = [
             name
             for name, cells in samples.items()
@@ -194,10 +194,10 @@ class Table:
             if not choosing.is_time_of_day(name, cells) and (choosing.varies(cells) or not numeric)
         ]
         # With units on only some of its cells, a column of quantities counts as numeric already.
-        united = [x for x in numeric if x in texts and choosing.has_units(self._sample(x))]
+        united = [x for x in numeric if x in texts and choosing.has_units(self.sample(x))]
         if len(numeric) < 2 and not measured:
             return numeric
-        plain = [x for x in numeric if not choosing.identifies(x, self._sample(x))]
+        plain = [x for x in numeric if not choosing.identifies(x, self.sample(x))]
         known = united + [x for x in measured if choosing.rivals_numbers(samples[x])]
         if not (known or plain):
             # With no other choice, reading the column will name what is wrong with its units.

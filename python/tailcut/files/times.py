@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from tailcut._intake.labels import Numbered
 from tailcut.errors import DataError
 from tailcut.files import covariate
+from tailcut.files.given import Given
 from tailcut.files.settings import quoted
-from tailcut.files.stream import Stream
+from tailcut.files.stream import Stream, only
 from tailcut.files.table import Table, joined
 from tailcut.files.values.dates import is_stamp, parse_dates, plain_dates
 from tailcut.files.values.numbers import is_missing, is_number
@@ -28,6 +29,13 @@ class Timed(NamedTuple):
     labels: Numbered | None
 
 
+class Beside(NamedTuple):
+    """Covariates to read as well, and what takes each chunk of them with its values."""
+
+    given: Given
+    take: Callable[[NDArray[np.float64], pl.DataFrame], None]
+
+
 def named(
     stream: Stream,
     name: str,
@@ -36,11 +44,12 @@ def named(
     *,
     whole: bool = False,
     dated: bool = False,
+    covariates: Beside | None = None,
 ) -> tuple[Timed, Table]:
     """Read the times that some columns must hold. With `whole`, the table has every cell."""
     chunks: list[Table] = []
     beside = None if whole else time or []
-    values, labels = _read(stream, name, by, beside, chunks.append)
+    values, labels = _read(stream, name, by, beside, chunks.append, covariates)
     table = joined(chunks) if whole or time else stream.preview
     times = covariate.read(table, time, dated=dated) if time else None
     if time and times is not None and np.isnan(times).all():
@@ -48,15 +57,15 @@ def named(
     return Timed(values, times, labels), table
 
 
-def offered(stream: Stream, name: str, by: str | None) -> Timed:
+def offered(stream: Stream, name: str, by: str | None, covariates: Beside | None = None) -> Timed:
     """Read the file's only date column too, if it reads quickly and in one way only."""
     wide = stream.preview.frame.width > covariate.MOST_COLUMNS
     dated = [] if wide else covariate.date_columns(stream.preview, [name, by])
     if len(dated) != 1:
-        values, labels = _read(stream, name, by, [], lambda _: None)
+        values, labels = _read(stream, name, by, [], lambda _: None, covariates)
         return Timed(values, None, labels)
     offer = _Offer(stream.preview, dated[0])
-    values, labels = _read(stream, name, by, dated, offer.add)
+    values, labels = _read(stream, name, by, dated, offer.add, covariates)
     return Timed(values, offer.dates(), labels)
 
 
@@ -66,10 +75,19 @@ def _read(
     by: str | None,
     beside: Collection[str] | None,
     each: Callable[[Table], None],
+    covariates: Beside | None,
 ) -> tuple[NDArray[np.float64], Numbered | None]:
     if by is not None:
         return stream.labelled(name, by, beside, each)
     parts = []
+    if covariates is not None:
+        names = covariates.given.columns
+        chunks = stream.numbers(name, [*(beside or ()), *names], given=names)
+        for values, chunk, frame in covariates.given.beside(chunks):
+            parts.append(values)
+            covariates.take(values, frame)
+            each(only(chunk, beside or ()))
+        return np.concatenate(parts), None
     for values, chunk in stream.numbers(name, beside):
         parts.append(values)
         each(chunk)

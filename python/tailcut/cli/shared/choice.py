@@ -39,6 +39,7 @@ def chosen(
     k: int | None = None,
     threshold: float | None = None,
     flags: Mapping[str, object] | None = None,
+    default: str = "samsee",
 ) -> methods.Method:
     """Build the method, refusing a setting that it would ignore or that is given twice."""
     fixed = k is not None or threshold is not None
@@ -60,7 +61,7 @@ def chosen(
 
     at_level = methods.Gpd if is_gpd(name) else methods.Fixed
     try:
-        method = at_level(k=k, threshold=threshold) if fixed else named(name or "samsee")
+        method = at_level(k=k, threshold=threshold) if fixed else named(name or default)
         # A smoother is a Python function, which no command line can spell.
         known = (
             [] if fixed else [f.name for f in dataclasses.fields(method) if f.name != "smoother"]

@@ -1,6 +1,6 @@
 """What the fitting commands take from a file: values, perhaps with counts, labels or times."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from tailcut.cli.shared.options import Fitting
 
 if TYPE_CHECKING:
     from tailcut.files import Stream, Table
+    from tailcut.files.times import Beside, Timed
 
 
 class Rows(NamedTuple):
@@ -56,6 +57,40 @@ def read_rows(
     cells = others.labels(by)
     others.report_missing(by, cells == "")
     return Rows(name, values[seen], often[seen], by, Numbered.of(cells.to_numpy()[seen]))
+
+
+def read_beside(stream: "Stream", name: str, when: list[str], beside: "Beside") -> "Timed":
+    """Read the values and any times, and hand on the covariates, of which one may be the times."""
+    from tailcut.files import covariate, times
+
+    preview = stream.preview
+    if not when:
+        dated = {*beside.given.dated, *covariate.date_columns(preview, [name])}
+        if beside.given.dated:
+            when = list(dated) if len(dated) == 1 else []
+        elif preview.options.time_format:
+            when = required_times(preview, name, None, "No column fits --time-format. Pass --time.")
+        else:
+            return times.offered(stream, name, None, beside)
+        if not when:
+            preview.notify(
+                "Several columns hold dates, so none was taken for the order of the rows. Name one "
+                "with --time to allow for clusters in time."
+            )
+    return times.named(stream, name, when, None, covariates=beside)[0]
+
+
+def column_beside(
+    table: "Table", column: str | None, given: Collection[str], time: Sequence[str]
+) -> str:
+    """Return the column of the values, which is no covariate and not the times."""
+    used = {*given, *time}
+    if column is None and len(used) == table.frame.width:
+        raise DataError("Every column is a covariate or the time, so none is left for the values.")
+    if (name := table.number_column(column, besides=used)) in used:
+        use = "a covariate" if name in given else "--time"
+        raise DataError(f"Column {name!r:.60} cannot be both the values and {use}.")
+    return name
 
 
 def read_groups(

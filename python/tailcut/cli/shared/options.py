@@ -121,7 +121,9 @@ class Reading:
         with collector.importing():
             from tailcut.files import open_stream
 
-        return open_stream(file, self.how(dating, fitting=fitting), terminal.note)
+        # A column may be read for two uses, as a covariate and as the times.
+        note_once = functools.cache(terminal.note)
+        return open_stream(file, self.how(dating, fitting=fitting), note_once)
 
     def how(self, dating: Dating | None = None, *, fitting: bool = True) -> "ReadOptions":
         """Return the options as the reader takes them."""

@@ -15,6 +15,7 @@ _LASTING = {"duration", "elapsed", "latency", "runtime", "wait", "delay", "taken
 _STATUS = r"^(?:0|10[01]|20[0-7]|30[0-8]|40[0-9]|41[0-8]|42[2-9]|431|444|451|499|50[0-8]|52[0-6])$"
 # A number and a short word or sign, in a unit that may well be unknown.
 _MEASURED = r"^[<>~]?[+-]?[0-9][0-9.,]* ?[\p{L}°/²³]{1,8}$|^[0-9]+:[0-5][0-9]$"
+CLOCK = r"^(?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::|$)"
 
 
 def words(name: str) -> list[str]:
@@ -60,7 +61,7 @@ def is_time_of_day(name: str, cells: pl.Series) -> bool:
     text = trimmed(cells)
     if _LASTING.intersection(words(name)):
         return False
-    if not text.str.contains(r"^(?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::|$)").all():
+    if not text.str.contains(CLOCK).all():
         return False
     return text.is_sorted() or text.str.contains("^0?0:").sum() <= len(text) / 2
 

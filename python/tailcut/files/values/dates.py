@@ -57,7 +57,7 @@ def plain_dates(cells: pl.Series, options: ReadOptions) -> pl.Series | None:
 
 def settled(cells: pl.Series, rows: pl.Series, options: ReadOptions, notify: Notify) -> TimeFormat:
     """Return the format of `cleaned` cells, and name what was guessed."""
-    with _worded(cells, rows):
+    with worded(cells, rows):
         form = TimeFormat.settle(cells, options.time_format, options.date_order)
     for guess in form.guesses:
         notify(f"Column {quoted(cells.name)} {guess}.")
@@ -71,12 +71,13 @@ def parse_dates(
     if (plain := plain_dates(cells, options)) is not None:
         return plain.to_numpy()
     cells = cleaned(cells, options.na)
-    with _worded(cells, rows):
+    with worded(cells, rows):
         return settled(cells, rows, options, notify).read_all(cells).utc
 
 
 @contextmanager
-def _worded(cells: pl.Series, rows: pl.Series) -> Iterator[None]:
+def worded(cells: pl.Series, rows: pl.Series) -> Iterator[None]:
+    """Turn a `TimeError` into one that names the column, the cell and its row."""
     try:
         yield
     except TimeError as error:

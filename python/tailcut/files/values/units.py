@@ -85,7 +85,9 @@ def reading(kind: str, unit: str) -> str:
     }.get(kind, f"is in {unit.strip()}")
 
 
-def against_model(name: str, unit: str | None, fitted: str | None) -> str | None:
+def against_model(
+    name: str, unit: str | None, fitted: str | None, *, is_covariate: bool = False
+) -> str | None:
     """Refuse a column in another unit than the model's, and return a note if only one has any."""
     column = f"Column {quoted(name)}"
     ours, theirs = (_WORDS_OF_BASES.get(x or "") or quoted(x or "") for x in (unit, fitted))
@@ -97,8 +99,8 @@ def against_model(name: str, unit: str | None, fitted: str | None) -> str | None
     if len(both) == 1 or any(both <= set(same.split()) for same in _CURRENCIES):
         return None
     raise DataError(
-        f"{column} is in {ours}, but the model was fitted in {theirs}. Convert the column, or "
-        "choose another with --column."
+        f"{column} is in {ours}, but the model was fitted in {theirs}. Convert the column"
+        + ("." if is_covariate else ", or choose another with --column.")
     )
 
 
