@@ -154,6 +154,29 @@ def test_dates_are_read_by_their_own_clock(command, form):
     )
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%SZ", "%s"])
+def test_instants_go_by_the_clock_of_the_models_zone(command, form):
+    hours = np.arange(1200)
+    utc = pl.Series(np.datetime64("2024-01-01", "us") + hours.astype("m8[h]")).dt.replace_time_zone("UTC")
+    ms = np.exp(np.cos(hours / 24 * 2 * np.pi) + np.random.default_rng(3).normal(0, 0.3, 1200))
+    local = {"time": utc.dt.convert_time_zone("Asia/Tokyo")}
+    model = tailcut.fit_conditional(ms, local)
+    Path("model").write_text(model.to_json())
+    pl.DataFrame({"time": utc.dt.to_string(form), "ms": ms}).write_csv("new")
+    assert scores(command) == pytest.approx(model.score(ms, local))
+
+
+def test_a_model_in_which_nothing_matters_scores_as_the_plain_fit(command):
+    OLD.with_columns(one=1).write_csv("in")
+    command("fit in -c ms --given one --save model")
+    NEW.write_csv("new")
+    plain = tailcut.fit(OLD["ms"], "auto")
+    found = scored(command, "-p 0.01")
+    assert found["tail_probability"].to_numpy() == pytest.approx(plain.tail_probability(NEW["ms"]))
+    assert found["q(0.01)"].to_numpy() == pytest.approx(plain.tail_quantile(0.01))
+    assert command("backtest model new --json")["n"] == 3000
+
+
 def test_json_plot_and_the_lower_tail(command):
     OLD.write_csv("in")
     found = command(f"{FIT} --tail lower --json --plot effects.png")

@@ -1,6 +1,6 @@
 """Covariates mean the same wherever the chunks of a file end."""
 
-from datetime import datetime
+from datetime import datetime, time
 
 import polars as pl
 import pytest
@@ -30,7 +30,7 @@ def read(cells, kind, size, **options):
         (["7", "1.234", "NA", "2,5"], "number", [7, 1234, None, 2.5]),
         (["5m", "", "30s"], "number", [300, None, 30]),
         ([" a ", "", "NA", "007"], "label", ["a", None, "NA", "007"]),
-        (["13:30", None, "0:15:00"], "clock", [13.5, None, 0.25]),
+        (["13:30", None, "0:15:00"], "clock", [time(13, 30), None, time(0, 15)]),
         (
             [None, "01/01/2020", "02/03/2020", "12/31/2020"],
             "date",

@@ -9,7 +9,7 @@ from tailcut import _checks, _core
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.backtest import Backtest, Outcome, Verdict
-from tailcut._results.conditional import ConditionalFit
+from tailcut._results.conditional.fit import ConditionalFit
 from tailcut._results.fit import TailFit
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits

@@ -15,7 +15,7 @@ from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array
 from tailcut._intake.times.timeline import Timeline
-from tailcut._results.conditional import ConditionalFit
+from tailcut._results.conditional.fit import ConditionalFit
 from tailcut._results.fit import TailFit
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
@@ -84,6 +84,10 @@ def prepared(
 ) -> Trial:
     """Score the values, and leave out those that have no score."""
     line = Timeline.of(data, times)
+    if isinstance(model, ConditionalFit) and not isinstance(covariates, by_row.Scored):
+        if ordered and line.times is None:
+            line = Timeline.of(line.given, by_row.own_times(model, data, covariates))
+        covariates = by_row.Scored.of(model, data, line.given, covariates)
     if (infinite := np.flatnonzero(np.isinf(line.given))).size:
         raise DataError(
             f"the value at position {infinite[0]} is infinite; correct it, or mark it as missing"
@@ -109,8 +113,6 @@ def prepared(
         notes += [f"{warning.message} They were left out." for warning in caught]
         groups, tail = model._scorer().lookup.rows(labels[rows]), model._about.tail
     elif isinstance(model, ConditionalFit):
-        if not isinstance(covariates, by_row.Scored):
-            covariates = by_row.Scored.of(model, data, line.given, covariates)
         scores, groups, tail = covariates.scores[rows], np.zeros(len(values), np.uint32), model.tail
         notes += covariates.remarks
     else:

@@ -103,6 +103,7 @@ def _by_row(
     output: Path | None,
 ) -> None:
     with collector.importing():
+        from tailcut._scoring.by_row import levels_at
         from tailcut.cli.shared.appending import Part, write_parts
         from tailcut.cli.shared.row_scores import RowScores
 
@@ -121,7 +122,7 @@ def _by_row(
         chunks = scorer.given.beside(numbers)
 
     def scored(values: Floats, chunk: "Table", frame: Any) -> Part:
-        levels = {f"q({p:g})": model._levels(p, frame, len(values)) for p in ps}
+        levels = {f"q({p:g})": levels_at(model, p, frame, len(values)) for p in ps}
         # The scores also count the rows that are unlike those of the fit.
         scores = scorer.of(next(iter(levels.values())) if only_levels else values, frame)
         return Part(chunk, levels if only_levels else {"tail_probability": scores, **levels})

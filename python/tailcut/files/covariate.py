@@ -18,6 +18,7 @@ from tailcut.files.values.numbers import trimmed
 
 # Past this, looking for dates that nobody asked for would be felt.
 MOST_COLUMNS = 200
+SINCE_1970 = ("s", "ms", "us", "ns")
 _DATE_WORDS = "date|day|time|datetime|timestamp|datum|fecha"
 _YEAR_WORDS = "(?:water|hydro|calendar)?[ _.]?(?:years?|yr)|yy|yyyy|wy|jahr|année|annee|año|ann?o"
 _TIME_WORDS = (
@@ -78,7 +79,7 @@ def is_dated(table: Table, name: str, *, named: bool = False) -> bool:
         return _format(head, name) is not None
     # Sizes can be as large as the seconds since 1970, so those need the column's name as well.
     counted = format_of(cleaned(head.frame[name], table.options.na))
-    units = ("s", "ms", "us", "ns", table.options.time_format or "s")
+    units = (*SINCE_1970, table.options.time_format or "s")
     return counted in units and _is_called(name, _TIME_WORDS)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 import polars as pl
 
 from tailcut._intake.arrays import Floats
+from tailcut._intake.covariates.cells import has_offset
 from tailcut._intake.times import spellings
+from tailcut._intake.times.durations import DAY
 from tailcut._intake.times.stamps import TimeFormat
 from tailcut.errors import DataError
 from tailcut.files import covariate
@@ -25,7 +27,6 @@ from tailcut.files.values.remarks import Gaps
 
 # The days of five centuries, which are enough to settle how any others are written.
 _MOST_DAYS = 200_000
-_HOUR = 3.6e9
 
 
 def kind_of(table: Table, name: str, times: Collection[str] = ()) -> str:
@@ -126,36 +127,38 @@ def _reads(preview: Table, name: str) -> bool:
 
 
 class _Clock:
-    """Times of day, as hours since midnight."""
+    """Times of day."""
 
     is_open = False
 
     def __init__(self, preview: Table, name: str) -> None:
         self._name, self._na = name, preview.options.na
-        preview.notify(f"Column {quoted(name)} was read as the time of day, in hours.")
 
     def read(self, chunk: Table) -> pl.Series:
         return dates.cleaned(chunk.frame[self._name].cast(pl.String), self._na)
 
     def finished(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         since = spellings.once_each(spellings.clocks, " " + cells.str.to_lowercase())[0]
-        hours = pl.Series(since / _HOUR, nan_to_null=True)
-        if len(bad := (hours.is_null() & cells.is_not_null()).arg_true()):
+        clock = pl.Series(since % DAY * 1000, nan_to_null=True).cast(pl.Int64).cast(pl.Time)
+        if len(bad := (clock.is_null() & cells.is_not_null()).arg_true()):
             raise DataError(
                 f"Column {quoted(self._name)}: {quoted(cells[bad[0]])} in row {rows[bad[0]]} is "
                 "not a time of day. Correct it, or pass --na with that text to count it as missing."
             )
-        return hours
+        return clock
 
     def settle(self) -> None:
         pass
 
 
 class _Dates:
-    """Dates by their own clock. Any but ISO 8601 wait until all the days have shown their order."""
+    """Dates by their own clock. Any but ISO 8601 wait until all the days have shown their order.
 
-    def __init__(self, preview: Table, name: str) -> None:
-        self._preview, self._name = preview, name
+    For a model that has a zone, dates that say what instant they are keep that instead.
+    """
+
+    def __init__(self, preview: Table, name: str, *, zoned: bool) -> None:
+        self._preview, self._name, self._zoned = preview, name, zoned
         self._form: TimeFormat | None = None
         # The first cell of each day, with its row.
         self._days: pl.DataFrame | None = None
@@ -168,7 +171,7 @@ class _Dates:
         cells, options = chunk.frame[self._name], self._preview.options
         if cells.dtype.is_temporal():
             return cells
-        plain = None if self._days is not None else dates.plain_dates(cells, options)
+        plain = None if self._zoned or self._days is not None else dates.plain_dates(cells, options)
         if plain is not None:
             return plain
         cells = dates.cleaned(cells, options.na)
@@ -193,8 +196,16 @@ class _Dates:
     def finished(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         if cells.dtype.is_temporal():
             return cells
+        form = self._form or TimeFormat()
         with dates.worded(cells.alias(self._name), rows):
-            return pl.Series((self._form or TimeFormat()).read_all(cells).local)
+            stamps = form.read_all(cells)
+        if self._zoned and self._are_instants(form):
+            return pl.Series(stamps.utc).dt.replace_time_zone("UTC")
+        return pl.Series(stamps.local)
+
+    def _are_instants(self, form: TimeFormat) -> bool:
+        first = "" if self._days is None else str(self._days["cell"][0])
+        return form.kind in covariate.SINCE_1970 or has_offset(first)
 
     def settle(self) -> None:
         if self._form is None and self._days is not None:
@@ -205,8 +216,8 @@ class _Dates:
 class Given:
     """Reads some columns as a frame of floats, text and dates, with null for a missing cell.
 
-    `kinds` has those of `kind_of`, or a model's, and `names` each column's name in the frame.
-    `fitted` has a model's units, against which the columns are held.
+    `kinds` has those of `kind_of`, "cycle", or "instant" for the dates of a model with a zone.
+    `names` has each column's name in the frame, and `fitted` a model's units, against which the columns are held.
     """
 
     def __init__(
@@ -221,21 +232,22 @@ class Given:
         self._columns = {name: self._column(name, kind) for name, kind in kinds.items()}
         self._gaps = {name: Gaps(name) for name in kinds}
         self.columns = list(kinds)
-        self.dated = [name for name, kind in kinds.items() if kind == "date"]
+        self.dated = [name for name, kind in kinds.items() if kind in ("date", "instant")]
         # Known once the rows are read, for the columns whose cells say what they are in.
         self.units: dict[str, str] = {}
 
     def _column(self, name: str, kind: str) -> _Column:
         preview = self._preview
+        # A model that was given hours as numbers must see that these are none, and refuse them.
         if kind == "cycle" and len(cells := preview.sample(name)):
             kind = "clock" if trimmed(cells).str.contains(choosing.CLOCK).all() else kind
         if kind in ("number", "cycle"):
             at_fit = "If the column holds labels, name it in --labels."
             later = "The model takes this covariate as a number."
             return _Numbers(preview, name, at_fit if self._fitted is None else later)
-        readers = {"label": _Labels, "clock": _Clock, "date": _Dates}
-        column: _Column = readers[kind](preview, name)
-        return column
+        if kind in ("date", "instant"):
+            return _Dates(preview, name, zoned=kind == "instant")
+        return _Clock(preview, name) if kind == "clock" else _Labels(preview, name)
 
     def beside(
         self, chunks: Iterable[tuple[Floats, Table]]

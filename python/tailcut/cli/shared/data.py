@@ -72,11 +72,6 @@ def read_beside(stream: "Stream", name: str, when: list[str], beside: "Beside") 
             when = required_times(preview, name, None, "No column fits --time-format. Pass --time.")
         else:
             return times.offered(stream, name, None, beside)
-        if not when:
-            preview.notify(
-                "Several columns hold dates, so none was taken for the order of the rows. Name one "
-                "with --time to allow for clusters in time."
-            )
     return times.named(stream, name, when, None, covariates=beside)[0]
 
 

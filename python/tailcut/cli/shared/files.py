@@ -111,7 +111,7 @@ def load_model(path: Path, by: str | None) -> Any:
     assert kind is not None
     if kind.scores is None:
         raise DataError(f"{path} is {kind.what}, and no model to score by. {remedy}")
-    if by is not None and kind.scores == "alone":
+    if by is not None and kind.scores != "by label":
         raise DataError(
             f"{path} holds {kind.what}, so it takes no --by. "
             "`tailcut fit FILE --by COLUMN --save MODEL` writes one for each group."

@@ -90,8 +90,8 @@ def refuse(others: Mapping[str, object], probabilities: Sequence[float]) -> None
         )
 
 
-def _kinds(table: "Table", wish: Asked, time: list[str]) -> tuple[dict[str, str], dict[str, float]]:
-    """Return what each given column holds, and the periods of those that wrap round."""
+def _kinds(table: "Table", wish: Asked, time: list[str]) -> tuple[dict[str, str], dict[str, float], list[str]]:
+    """Return what each given column holds, and the cycles and the labels that flags name."""
     from tailcut.files import covariate
     from tailcut.files.given import kind_of
 
@@ -110,14 +110,13 @@ def _kinds(table: "Table", wish: Asked, time: list[str]) -> tuple[dict[str, str]
         flags[name] = flag
         if flag == "--labels":
             kinds[name] = "label"
-        elif kinds[name] == "date":
+        elif kinds[name] in ("date", "clock"):
             raise tailcut.DataError(
-                f"{column} holds dates, which bring the cycles of the day, the week and the year "
-                "by themselves. Drop its --cycle."
+                f"{column} holds dates or times, which bring their own cycles. Drop its --cycle."
             )
         else:
             kinds[name], cycles[name] = "cycle", period
-    return kinds, {name: 24.0 for name, kind in kinds.items() if kind == "clock"} | cycles
+    return kinds, cycles, [name for name, flag in flags.items() if flag == "--labels"]
 
 
 def fitted(
@@ -130,14 +129,14 @@ def fitted(
     from tailcut.files.given import Given
 
     preview, when = stream.preview, covariate.find(stream.preview, time)
-    kinds, cycles = _kinds(preview, wish, when)
+    kinds, cycles, labels = _kinds(preview, wish, when)
     name = data.column_beside(preview, column, kinds, when)
     given, frames = Given(preview, kinds), []
     beside = times.Beside(given, lambda _, frame: frames.append(frame))
     read = data.read_beside(stream, name, when, beside)
     with terminal.without_doubts():
         model = tailcut.fit_conditional(
-            read.values, pl.concat(frames), cycles=cycles or None, times=read.times, **settings
+            read.values, pl.concat(frames), cycles=cycles, labels=labels, times=read.times, **settings
         )
     units = {name: unit for name, unit in given.units.items() if name in model.covariates}
     return dataclasses.replace(model, unit=stream.unit, column=name, covariate_units=units)

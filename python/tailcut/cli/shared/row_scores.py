@@ -33,7 +33,12 @@ class RowScores:
                 f"The model needs the covariate {lost!r:.60}, and another whose name differs only "
                 "in its letter case. Give the file a column for each."
             )
-        kinds = {column: model.covariates[name] for column, name in names.items()}
+        own = {
+            x.name: "clock" if x.holds == "times of day" else "instant" if x.zone else x.type
+            for x in model._design.covariates
+            if x.type != "label"
+        }
+        kinds = {column: own.get(name, "label") for column, name in names.items()}
         self.given = Given(preview, kinds, names, model.covariate_units)
         self._counts: Counter[str] = Counter()
 
