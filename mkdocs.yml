@@ -67,6 +67,7 @@ nav:
       - choosing.md
       - real-data.md
       - series.md
+      - covariates.md
       - times.md
       - power-law.md
       - scoring.md

@@ -7,6 +7,7 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut._compat import public
+from tailcut._fitting import bursts
 from tailcut._intake.arrays import Data, Floats, plain_floats
 from tailcut._results.backtest import Backtest, Outcome, Verdict
 from tailcut._results.conditional.fit import ConditionalFit
@@ -15,7 +16,6 @@ from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
 from tailcut._results.text.figures import number
 from tailcut._results.text.table import Table, frozen
-from tailcut._scoring import bursts
 from tailcut._scoring.trial import Model, Trial, prepared
 
 # A default p must expect so many exceedances.
