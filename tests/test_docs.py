@@ -96,6 +96,14 @@ def test_the_commands_run(page, folder):
         assert done.returncode == 0, (command, done.stderr)
 
 
+def test_the_commands_of_the_latency_tutorial_run(folder, command):
+    run_python(page := DOCS / "latency.md")
+    lines = re.findall(r"^\$ tailcut (.*)", text_of(page), re.MULTILINE)
+    _, tested, _ = map(command, lines)
+    assert list(tailcut.load("model.json").covariates) == ["time", "route", "kb"]
+    assert tested.splitlines()[0] in text_of(page)
+
+
 @each(PAGES)
 def test_relative_links_resolve(page):
     for link in re.findall(r"\]\(([^)\s]+)\)", FENCE.sub("", text_of(page))):

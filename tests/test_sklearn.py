@@ -74,7 +74,7 @@ def test_scores_raise_alarms_at_the_promised_rate(columns):
 class Distance(BaseEstimator):
     """Keeps PyOD's conventions: high scores are unusual."""
 
-    def fit(self, X):
+    def fit(self, X, y=None):
         self.decision_scores_ = self.decision_function(X)
         return self
 

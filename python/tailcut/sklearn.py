@@ -130,7 +130,9 @@ class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[mi
         columns = self._columns(X, reset=True)
         y = self._target(X if _is_frame(X) else next(iter(columns.values())), y)
         cycles = {self._name(key): period for key, period in (self.cycles or {}).items()}
-        labels = [self._name(key) for key in _checks.several(self.labels or ())]
+        labels = [
+            self._name(key) for key in _checks.several(() if self.labels is None else self.labels)
+        ]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TailWarning)
             plain = _law(y, method, self.tail, "Every prediction is the sample's own quantile.")
@@ -138,9 +140,10 @@ class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[mi
             warnings.warn(caught[-1].message, stacklevel=2)
             self.model_, self._ranks = None, plain
             return self
-        settings = {"cycles": cycles or None, "labels": labels or None, "tail": self.tail}
         times = None if times is None else _unindexed(times)
-        self.model_ = fit_conditional(y, columns, method, times=times, **settings)
+        self.model_ = fit_conditional(
+            y, columns, method, cycles=cycles, labels=labels, times=times, tail=self.tail
+        )
         return self
 
     def predict(self, X: Any) -> Floats:

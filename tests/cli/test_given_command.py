@@ -157,7 +157,9 @@ def test_dates_are_read_by_their_own_clock(command, form):
 @pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%SZ", "%s"])
 def test_instants_go_by_the_clock_of_the_models_zone(command, form):
     hours = np.arange(1200)
-    utc = pl.Series(np.datetime64("2024-01-01", "us") + hours.astype("m8[h]")).dt.replace_time_zone("UTC")
+    utc = pl.Series(np.datetime64("2024-01-01", "us") + hours.astype("m8[h]")).dt.replace_time_zone(
+        "UTC"
+    )
     ms = np.exp(np.cos(hours / 24 * 2 * np.pi) + np.random.default_rng(3).normal(0, 0.3, 1200))
     local = {"time": utc.dt.convert_time_zone("Asia/Tokyo")}
     model = tailcut.fit_conditional(ms, local)

@@ -48,7 +48,7 @@ class Laws(NamedTuple):
 
 
 def own_times(model: ConditionalFit, data: Data, covariates: Any) -> Any:
-    """What orders the rows if nothing else does, as in the fit: an index, or the one date in use."""
+    """What orders the rows by default, as in the fit: an index, or the one date in use."""
     if not hasattr(data, "iloc") and (index := time_index(covariates)) is not None:
         return index
     dated = [name for name, kind in model.covariates.items() if kind == "date"]

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from tailcut import ConditionalFit, DataError, Fits, SeriesFit, TailFit
+from tailcut import DataError, Fits, SeriesFit, TailFit
 from tailcut._intake.arrays import Floats
 from tailcut.cli.shared import collector, options, terminal
 from tailcut.cli.shared.files import check_output, load_model
 
 if TYPE_CHECKING:
+    from tailcut import ConditionalFit
     from tailcut.files import Stream, Table
 
 
@@ -51,7 +52,7 @@ def score(
         check_output(output, model, file)
     options.check_probabilities(*probability or ())
     fitted = load_model(model, by)
-    is_conditional = isinstance(fitted, ConditionalFit)
+    is_conditional = not isinstance(fitted, Fits | SeriesFit | TailFit)
     if dating != options.Dating() and not (is_conditional and "date" in fitted.covariates.values()):
         raise DataError(
             f"{model} depends on no column of dates, so it takes no --date-order or --time-format."
@@ -96,7 +97,7 @@ def score(
 
 
 def _by_row(
-    model: ConditionalFit,
+    model: "ConditionalFit",
     stream: "Stream",
     column: str | None,
     ps: list[float],

@@ -217,7 +217,8 @@ class Given:
     """Reads some columns as a frame of floats, text and dates, with null for a missing cell.
 
     `kinds` has those of `kind_of`, "cycle", or "instant" for the dates of a model with a zone.
-    `names` has each column's name in the frame, and `fitted` a model's units, against which the columns are held.
+    `names` has each column's name in the frame, and `fitted` a model's units,
+    against which the columns are held.
     """
 
     def __init__(

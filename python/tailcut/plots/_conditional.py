@@ -26,6 +26,7 @@ def draw_conditional(
     covariate: str | None = None,
     ax: Any = None,
     label: str | None = None,
+    figure: Figure | None = None,
 ) -> Figure | Axes:
     """Draw a plot of a conditional fit by its name, as `ConditionalFit.plot` does.
 
@@ -42,6 +43,8 @@ def draw_conditional(
         Where to draw one plot.
     label : str, optional
         What the values are.
+    figure : matplotlib.figure.Figure, optional
+        An empty figure for the sheet, which sets its size.
 
     Returns
     -------
@@ -54,7 +57,9 @@ def draw_conditional(
     if kind == "sheet":
         if ax is not None or covariate is not None:
             raise ValueError("ax and covariate are for one plot; add kind='effect' or 'evenness'")
-        return _whole(model, label)
+        return _whole(model, label, figure)
+    if figure is not None:
+        raise ValueError("figure is for the sheet; pass ax for one plot")
     if kind == "effect":
         return _effect(_chosen(model._effects, covariate, kind), ax, label)
     rank = {effect.name: at for at, effect in enumerate(model._effects)}
@@ -73,7 +78,7 @@ def _chosen(panels: Sequence[_Panel], covariate: object, kind: str) -> _Panel:
     return found[0]
 
 
-def _whole(model: ConditionalFit, label: str | None) -> Figure:
+def _whole(model: ConditionalFit, label: str | None, figure: Figure | None) -> Figure:
     checks = {check.name: check for check in model._evenness}
     panels: list[Effect | Evenness] = []
     for effect in model._effects[:_MOST_EFFECTS]:
@@ -82,7 +87,7 @@ def _whole(model: ConditionalFit, label: str | None) -> Figure:
     panels += sorted(others, key=lambda check: check.worst is None)[:_MOST_CHECKS]
     columns = 4 if len(panels) > 8 else 2 if len(panels) > 1 else 1
     rows = max(1, -(-len(panels) // columns))
-    figure = _sheet.blank(None, "its")
+    figure = _sheet.blank(figure, "its")
     figure.set_size_inches(16 if columns > 2 else 10, 1.2 + 2.9 * rows)
     if not panels:
         _axes.say(figure.add_subplot(), "No covariate has an effect, and none could be checked")

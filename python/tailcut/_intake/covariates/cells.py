@@ -153,11 +153,16 @@ def spells_dates(cells: Any) -> bool:
     return any((~np.isnat(dates)).mean() > _MOST for dates in read)
 
 
+def has_offset(date: str) -> bool:
+    """Whether a date in text says how far its clock is from UTC."""
+    return bool(_OFFSET.search(date.strip()))
+
+
 def _zone(cells: Any) -> Any:
     """The zone of a column's dates, or None if they have none."""
     first = _first(cells)
     if isinstance(first, str):
-        return "offset" if _OFFSET.search(first.strip()) else None
+        return "offset" if has_offset(first) else None
     return getattr(first, "tzinfo", None)
 
 

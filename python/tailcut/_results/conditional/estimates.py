@@ -34,6 +34,9 @@ class RowEstimates:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     unit: str | None = None
+    column: str | None = None
+    # The covariates whose cells in a file had a unit, each with that unit.
+    _units: tuple[tuple[str, str], ...] = ()
     _design: Design
     # The core's JSON and the laws in its order, or None and the plain fit alone.
     _regression: str | None

@@ -42,6 +42,8 @@ class ConditionalFit(RowEstimates):
         How the covariates were read, and which were left out.
     unit : str or None
         As for `TailFit`.
+    column : str or None
+        The file's column of values, if the command made this fit.
     """
 
     def to_dict(self) -> dict[str, Any]:

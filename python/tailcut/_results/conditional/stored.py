@@ -35,6 +35,8 @@ def dumps(model: RowEstimates) -> str:
         "kind": "conditional",
         "format": KINDS["conditional"].format,
         **{name: getattr(model, name) for name in ("n", "n_missing", "unit", "notes", "warnings")},
+        "column": model.column,
+        "units": [{"name": name, "unit": unit} for name, unit in model._units],
         "given": design.given,
         "named": design.named,
         "width": design.width,
@@ -71,6 +73,10 @@ def loads(text: str | bytes, cls: type[_Model]) -> _Model:
             n=field(stored, "n", int),
             n_missing=field(stored, "n_missing", int),
             unit=optional(stored, "unit", str),
+            column=optional(stored, "column", str),
+            _units=tuple(
+                (field(x, "name", str), field(x, "unit", str)) for x in items(stored, "units", dict)
+            ),
             notes=tuple(items(stored, "notes", str)),
             warnings=tuple(items(stored, "warnings", str)),
             _design=Design(covariates, given, field(stored, "named", bool), width),

@@ -90,7 +90,9 @@ def refuse(others: Mapping[str, object], probabilities: Sequence[float]) -> None
         )
 
 
-def _kinds(table: "Table", wish: Asked, time: list[str]) -> tuple[dict[str, str], dict[str, float], list[str]]:
+def _kinds(
+    table: "Table", wish: Asked, time: list[str]
+) -> tuple[dict[str, str], dict[str, float], list[str]]:
     """Return what each given column holds, and the cycles and the labels that flags name."""
     from tailcut.files import covariate
     from tailcut.files.given import kind_of
@@ -136,10 +138,15 @@ def fitted(
     read = data.read_beside(stream, name, when, beside)
     with terminal.without_doubts():
         model = tailcut.fit_conditional(
-            read.values, pl.concat(frames), cycles=cycles, labels=labels, times=read.times, **settings
+            read.values,
+            pl.concat(frames),
+            cycles=cycles,
+            labels=labels,
+            times=read.times,
+            **settings,
         )
-    units = {name: unit for name, unit in given.units.items() if name in model.covariates}
-    return dataclasses.replace(model, unit=stream.unit, column=name, covariate_units=units)
+    units = tuple(pair for pair in given.units.items() if pair[0] in model.covariates)
+    return dataclasses.replace(model, unit=stream.unit, column=name, _units=units)
 
 
 def show(
@@ -153,7 +160,7 @@ def show(
         from tailcut import plots
 
         with picture.drawn(plot, (10, 7.5)) as figure:
-            plots.conditional(model, label=label, figure=figure)
+            plots.draw_conditional(model, label=label, figure=figure)
     with terminal.without_doubts():
         if as_json:
             terminal.show_json({**model.to_dict(), "column": model.column})

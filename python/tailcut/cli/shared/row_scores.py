@@ -39,7 +39,7 @@ class RowScores:
             if x.type != "label"
         }
         kinds = {column: own.get(name, "label") for column, name in names.items()}
-        self.given = Given(preview, kinds, names, model.covariate_units)
+        self.given = Given(preview, kinds, names, dict(model._units))
         self._counts: Counter[str] = Counter()
 
     def column(self, wanted: str | None, time: str | None = None) -> str:
@@ -77,7 +77,8 @@ class Tested(RowScores):
         super().__init__(model, preview)
         self._scores: list[Floats] = []
         self._sample: pl.DataFrame | None = None
-        self._keys, self._seen = np.empty(0), 0
+        self._keys: Floats = np.empty(0)
+        self._seen = 0
 
     def take(self, values: Floats, frame: pl.DataFrame) -> None:
         self._scores.append(self.of(values, frame))
