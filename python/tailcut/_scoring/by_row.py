@@ -13,6 +13,8 @@ from tailcut.errors import TailWarning
 
 # A score so near to p is p, but for the rounding of floats.
 _NEAR = 1e-4
+# In standard errors of the count.
+_UNSEEN = 0.05
 
 
 def levels_at(model: ConditionalFit, p: float, covariates: Any, n: int) -> Floats:
@@ -37,7 +39,9 @@ class Laws(NamedTuple):
             inside, outside = np.where(np.isnan(cells), levels, cells)
             most, least = (self._beyond(x, sign, p) for x in (inside, outside))
             bounds.append((p + np.fmin(least - p, 0).mean(), p + np.fmax(most - p, 0).mean()))
-        lows, highs = np.array(bounds).T
+        # A shift that the count could never show is not worth a note.
+        shifts = (np.array(bounds).T - ps) / np.sqrt(ps / len(values))
+        lows, highs = np.where(abs(shifts) < _UNSEEN, ps, np.array(bounds).T)
         return lows[:, None], highs[:, None]
 
     def _beyond(self, levels: Floats, sign: float, p: float) -> Floats:
