@@ -87,7 +87,7 @@ class Tested(RowScores):
         # Every tenth row, say, could fall in step with a cycle. These multiples never do.
         keys = np.concatenate([self._keys, np.arange(before, self._seen) * _GOLDEN % 1])
         kept = keys * self._seen < _SAMPLE
-        self._keys = keys[kept]
+        self._keys = np.asarray(keys[kept], np.float64)
         if frame.width:
             frame = frame.filter(present)
             frame = frame if self._sample is None else pl.concat([self._sample, frame])
