@@ -62,6 +62,7 @@ nav:
   - Tutorials:
       - tutorial.md
       - return-levels.md
+      - latency.md
   - Guides:
       - choosing.md
       - real-data.md
@@ -72,6 +73,7 @@ nav:
       - scoring.md
       - monitor.md
       - scale.md
+      - sklearn.md
       - plots.md
       - migrating.md
   - Reference:
@@ -81,6 +83,7 @@ nav:
       - reference/methods.md
       - reference/plots.md
       - reference/study.md
+      - reference/sklearn.md
       - command.md
       - formats.md
       - limits.md
