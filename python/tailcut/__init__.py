@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from tailcut._results.tables.comparison import Comparison
     from tailcut._results.tables.fits import Fits, GroupFits, VaryingFit
     from tailcut._results.text.table import Table
+    from tailcut._results.trend import SeriesTrend
     from tailcut._scoring.backtest import backtest
     from tailcut._scoring.load import load
     from tailcut._scoring.monitor import Monitor
@@ -52,6 +53,7 @@ _LAZY = {
     "PowerLawTest": "_results.power_law",
     "Ratio": "_results.power_law",
     "SeriesFit": "_results.series",
+    "SeriesTrend": "_results.trend",
     "Smoothed": "methods._smooth",
     "Table": "_results.text.table",
     "VaryingFit": "_results.tables.fits",
@@ -85,6 +87,7 @@ __all__ = [
     "Ratio",
     "Sample",
     "SeriesFit",
+    "SeriesTrend",
     "Smoothed",
     "Table",
     "TailFit",

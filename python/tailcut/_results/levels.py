@@ -1,19 +1,25 @@
 """The numbers of a fitted series: return levels, their intervals and return periods."""
 
+import functools
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any, Self, overload
+from typing import Any, Self, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcut._intake.arrays import Data, Floats, plain_floats
+from tailcut._intake.arrays import Data, Floats, floats, plain_floats
+from tailcut._intake.indexes import aligned, time_index
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
-from tailcut._results.intervals import Kind
-from tailcut._results.scores.like import like
+from tailcut._results.intervals import Kind, normal_point
+from tailcut._results.scores.like import dressed, is_lazy, like
 from tailcut._results.text.table import Table
-from tailcut.errors import TailWarning
+from tailcut._results.trend import SeriesTrend
+from tailcut.errors import DataError, TailWarning
+
+# A year as a number or as text, a date, or several of one kind.
+At: TypeAlias = Any
 
 _HEADLINE = ("years", "record", "reading", "run", "window", "annual", "rate")
 
@@ -33,6 +39,7 @@ class Levels:
     run: str | None
     window: int | None
     annual: bool
+    trend: SeriesTrend | None = None
     warnings: tuple[str, ...]
     # The standard error of the logarithm of the rate, beyond what the fit's intervals hold.
     _rate_error: float
@@ -54,6 +61,11 @@ class Levels:
         bursts = self.extremal_index.n * self.extremal_index.theta / self.years
         return 1 / (max(self.rate, bursts) if self.window else self.rate)
 
+    @property
+    def _fitted_peaks(self) -> Floats:
+        """The events' peaks, with any trend taken out."""
+        return np.asarray(self.events["peak" if self.trend is None else "peak_at_end"])
+
     def _too_short(self, periods: Floats) -> list[str]:
         text = (
             f"Peaks are {1 / self.rate:.3g} years apart on average, so a shorter period gets the "
@@ -72,77 +84,146 @@ class Levels:
             warnings.warn(doubt, TailWarning, stacklevel=3)
         return np.asarray(np.minimum(1 / periods / self.rate, 1))
 
-    def _with_ends(self, years: Data) -> tuple[Floats, Floats, Floats]:
+    def _when(self, at: At, *, warn: bool = True, gaps: bool = False) -> Floats | None:
+        """The times on the trend's clock, or None without a trend."""
+        if self.trend is None:
+            if at is not None:
+                raise ValueError(
+                    "at needs a trend, and these levels are the same in every year; fit the "
+                    "series with trend=True, or leave at out"
+                )
+            return None
+        times = self.trend._when(at, gaps=gaps)
+        for doubt in self.trend._far(times) * warn:
+            warnings.warn(doubt, TailWarning, stacklevel=3)
+        return times
+
+    def _levels_at(self, chances: Floats, times: Floats | None) -> Any:
+        levels = self.fit.tail_quantile(chances)
+        if self.trend is None:
+            return levels
+        moved = self.trend._moved(levels, self.trend.end, times)
+        return float(moved) if moved.ndim == 0 else moved
+
+    def _at_end(self, values: Any, times: Floats | None) -> Any:
+        """What values of these times would be at the end of the record, where the fits are."""
+        if self.trend is None:
+            return values
+        return self.trend._moved(floats(values), times, self.trend.end)
+
+    def _with_ends(self, years: Data, at: At = None) -> tuple[Floats, Floats, Floats]:
         """The levels and the two ends of their 95% intervals, for a report that has its notes."""
-        chances = self._chances(years, warn=False)
-        low, high = self._ends(chances)
-        return self.fit.tail_quantile(chances), low, high
+        chances, times = self._chances(years, warn=False), self._when(at, warn=False)
+        low, high = self._ends(chances, times)
+        return self._levels_at(chances, times), low, high
 
     @overload
-    def return_level(self, years: float) -> float: ...
+    def return_level(self, years: float, *, at: float | str | None = None) -> float: ...
     @overload
-    def return_level(self, years: Data) -> Floats: ...
-    def return_level(self, years: Data) -> float | Floats:
+    def return_level(self, years: Data, *, at: At = None) -> Floats: ...
+    def return_level(self, years: Data, *, at: At = None) -> float | Floats:
         """The level that events pass once in so many ``years`` on average.
 
         For annual maxima it is the level that a year's maximum passes with the chance 1 / years.
+        With a trend, it is the level under the conditions of ``at``: a year, such as 2050 or
+        "2050", a date, or several of them. By default that is the end of the record.
         """
-        return self.fit.tail_quantile(self._chances(years))
+        return self._levels_at(self._chances(years), self._when(at))
 
     @overload
     def return_level_confint(
-        self, years: float, level: float = 0.95, *, kind: Kind = "honest"
+        self,
+        years: float,
+        level: float = 0.95,
+        *,
+        kind: Kind = "honest",
+        at: float | str | None = None,
     ) -> tuple[float, float]: ...
     @overload
     def return_level_confint(
-        self, years: Data, level: float = 0.95, *, kind: Kind = "honest"
+        self, years: Data, level: float = 0.95, *, kind: Kind = "honest", at: At = None
     ) -> tuple[Floats, Floats]: ...
     def return_level_confint(
-        self, years: Data, level: float = 0.95, *, kind: Kind = "honest"
+        self, years: Data, level: float = 0.95, *, kind: Kind = "honest", at: At = None
     ) -> tuple[float, float] | tuple[Floats, Floats]:
-        """A confidence interval for ``return_level(years)``, as (lower, upper).
+        """A confidence interval for ``return_level(years, at=at)``, as (lower, upper).
 
         It is the fit's `TailFit.quantile_confint`, with the error in ``rate`` added in quadrature.
         Without ``run``, it is no wider than the order statistics of the peaks allow.
         "profile" takes the rate as known. Both ends rise with the period, but for those of the
-        textbook's "asymptotic" interval.
+        textbook's "asymptotic" interval. Every kind includes the error of a trend.
         """
-        chances = self._chances(years)
-        low, high = self._ends(chances, level, kind)
-        return (float(low), float(high)) if chances.ndim == 0 else (low, high)
+        low, high = self._ends(self._chances(years), self._when(at), level, kind)
+        return (float(low), float(high)) if low.ndim == 0 else (low, high)
 
-    def _ends(self, chances: Floats, level: float = 0.95, kind: Kind = "honest") -> Floats:
+    def _ends(
+        self, chances: Floats, times: Floats | None, level: float = 0.95, kind: Kind = "honest"
+    ) -> Floats:
         # A series of format 1 with neither keeps the intervals that it was stored with.
         counted = self.window is not None
         rising = kind != "asymptotic" and (counted or self.run is not None)
-        return self.fit._intervals.for_return_levels(
+        ends = self.fit._intervals.for_return_levels(
             chances, level, kind, self._rate_error, rising=rising, counted=counted
         )
+        if self.trend is None or times is None:
+            return ends
+        return self.trend._ends(self.fit.tail_quantile(chances), ends, times, normal_point(level))
 
     @overload
-    def return_period(self, x: float) -> float: ...
+    def return_period(self, x: float, *, at: float | str | None = None) -> float: ...
     @overload
-    def return_period(self, x: Data) -> Floats: ...
-    def return_period(self, x: Data) -> float | Floats:
-        """The mean number of years between events that pass ``x``. A missing value gives NaN."""
+    def return_period(self, x: Data, *, at: At = None) -> Floats: ...
+    def return_period(self, x: Data, *, at: At = None) -> float | Floats:
+        """The mean number of years between events that pass ``x``. A missing value gives NaN.
+
+        With a trend, that is under the conditions of ``at``, as for `return_level`.
+        """
+        x = self._at_end(x, self._when(at, gaps=True))
         with np.errstate(divide="ignore", over="ignore"):
             periods: Floats = 1 / (self.rate * np.asarray(self.fit.tail_probability(x)))
         return float(periods) if periods.ndim == 0 else periods
 
-    def score(self, values: Any) -> Any:
+    def score(self, values: Any, *, at: At = None) -> Any:
         """The chance of a more extreme single value, as the kind of object that came in.
 
         See `TailFit.score`. With ``run`` the model knows only the events' peaks, so the chance is
         that of a peak, and a value short of the events' threshold scores NaN.
+
+        With a trend, ``at`` is the time of the values, or that of each. By default it is their
+        time index, or else the end of the record, with a warning.
         """
-        return like(values, self._scores)
+        if self.trend is not None and at is None:
+            at = time_index(values) if self.trend.dated and not is_lazy(values) else None
+            if at is None:
+                warnings.warn(
+                    f"{self._undated()} Pass their time as at.", TailWarning, stacklevel=2
+                )
+        times = self._when(aligned(at, values, "at"), gaps=True)
+        if times is None or times.ndim == 0:
+            return like(values, functools.partial(self._scores, times=times))
+        if is_lazy(values):
+            raise DataError("a time for each value needs the values in memory; or give one time")
+        numbers = floats(values)
+        if numbers.shape[:1] != times.shape:
+            raise DataError(f"at must be one time or one for each row, not {times.size:,} of them")
+        return dressed(self._scores(numbers.T, times).T, values)
+
+    def _undated(self) -> str:
+        assert self.trend is not None
+        return (
+            "The model has a trend, and the values were taken to be from the end of its record, "
+            f"{self.trend._name(self.trend.end)}."
+        )
 
     @property
     def _scoring_fit(self) -> TailFit:
         return self.fit if self.value_fit is None else self.value_fit
 
-    def _scores(self, values: Floats) -> Floats:
+    def _scores(self, values: Floats, times: Floats | None) -> Floats:
+        values = self._at_end(values, times)
         scores = self._scoring_fit.tail_probability(values)
+        if self.trend is not None:
+            scores[self.trend._short_of_floor(values)] = np.nan
         if self.run is not None:
             level = self.extremal_index.threshold
             scores[values > level if self.fit.tail == "lower" else values < level] = np.nan
@@ -155,5 +236,6 @@ class Levels:
             "events": len(self.events),
             "extremal_index": self.extremal_index.to_dict(),
             "fit": self.fit.to_dict(),
+            **({} if self.trend is None else {"trend": self.trend.to_dict()}),
             "warnings": list(self.warnings),
         }

@@ -9,7 +9,7 @@ import numpy as np
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, plain_floats
 from tailcut._results.fit import TailFit
-from tailcut._results.levels import Levels
+from tailcut._results.levels import At, Levels
 from tailcut._results.stored import series_json
 from tailcut._results.text import report
 from tailcut._results.text.figures import html_table, interval, number
@@ -54,6 +54,9 @@ class SeriesFit(Levels):
         side. It is 0 where the extremes do not cluster, and every value is a peak.
     annual : bool
         Whether the record has one value a year. A period is then one over the annual chance.
+    trend : SeriesTrend or None
+        With one, the fits and the threshold are as of the end of the record, and ``events`` also
+        has ``peak_at_end``: the value that is as rare then as the peak was in its time.
     warnings : tuple of str
     """
 
@@ -61,7 +64,7 @@ class SeriesFit(Levels):
         """Round return periods in years that suit this record."""
         return [years for years in _PERIODS if years * self.rate >= 1] or [10 / self.rate]
 
-    def _facts(self) -> list[tuple[str, str]]:
+    def _facts(self, at: At = None) -> list[tuple[str, str]]:
         index, fit = self.extremal_index, self.fit
         of = "peaks" if self.run or self.window else "values"
         return [
@@ -70,7 +73,24 @@ class SeriesFit(Levels):
             *([("period", _ANNUAL)] if self.annual else self._clusters()),
             ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
             ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
+            *self._trend_facts(at),
         ]
+
+    def _trend_facts(self, at: At) -> list[tuple[str, str]]:
+        if self.trend is None:
+            return []
+        period, floor = max(10, self.usual_periods()[0]), self.trend.floor
+        rows = self.trend._facts(period, self.return_level(period), self._one_time(at))
+        if floor is not None:
+            rows.insert(
+                0, ("rows used", f"those beyond {number(floor)}, which any year would list")
+            )
+        return rows
+
+    def _one_time(self, at: At) -> float:
+        if (times := self._when(at, warn=False)) is None or times.size != 1:
+            raise ValueError(f"at must be one year or date here, not {at!r:.60}")
+        return float(times.item())
 
     def _clusters(self) -> list[tuple[str, str]]:
         index = self.extremal_index
@@ -85,8 +105,8 @@ class SeriesFit(Levels):
             rows.append(("peaks", f"{number(self.rate, 3)} a year, {near}"))
         return rows
 
-    def _levels(self, years: Sequence[float]) -> list[tuple[str, ...]]:
-        levels, *ends = (column.tolist() for column in self._with_ends(years))
+    def _levels(self, years: Sequence[float], at: At = None) -> list[tuple[str, ...]]:
+        levels, *ends = (column.tolist() for column in self._with_ends(years, at))
         columns = {
             "years": [f"{period:,.6g}" for period in years],
             "return level": list(map(number, levels)),
@@ -94,26 +114,33 @@ class SeriesFit(Levels):
         }
         return [tuple(columns), *zip(*columns.values(), strict=True)]
 
-    def _notes(self, years: Sequence[float]) -> list[str]:
+    def _notes(self, years: Sequence[float], at: At = None) -> list[str]:
         far = (
             f"Levels beyond {number(10 * self.years, 2)} years reach over ten times as far "
             "as the record. They hold only if the tail and the conditions go on as they are."
         )
-        return [far] * bool(max(years) > 10.01 * self.years) + self._too_short(np.array(years))
+        notes = [far] * bool(max(years) > 10.01 * self.years) + self._too_short(np.array(years))
+        if self.trend is None:
+            return notes
+        time = self._one_time(at)
+        return [self.trend._assumed(time), *self.trend._far(np.asarray(time)), *notes]
 
-    def _remarks(self, years: Sequence[float]) -> list[str]:
-        notes = [f"Note: {note[0].lower()}{note[1:]}" for note in self._notes(years)]
+    def _remarks(self, years: Sequence[float], at: At = None) -> list[str]:
+        notes = [f"Note: {note[0].lower()}{note[1:]}" for note in self._notes(years, at)]
         return notes + report.warned(self.warnings)
 
     def _title(self) -> str:
         return f"Return levels of the {self.fit.tail} tail, by {self.fit.method}"
 
-    def summary(self, years: Data | None = None) -> str:
-        """The result in a few readable lines, with the levels for these return periods."""
+    def summary(self, years: Data | None = None, *, at: At = None) -> str:
+        """The result in a few readable lines, with the levels for these return periods.
+
+        ``at`` is as for `return_level`.
+        """
         periods = [] if years is None else plain_floats("years", years).ravel().tolist()
         periods = periods or self.usual_periods()
         return report.laid_out(
-            self._title(), self._facts(), self._levels(periods), self._remarks(periods)
+            self._title(), self._facts(at), self._levels(periods, at), self._remarks(periods, at)
         )
 
     def to_json(self) -> str:
@@ -125,14 +152,17 @@ class SeriesFit(Levels):
         """Restore a result. Text that is damaged or of a newer format raises `DataError`."""
         return cls(**series_json.loads(text, TailFit.from_json))
 
-    def plot(self, kind: str = "sheet", *, ax: Any = None, label: str | None = None) -> Any:
+    def plot(
+        self, kind: str = "sheet", *, ax: Any = None, label: str | None = None, at: At = None
+    ) -> Any:
         """Draw the series and its return levels and return the figure, or one and its axes.
 
-        ``kind`` is "sheet", "series" or "levels". ``label`` names the values.
+        ``kind`` is "sheet", "series" or "levels". ``label`` names the values. With a trend,
+        ``at`` is the year of the levels.
         """
         from tailcut import plots
 
-        return plots.draw_series(self, kind, ax=ax, label=label)
+        return plots.draw_series(self, kind, ax=ax, label=label, at=at)
 
     def _repr_html_(self) -> str:
         years = self.usual_periods()

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from tailcut._intake.arrays import Data, Floats
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import label_array
 from tailcut._intake.times.timeline import Timeline
+from tailcut._intake.times.years import calendar_years, mid_years
 from tailcut._results.fit import TailFit
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.fits import Fits
@@ -70,8 +71,11 @@ def prepared(
             f"the value at position {infinite[0]} is infinite; correct it, or mark it as missing"
         )
     n_missing, notes = int(np.isnan(line.given).sum()), []
+    of_trend = []
     if n_missing == len(line.given):
         raise DataError("there are no values to test on, or all are missing")
+    if isinstance(model, SeriesFit) and model.trend is not None:
+        line, of_trend = _as_of_the_end(model, line)
     rows = line.every_row()
     if untimed := int((~np.isnan(line.given[rows[len(line.rows) :]])).sum()):
         notes.append(f"{untimed:,} of the values have no time, and were put after the others.")
@@ -114,9 +118,33 @@ def prepared(
         ranks=ranks if ordered else None,
         sign=-1.0 if tail == "lower" else 1.0,
         n_missing=n_missing,
-        notes=tuple(notes),
+        notes=(*of_trend, *notes),
         **_laws(model, present),
     )
+
+
+def _as_of_the_end(model: SeriesFit, line: Timeline) -> tuple[Timeline, list[str]]:
+    """The values as the model's trend would have them at the end of its record."""
+    trend, dated = model.trend, line.dated()[0]
+    assert trend is not None
+    given, notes = line.given, [f"{model._undated()} Testing the trend needs the dates of both."]
+    if trend.dated and dated.times is not None and dated.is_dated:
+        times = np.full(len(given), np.nan)
+        times[line.rows] = mid_years(calendar_years(dated.times))
+        given = model._at_end(given, times)
+        notes = [
+            f"The model has a trend, so each value was brought from its date to "
+            f"{trend._name(trend.end)}, and the levels are as of then. One without a date is left out.",
+            *trend._far(times),
+        ]
+    if short := int(np.sum(trend._short_of_floor(given))):
+        given = np.where(trend._short_of_floor(given), np.nan, given)
+        notes.append(
+            f"{short:,} values short of {trend.floor:g}, where the model begins, are left out."
+        )
+    if np.isnan(given).all():
+        raise DataError(f"no value is left to test on. {' '.join(notes)}")
+    return replace(line, given=given, values=given[line.rows]), notes
 
 
 def _laws(model: TailFit | Fits, present: NDArray[np.intp]) -> dict[str, Any]:

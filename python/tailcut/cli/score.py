@@ -63,6 +63,8 @@ def score(
         write_parts(starmap(scored, chunks), output)
     if isinstance(scorer, GroupScores):
         scorer.report()
+    if isinstance(fitted, SeriesFit) and fitted.trend is not None:
+        terminal.note(fitted._undated())
     if isinstance(fitted, SeriesFit) and fitted.run is not None:
         terminal.note(
             f"The model knows only the peaks of events beyond {fitted.extremal_index.threshold:g}: "
@@ -73,7 +75,7 @@ def score(
 def _scores(model: TailFit | SeriesFit, values: Floats) -> dict[str, Floats]:
     if isinstance(model, TailFit):
         return {"tail_probability": model.tail_probability(values)}
-    scores = model.score(values)
+    scores = model._scores(values, model._when(None))
     return {
         "tail_probability" if model.run is None else "peak_probability": scores,
         "return_period": model.return_period(np.where(np.isnan(scores), np.nan, values)),

@@ -3,6 +3,7 @@
 mod backtest;
 mod batch;
 mod codes;
+mod drift;
 mod errors;
 mod fleet;
 mod grouped;
@@ -77,6 +78,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::events, module)?)?;
     module.add_function(wrap_pyfunction!(series::peaks, module)?)?;
     module.add_function(wrap_pyfunction!(series::yearly, module)?)?;
+    module.add_function(wrap_pyfunction!(drift::fit_drift, module)?)?;
+    module.add_class::<drift::Drift>()?;
     module.add_function(wrap_pyfunction!(series::usual_level, module)?)?;
     module.add_function(wrap_pyfunction!(series::profile, module)?)?;
     module.add_function(wrap_pyfunction!(series::clear_index, module)?)?;

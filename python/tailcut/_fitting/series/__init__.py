@@ -13,6 +13,7 @@ from tailcut._fitting.series import routes
 from tailcut._fitting.series.doubts import year_by_year
 from tailcut._fitting.series.record import event_columns, outline
 from tailcut._fitting.series.runs import Run
+from tailcut._fitting.series.trend import as_of_the_end
 from tailcut._intake.arrays import Data
 from tailcut._intake.times.exposure import Record, exposure
 from tailcut._results.series import SeriesFit
@@ -30,6 +31,7 @@ def fit_series(
     run: Run | None = None,
     per_year: float | None = None,
     *,
+    trend: bool = False,
     record: Record = "auto",
     tail: Tail = "upper",
     k_max: int | None = None,
@@ -57,6 +59,10 @@ def fit_series(
     per_year : float, optional
         The number of values a year. It is needed without dates, and overrides them. With 1, the
         values are annual maxima.
+    trend : bool
+        Whether the extremes move over the years, by a shift, in proportion or both. The values
+        are then brought to the end of the record and fitted there, so a threshold is as of then.
+        Levels take ``at``, the year that they are for. It needs ten whole years.
     record : {"auto", "regular", "events"}
         In a regular record, gaps and missing values are time not observed. In a list of events,
         such as claims, the time between the rows is. "auto" tells them apart by their spacing.
@@ -75,6 +81,8 @@ def fit_series(
     """
     settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
     _checks.one_of("record", record, get_args(Record))
+    if trend not in (True, False):
+        raise ValueError(f"trend must be True or False, not {trend!r:.40}; its form is found")
     if per_year is not None:
         per_year = _checks.real("per_year", per_year, above=0)
         if record != "auto":
@@ -82,8 +90,12 @@ def fit_series(
     line, doubts = timeline(values, times, nan_policy)
     require_length(line, LEAST_ANNUAL)
     line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
-    observed, valid = exposure(line, record, per_year), line.valid()
-    annual = observed.annual and run is None
+    observed, recorded = exposure(line, record, per_year), line.valid()
+    moving, clock = None, observed.clock
+    if trend:
+        moving, line, clock, unsteady = as_of_the_end(line, observed, settings)
+        doubts += unsteady
+    valid, annual = line.valid() if trend else recorded, observed.annual and run is None
     if annual:
         route = routes.of_annual_maxima(line, settings)
     else:
@@ -99,19 +111,20 @@ def fit_series(
         value_fit=route.value_fit,
         years=observed.years,
         extremal_index=route.index,
-        events=Table(frozen(event_columns(valid, route.events)), "Events"),
+        events=Table(frozen(event_columns(valid, route.events, trend)), "Events"),
         rate=route.fit.n / observed.years,
         record=observed.record,
         reading=observed.reading + (guess and f"; each time {guess}"),
         run=route.run,
         window=route.window,
         annual=annual,
+        trend=moving,
         warnings=(),
         _rate_error=route.rate_error,
-        _outline=outline(valid),
+        _outline=outline(recorded),
     )
     doubts += [observed.doubt] if observed.doubt else []
-    doubts += [*route.doubts, *year_by_year(series, valid.values, observed.clock)]
+    doubts += [*route.doubts, *year_by_year(series, valid.values, clock)]
     series = dataclasses.replace(series, warnings=(*doubts, *route.doubts_of_fits()))
     for doubt in series.warnings:
         warnings.warn(doubt, TailWarning, stacklevel=2)

@@ -14,7 +14,11 @@ def year_by_year(series: SeriesFit, values: Floats, clock: Floats) -> list[str]:
     """The doubts, given the valid values and their times in years."""
     lower, listed = series.fit.tail == "lower", series.record == "events"
     maxima, trend = _core.yearly(values, clock, lower, listed)
-    doubts = [] if trend is None else [_trend(*trend, lower=lower)]
+    doubts = []
+    if trend is not None and series.trend is None:
+        doubts.append(_trend(*trend, lower=lower))
+    elif trend is not None and trend[1]:
+        doubts.append(_trend_left(trend[0], lower=lower))
     # A list has no row for a year without events.
     years = max(len(maxima), int(series.years)) if listed else len(maxima)
     return doubts + _contradiction(series, maxima, years)
@@ -26,8 +30,16 @@ def _trend(slope: float, in_maxima: bool, *, lower: bool) -> str:
     return (
         f"The record has a trend: the yearly {what[not lower]} {move} by "
         f"about {number(abs(10 * slope), 2)} a decade. The levels are an average over the record, "
-        f"and at its end they are passed {passed} often than they say. Remove the trend, or fit "
-        "the recent years alone."
+        f"and at its end they are passed {passed} often than they say. Pass trend=True for the "
+        "levels of a given year, or fit the recent years alone."
+    )
+
+
+def _trend_left(slope: float, *, lower: bool) -> str:
+    return (
+        f"The yearly {'minima' if lower else 'maxima'} do not follow the trend of the other "
+        f"extremes: with it taken out, they still {'rise' if slope > 0 else 'fall'} by about "
+        f"{number(abs(10 * slope), 2)} a decade. Compare with a fit of those values alone."
     )
 
 

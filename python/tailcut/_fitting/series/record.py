@@ -11,16 +11,18 @@ from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 
 
-def event_columns(line: Timeline, found: NDArray[np.intp]) -> dict[str, NDArray[Any]]:
+def event_columns(line: Timeline, found: NDArray[np.intp], moved: bool) -> dict[str, NDArray[Any]]:
+    """``moved`` says that the line's values were brought to the end of the record."""
     start, peak, end, exceedances = found.T
     return {
         "start": line.shown(start),
         "peak_time": line.shown(peak),
-        "peak": line.values[peak],
+        "peak": line.given[line.rows[peak]],
         "length": end - start + 1,
         "end": line.shown(end),
         "exceedances": exceedances.copy(),
         "row": line.rows[peak],
+        **({"peak_at_end": line.values[peak]} if moved else {}),
     }
 
 

@@ -83,7 +83,7 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) 
         # One unbroken burst has no gap for the estimator to go by, and is one event.
         bursts = _core.events(values, None, lower, index.threshold, 2)
         events = bursts if len(bursts) == 1 else events
-    _require_events(events, index, "remove any trend, or set run")
+    _require_events(events, index, "remove any trend or model it with trend=True, or set run")
     of_values, doubts = (
         settings.fit(line.values, line.values),
         _doubts(values, lower, index, events),

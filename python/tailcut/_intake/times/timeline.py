@@ -89,10 +89,13 @@ class Timeline:
 
     def valid(self) -> Self:
         """Only the rows that have a value."""
-        if not (missing := np.isnan(self.values)).any():
+        return self.only(~np.isnan(self.values))
+
+    def only(self, kept: NDArray[np.bool_]) -> Self:
+        if kept.all():
             return self
-        times = None if self.times is None else self.times[~missing]
-        return replace(self, rows=self.rows[~missing], values=self.values[~missing], times=times)
+        times = None if self.times is None else self.times[kept]
+        return replace(self, rows=self.rows[kept], values=self.values[kept], times=times)
 
 
 def taken(

@@ -15,11 +15,16 @@ from tailcut._results.stored import model_json
 from tailcut._results.stored.kinds import KINDS
 from tailcut._results.stored.model_json import field, items, opened, optional
 from tailcut._results.text.table import Table, frozen
+from tailcut._results.trend import SeriesTrend
 
 _TIMES, _COUNTS = ("start", "peak_time", "end"), ("length", "exceedances", "row")
 _DATE = re.compile(r"-?\d{3,6}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?")
 _MOST_RATE_ERROR = 50
 COLUMNS = ("start", "peak_time", "peak", "length", "end", "exceedances", "row")
+
+
+def _columns(trend: SeriesTrend | None) -> tuple[str, ...]:
+    return COLUMNS if trend is None else (*COLUMNS, "peak_at_end")
 
 
 def _listed(column: NDArray[Any]) -> list[Any]:
@@ -31,6 +36,7 @@ def _listed(column: NDArray[Any]) -> list[Any]:
 def dumps(headline: dict[str, Any], fields: Mapping[str, Any]) -> str:
     """From the ``to_dict()`` of a `SeriesFit`, and its fields."""
     index, (times, least, most) = fields["extremal_index"], fields["_outline"]
+    trend = fields["trend"]
     model = {
         "kind": "series",
         "format": KINDS["series"].format,
@@ -38,10 +44,12 @@ def dumps(headline: dict[str, Any], fields: Mapping[str, Any]) -> str:
         "rate_error": fields["_rate_error"],
         "extremal_index": {**index.to_dict(), "profile": index.profile},
         "fit": json.loads(model_json.dumps(fields["fit"])),
-        "events": {name: _listed(fields["events"][name]) for name in COLUMNS},
+        "events": {name: _listed(fields["events"][name]) for name in _columns(trend)},
         "outline": {"times": _listed(times), "least": _listed(least), "most": _listed(most)},
     }
-    if model["window"] is None:
+    if trend is not None:
+        model["trend"] |= {"rest": trend._rest, "course": json.loads(trend._stored)}
+    if model["window"] is None and trend is None:
         # One with a run needs nothing that format 1 lacks, and every release opens that.
         model["format"] = 1
         del model["window"], model["annual"]
@@ -87,12 +95,30 @@ def _index(stored: dict[str, Any]) -> ExtremalIndex:
     return ExtremalIndex(**fields, run=run, profile=tuple((u, x, se) for u, x, se in rows))
 
 
+def _trend(stored: dict[str, Any], lower: bool) -> SeriesTrend:
+    trend = SeriesTrend(
+        start=field(stored, "start", float),
+        end=field(stored, "end", float),
+        dated=field(stored, "dated", bool),
+        years=field(stored, "years", int),
+        clear=field(stored, "clear", bool),
+        floor=optional(stored, "floor", float),
+        _rest=optional(stored, "rest", float),
+        _lower=lower,
+        _stored=json.dumps(field(stored, "course", dict), separators=(",", ":")),
+    )
+    if not (trend.start < trend.end and trend.form == field(stored, "form", str)):
+        raise ValueError("its trend contradicts itself")
+    return trend
+
+
 def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict[str, Any]:
     years, rate, error = (field(model, name, float) for name in ("years", "rate", "rate_error"))
     stored, outline = field(model, "events", dict), field(model, "outline", dict)
     events = {name: _times(stored, name) for name in _TIMES}
     events |= {name: np.array(items(stored, name, int), np.intp) for name in _COUNTS}
-    events["peak"] = np.array(items(stored, "peak", float))
+    for name in ("peak", "peak_at_end")[: 1 + ("trend" in model)]:
+        events[name] = np.array(items(stored, name, float))
     drawn = _times(outline, "times"), _with_gaps(outline, "least"), _with_gaps(outline, "most")
     for columns in events.values(), drawn:
         if len(lengths := set(map(len, columns))) > 1 or 0 in lengths:
@@ -107,7 +133,8 @@ def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict
     index = _index(field(model, "extremal_index", dict))
     run = optional(model, "run", str)
     window, annual, of_values = None, False, fit if run is None else None
-    if model["format"] > 1:
+    trend = _trend(field(model, "trend", dict), fit.tail == "lower") if "trend" in model else None
+    if model["format"] > 1 and (trend is None or run is None):
         window, annual = field(model, "window", int), field(model, "annual", bool)
         if window < 0 or run is not None or (annual and window):
             raise ValueError("its window is impossible")
@@ -131,9 +158,10 @@ def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict
         "annual": annual,
         "years": years,
         "extremal_index": index,
-        "events": Table(frozen({name: events[name] for name in COLUMNS}), "Events"),
+        "events": Table(frozen({name: events[name] for name in _columns(trend)}), "Events"),
         "rate": rate,
         "run": run,
+        "trend": trend,
         "warnings": tuple(items(model, "warnings", str)),
         "_rate_error": error,
         "_outline": drawn,

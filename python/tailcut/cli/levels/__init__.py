@@ -9,6 +9,7 @@ import typer
 from tailcut import DataError, SeriesFit
 from tailcut._fitting.series.runs import run_span
 from tailcut._intake.times.exposure import Record
+from tailcut._intake.times.years import years_of
 from tailcut.cli.levels import series, series_report
 from tailcut.cli.shared import choice, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs, one_for_each, save_model
@@ -32,6 +33,15 @@ def levels(
     years: Annotated[
         list[str] | None,
         typer.Option(metavar="T,...", help="Return periods, such as 10,100. May be repeated."),
+    ] = None,
+    trend: Annotated[
+        bool, typer.Option("--trend", help="Let the levels move over the years.")
+    ] = False,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YEAR", help="With --trend, the levels' year or date. Default: the end."
+        ),
     ] = None,
     method: Annotated[
         str | None, typer.Option("--method", "-m", help=f"{choice.HELP} Default: auto.")
@@ -74,6 +84,8 @@ def levels(
     if per_year is not None and record != "auto":
         raise typer.BadParameter("give only one of --per-year and --record.")
     keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record}
+    keywords["trend"] = trend
+    _check_at(at, trend)
     if str(events) == "-":
         raise typer.BadParameter("--events takes a file name, since the levels are printed.")
     picture.check(plot, file)
@@ -81,12 +93,12 @@ def levels(
 
     with reading.open(file, dating) as stream:
         rows = series.read(stream, column, time, by, dated=per_year is None, whole=bool(events))
-    groups = series.fitted(rows, keywords | fitting.keywords())
+    groups = series.fitted(rows, keywords | fitting.keywords(), at)
     good = {group.label: group.fit for group in groups if group.fit is not None}
     if not good:
         place = "" if by is None else f"No group could be fitted. {groups[0].label!r:.60}: "
         raise DataError(f"{place}{groups[0].error}")
-    report = series_report.of(rows, groups, periods)
+    report = series_report.of(rows, groups, periods, at)
 
     models, plots = (
         {} if path is None else {"": path} if by is None else one_for_each(path, rows.names())
@@ -97,7 +109,7 @@ def levels(
         if models:
             save_model(fit._in_unit(stream.unit), models[label])
         if plots:
-            _draw(fit, plots[label], rows.column if by is None else f"{rows.column}, {label}")
+            _draw(fit, plots[label], rows.column if by is None else f"{rows.column}, {label}", at)
         if by is not None and (written := [str(x[label]) for x in (models, plots) if x]):
             terminal.note(f"Group {label!r:.60} is in {' and '.join(written)}.")
     if events is not None:
@@ -123,6 +135,17 @@ def _periods(given: list[str]) -> list[float]:
     return periods
 
 
+def _check_at(at: str | None, trend: bool) -> None:
+    if at is None:
+        return
+    if not trend:
+        raise typer.BadParameter("--at needs --trend; without one, every year has the same levels.")
+    try:
+        years_of(at)
+    except DataError as error:
+        raise typer.BadParameter(f"--{error}.") from None
+
+
 def _run(text: str | None) -> int | str | None:
     if text is None:
         return None
@@ -135,8 +158,8 @@ def _run(text: str | None) -> int | str | None:
     return text
 
 
-def _draw(fit: SeriesFit, path: Path, label: str) -> None:
+def _draw(fit: SeriesFit, path: Path, label: str, at: str | None) -> None:
     from tailcut import plots
 
     with picture.drawn(path, (10, 7.5)) as figure:
-        plots.series_sheet(fit, label=terminal.one_line(label), figure=figure)
+        plots.series_sheet(fit, label=terminal.one_line(label), figure=figure, at=at)

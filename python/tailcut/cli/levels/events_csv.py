@@ -26,7 +26,9 @@ def write(path: Path, rows: Rows, groups: list[Group]) -> None:
         # Without times the events hold positions in the group, which the user cannot look up.
         part = {x: numbers[mine[events[x]]] if rows.times is None else events[x] for x in _TIMES}
         part |= {name: events[name] for name in ("peak", "length", "exceedances")}
-        part |= {"return_period": fit.return_period(events["peak"]), "row": mine[events["row"]]}
+        if fit.trend is not None:
+            part["peak_at_end"] = events["peak_at_end"]
+        part |= {"return_period": fit.return_period(fit._fitted_peaks), "row": mine[events["row"]]}
         parts.append(part)
     found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     peaks, found["row"] = found["row"], numbers[found["row"]]

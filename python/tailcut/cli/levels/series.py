@@ -19,6 +19,8 @@ _NO_DATES = (
     "the number of values a year, such as --per-year 365.25."
 )
 _FLAGS = {
+    r"\btrend=True\b": "--trend",
+    r"(^|give )at\b(?= must| in years)": r"\1--at",
     r"\bper_year=": "--per-year ",
     r"\bper_year\b": "--per-year",
     r'set record to "(\w+)"': r"pass --record \1",
@@ -82,7 +84,7 @@ def read(
     return Rows(name, when, by, values, moments, members, table if whole else None)
 
 
-def fitted(rows: Rows, keywords: dict[str, Any]) -> list[Group]:
+def fitted(rows: Rows, keywords: dict[str, Any], at: str | None) -> list[Group]:
     """Fit every series, and go on past those that fail."""
     groups = []
     with terminal.without_doubts():
@@ -90,6 +92,7 @@ def fitted(rows: Rows, keywords: dict[str, Any]) -> list[Group]:
             times = None if rows.times is None else rows.times[mine]
             try:
                 fit, error = tailcut.fit_series(rows.values[mine], times, **keywords), None
+                fit._when(at, warn=False)
             except DataError as fault:
                 fit, error = None, in_flags(str(fault))
             groups.append(Group(label, fit, error))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tailcut import DataError, SeriesFit
+from tailcut._results.text.figures import wrapped
 from tailcut._results.text.table import Table, json_safe
 from tailcut.cli.levels.series import Group, Rows, in_flags
 from tailcut.cli.shared import terminal
@@ -19,7 +20,7 @@ class Report(NamedTuple):
     plain: dict[str, Any]
 
 
-def of(rows: Rows, groups: list[Group], periods: list[float]) -> Report:
+def of(rows: Rows, groups: list[Group], periods: list[float], at: str | None) -> Report:
     """Work out the levels, for the usual periods if none are given."""
     time = ",".join(rows.time) or None
     about = {"column": rows.column, "time": time}
@@ -31,14 +32,22 @@ def of(rows: Rows, groups: list[Group], periods: list[float]) -> Report:
         periods = periods or fit.usual_periods()
         if min(periods) < fit._shortest:
             raise DataError(f"{_too_short(fit)} Give longer --years.")
-        return Report("\n".join([*lines, fit.summary(periods)]), about | _plain(fit, periods))
+        return Report(
+            "\n".join([*lines, fit.summary(periods, at=at)]), about | _plain(fit, periods, at)
+        )
     periods = periods or _PERIODS_OF_GROUPS
     records = [
         {"group": label, "ok": fit is not None, "error": error}
-        | ({} if fit is None else _plain(_reworded(fit), periods))
+        | ({} if fit is None else _plain(_reworded(fit), periods, at))
         for label, fit, error in groups
     ]
-    lines += [f"Groups: {terminal.one_line(rows.by)}", _table(records).to_text()]
+    fits = [fit for _, fit, _ in groups if fit is not None]
+    # What every group's trend assumes is said once, and not in each row.
+    assumed = [x.trend._assumed(x._one_time(at)) for x in fits if x.trend is not None]
+    lines += [f"Groups: {terminal.one_line(rows.by)}", _table(records, assumed).to_text()]
+    if assumed:
+        when = "the end of each record" if at is None else terminal.one_line(at)
+        lines.append(wrapped(f"The levels are for {when}. {max(assumed, key=len)}"))
     return Report("\n".join(lines), about | {"by": rows.by, "groups": records})
 
 
@@ -52,21 +61,22 @@ def _too_short(fit: SeriesFit) -> str:
     )
 
 
-def _plain(fit: SeriesFit, periods: list[float]) -> dict[str, Any]:
+def _plain(fit: SeriesFit, periods: list[float], at: str | None) -> dict[str, Any]:
     levels = []
     for period in periods:
         found = [math.nan] * 3
         if period >= fit._shortest:
-            found = list(map(float, fit._with_ends(period)))
+            found = list(map(float, fit._with_ends(period, at)))
         value, *ends = map(json_safe, found)
         levels.append({"years": period, "value": value, "confint": ends})
     possible = [period for period in periods if period >= fit._shortest]
-    notes = fit._notes(possible) if possible else []
+    notes = fit._notes(possible, at) if possible else []
     notes += [_too_short(fit)] * (possible != periods)
-    return {**fit.to_dict(), "levels": levels, "notes": notes}
+    when = {} if fit.trend is None else {"at": fit._one_time(at)}
+    return {**fit.to_dict(), **when, "levels": levels, "notes": notes}
 
 
-def _table(records: list[dict[str, Any]]) -> Table:
+def _table(records: list[dict[str, Any]], said: list[str]) -> Table:
     """One row for each group and period."""
     names = ("observed", "record", "events", "theta", "gamma", "years", "level", "lower", "upper")
     rows: list[tuple[Any, ...]] = []
@@ -76,7 +86,9 @@ def _table(records: list[dict[str, Any]]) -> Table:
             continue
         counted = (record["years"], record["record"], record["events"])
         indexes = (record["extremal_index"]["theta"], record["fit"]["gamma"])
-        doubts = " ".join([*record["warnings"], *record["notes"]]) or None
+        doubts = (
+            " ".join([*record["warnings"], *(x for x in record["notes"] if x not in said)]) or None
+        )
         for level in record["levels"]:
             found = (f"{level['years']:.10g}", level["value"], *level["confint"])
             rows.append((record["group"], *counted, *indexes, *found, doubts, None))

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tailcut._intake.arrays import Floats
+from tailcut._results.levels import At
 from tailcut._results.series import SeriesFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._axes import BLUE, GREY, RED, SKY
@@ -16,7 +17,9 @@ _CURVE_POINTS, _MOST_PEAKS = 60, 1000
 _RECORDS = 10
 
 
-def return_levels(result: SeriesFit, *, ax: Axes | None = None, label: str | None = None) -> Axes:
+def return_levels(
+    result: SeriesFit, *, ax: Axes | None = None, label: str | None = None, at: At = None
+) -> Axes:
     """The return level against years, with its 95% interval and the observed peaks.
 
     The curve runs from the mean time between events to ten times the record's length. The i-th
@@ -30,6 +33,8 @@ def return_levels(result: SeriesFit, *, ax: Axes | None = None, label: str | Non
         By default those of a new figure.
     label : str, optional
         What the values are, such as a column's name. It is drawn as plain text.
+    at : year or date, optional
+        With a trend, the time of the levels. By default the end of the record.
 
     Returns
     -------
@@ -38,18 +43,25 @@ def return_levels(result: SeriesFit, *, ax: Axes | None = None, label: str | Non
     _kept.require(result, SeriesFit, "fit_series")
     ruler, sign = Ruler.of(result.fit), _kept.sign(result.fit)
     years = np.geomspace(*_reach(result), _CURVE_POINTS)
-    levels = sign * result.return_level(years)
-    low, high = (sign * end for end in result.return_level_confint(years)[::sign])
-    periods, peaks = _observed(result)
+    levels, *ends = (sign * column for column in result._with_ends(years, at))
+    low, high = ends[::sign]
+    peaks, when, moved = result._fitted_peaks, "", ""
+    if (trend := result.trend) is not None:
+        time = result._one_time(at)
+        peaks = trend._moved(peaks, trend.end, time)
+        when, moved = f" in {trend._name(time)}", f", brought to {trend._name(time)}"
+    periods, peaks = _observed(result, peaks)
     if not ruler.holds(peaks).all():
         # The events' threshold is not the fit's, and may lie on the other side of zero.
         ruler = Ruler(result.fit, "asinh", abs(result.fit.threshold) or 1.0)
     curve = ruler.holds(levels)
 
-    ax = _axes.prepared(ax, "Return levels", "return period in years", _axes.value_name(label))
+    ax = _axes.prepared(
+        ax, f"Return levels{when}", "return period in years", _axes.value_name(label)
+    )
     _axes.log_scale(ax, "x")
     ruler.apply(ax, "y", peaks, levels[curve])
-    ax.plot(periods, peaks, "o", color=BLUE, markersize=3, label="observed peaks")
+    ax.plot(periods, peaks, "o", color=BLUE, markersize=3, label=f"observed peaks{moved}")
     ax.plot(years[curve], levels[curve], color=RED, label="return level")
     bottom, top = _view(ax, np.append(peaks, levels[curve]), np.append(low, high), ruler)
     ax.set_ylim(bottom, top)
@@ -77,9 +89,9 @@ def _reach(result: SeriesFit) -> tuple[float, float]:
     return first, _RECORDS * max(result.years, first)
 
 
-def _observed(result: SeriesFit) -> tuple[Floats, Floats]:
+def _observed(result: SeriesFit, peaks: Floats) -> tuple[Floats, Floats]:
     """Empirical return periods and their peaks, mirrored for a lower tail, largest first."""
-    peaks = np.sort(_kept.sign(result.fit) * result.events["peak"])[::-1]
+    peaks = np.sort(_kept.sign(result.fit) * peaks)[::-1]
     count = len(peaks)
     ranks = np.arange(1, count + 1)
     if count > _MOST_PEAKS:

@@ -4,6 +4,7 @@
 
 mod clusters;
 mod dependence;
+pub mod drift;
 mod events;
 mod extremal;
 mod outline;
