@@ -104,6 +104,7 @@ results-auto: .venv/built
 results-series: .venv/built
 	$(BIN)/python tuning/records_report.py $(RECORDS)
 	$(BIN)/python tuning/series_report.py
+	$(BIN)/python tuning/trend_report.py
 
 results-monitor: .venv/built
 	$(BIN)/python tuning/monitor_report.py

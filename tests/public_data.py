@@ -8,9 +8,9 @@ import pytest
 FOLDER = Path(__file__).parents[2] / "shared" / "data"
 
 
-def column(name):
-    """The last column of a file. Without the file, the test is skipped."""
+def column(name, place=-1):
+    """A column of a file, by default the last. Without the file, the test is skipped."""
     path = FOLDER / f"{name}.csv"
     if not path.exists():
         pytest.skip("the public data is absent")
-    return np.loadtxt(path, delimiter=",", skiprows=1, usecols=-1)
+    return np.loadtxt(path, delimiter=",", skiprows=1, usecols=place)

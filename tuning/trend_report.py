@@ -13,12 +13,12 @@ import numpy as np
 import records
 from numpy.typing import NDArray
 from records import Floats, Kind
-from records_report import table
+from records_report import table, warned
 from scipy import stats
 
 import tailcut
 
-SAMPLES, TRUE_YEARS, FIRST, AHEAD = 300, 10_000, 1920, 30
+SAMPLES, TRUE_YEARS, FIRST, AHEAD = 400, 10_000, 1920, 30
 PERIODS = np.array([[10], [100]])
 FORMS = ("none", "shift", "scale", "both")
 Dates = NDArray[np.datetime64]
@@ -38,7 +38,9 @@ class Source(NamedTuple):
 
 def daily(kind: Kind) -> Source:
     def draw(rng: np.random.Generator, years: int) -> tuple[Floats, Floats]:
-        return np.arange(years * kind.per_year) / kind.per_year, kind.draw(rng, years * kind.per_year)
+        return np.arange(years * kind.per_year) / kind.per_year, kind.draw(
+            rng, years * kind.per_year
+        )
 
     maxima = records.annual_maxima(kind, TRUE_YEARS, 1)
     low, centre, high = np.quantile(maxima, [0.25, 0.5, 0.75])
@@ -136,9 +138,26 @@ def trial(rng: np.random.Generator, source: Source, form: str) -> Floats:
     low, high = series.return_level_confint(PERIODS, at=FIRST + at)
     height = truth[1] - moved(np.array(source.centre), at)
     miss = abs(series.return_level(100, at=FIRST + at) - truth[1]) / height
-    doubted = any("steady trend" in x or "follow the trend" in x for x in series.warnings)
+    doubted = warned(series, "steady trend") or warned(series, "follow the trend")
     covered = ((low <= truth) & (truth <= high)).T.ravel()
     return np.array([*covered, *miss, *((high - low)[1] / height), doubted, years])
+
+
+def unsteady(samples: int) -> Iterator[list[str]]:
+    """Sixty years that rise by three spreads, but not at one pace."""
+    courses: dict[str, Callable[[Floats], Floats]] = {
+        "a jump in the middle": lambda share: 1.0 * (share > 0.5),
+        "level, then rising for the last third": lambda share: np.maximum(3 * share - 2, 0),
+    }
+    sources = daily(records.UNSEEN["exponential AR(0.6)"]), annual(stats.gumbel_r(10, 3))
+    for name, course in courses.items():
+        rng, shares = np.random.default_rng(22), []
+        for source in sources:
+            drawn = (source.draw(rng, 60) for _ in range(samples))
+            risen = ((x + 3 * source.spread * course(t / 60), dates(t)) for t, x in drawn)
+            fits = (tailcut.fit_series(*record, trend=True) for record in risen)
+            shares.append(np.mean([warned(fit, "steady trend") for fit in fits]))
+        yield [name, *(f"{share:.0%}" for share in shares)]
 
 
 def cells(found: Floats) -> list[str]:
@@ -163,8 +182,13 @@ def main(samples: str = str(SAMPLES), which: str = "unseen") -> None:
     )
     header = ["record", "coverage at the end", f"{AHEAD} years on", "miss", "width", "warned"]
     table(header, ([name, *cells(x)] for name, x in rows))
-    worst = min((x.mean(0)[:4].min(), name, form) for name in found for form, x in zip(FORMS, found[name], strict=True))
+    worst = min(
+        (x.mean(0)[:4].min(), name, form)
+        for name in found
+        for form, x in zip(FORMS, found[name], strict=True)
+    )
     print("\nThe least coverage of one record and form: {:.0%}, for {}, {}.".format(*worst))
+    table(["course", "warned: daily values", "annual maxima"], unsteady(int(samples) // 3))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "Drift",
     "Ends",
     "Fleet",
     "Grouped",
@@ -30,6 +31,7 @@ __all__ = [
     "events",
     "exposure",
     "extremal_index",
+    "fit_drift",
     "fit_ordered",
     "fit_slices",
     "has_lone_return",

@@ -199,3 +199,36 @@ def test_the_tutorial_quotes_what_its_commands_print(command):
     low, high = command("levels station.csv --na -9999 --years 100 --json")["levels"][0]["confint"]
     assert low < example["true_level"](100) < high
     assert f"{example['true_level'](100):.1f}" in page
+
+
+def rising_sea():
+    years = np.arange(1941, 2021)
+    levels = np.random.default_rng(0).gumbel(100, 10, 80) + 0.6 * (years - 1941)
+    pl.DataFrame({"year": years, "level": levels}).write_csv("in")
+    return tailcut.fit_series(levels, years, trend=True, second_opinion=True)
+
+
+def test_levels_for_a_year_under_a_trend(command):
+    expected = rising_sea()
+    assert "Pass --trend for" in " ".join(command("levels in").split())
+    found = command("levels in --trend --at 2050 --years 100 --json --save model --events out")
+    assert (found["at"], found["trend"]) == (2050.5, expected.trend.to_dict())
+    assert found["levels"][0]["value"] == expected.return_level(100, at=2050)
+    assert tuple(found["levels"][0]["confint"]) == expected.return_level_confint(100, at=2050)
+    assert tailcut.load("model").return_level(10, at=2030) == expected.return_level(10, at=2030)
+    assert expected.summary(at="2050") in command("levels in --trend --at 2050")
+    events = pl.read_csv("out")
+    then = expected.return_period(events["peak"], at=np.arange(1941, 2021))
+    assert events["return_period"].to_numpy() == pytest.approx(then)
+
+
+def test_each_group_has_its_own_trend(command):
+    rising_sea()
+    table = pl.read_csv("in").with_columns(site=pl.lit("a"))
+    level = table.with_columns(pl.col("level") - 0.6 * (pl.col("year") - 1941), site=pl.lit("b"))
+    pl.concat([table, level]).write_csv("in")
+    groups = command("levels in --by site --trend --years 2 --json")["groups"]
+    assert [x["levels"][0]["per_decade"] for x in groups] == pytest.approx([6, 0], abs=1.5)
+    text = " ".join(command("levels in --by site --trend --at 2040").split())
+    assert "per_decade" in text
+    assert text.count("kept one pace") == 1

@@ -260,3 +260,14 @@ def test_an_index_from_a_given_run_is_one_point_with_its_interval():
     np.testing.assert_array_equal(line(ax, "θ ="), [[3], [index.theta]])
     assert index.confint() in [tuple(each.get_ydata()) for each in ax.lines]
     assert not ax.collections
+
+
+def test_a_trend_is_drawn_through_the_years_and_on_to_the_one_asked_for():
+    rising = fit_series(VALUES * np.exp(np.arange(N) / N), DAYS, trend=True)
+    record, levels = plots.series_sheet(rising, figure=Figure(), at=2012).axes
+    (moving,) = (line for line in record.lines if line.get_label() == "100-year level")
+    expected = rising.return_level(100, at=["1990-01-01", "2012-07-02"])
+    assert moving.get_ydata()[[0, -1]] == pytest.approx(expected)
+    assert moving.get_xdata()[-1].astype("M8[Y]") == np.datetime64("2012")
+    (curve,) = (line for line in levels.lines if line.get_label() == "return level")
+    assert curve.get_ydata() == pytest.approx(rising.return_level(curve.get_xdata(), at=2012))

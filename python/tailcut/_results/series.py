@@ -64,6 +64,11 @@ class SeriesFit(Levels):
         """Round return periods in years that suit this record."""
         return [years for years in _PERIODS if years * self.rate >= 1] or [10 / self.rate]
 
+    @property
+    def _telling_period(self) -> float:
+        """That of the level by which a trend is shown: one that the record itself reaches."""
+        return max(10, self.usual_periods()[0])
+
     def _facts(self, at: At = None) -> list[tuple[str, str]]:
         index, fit = self.extremal_index, self.fit
         of = "peaks" if self.run or self.window else "values"
@@ -79,7 +84,7 @@ class SeriesFit(Levels):
     def _trend_facts(self, at: At) -> list[tuple[str, str]]:
         if self.trend is None:
             return []
-        period, floor = max(10, self.usual_periods()[0]), self.trend.floor
+        period, floor = self._telling_period, self.trend.floor
         rows = self.trend._facts(period, self.return_level(period), self._one_time(at))
         if floor is not None:
             rows.insert(

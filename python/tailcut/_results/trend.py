@@ -128,16 +128,24 @@ class SeriesTrend:
         """From the levels at the end of the record and their intervals, the intervals at times."""
         rows = np.stack(_side_by_side(levels, *ends, self.end, times), -1)
         found = np.array(self._drift.intervals(rows.reshape(-1, 5).tolist(), z))
-        return found.reshape(-1, 2).T.reshape(2, *rows.shape[:-1])
+        moved = found.reshape(-1, 2).T.reshape(2, *rows.shape[:-1])
+        if self.form != "scale":
+            return moved
+        # A rival shift can carry an end across zero, where such values never go.
+        return np.where(np.sign(moved) == -np.sign([rows[..., 1], rows[..., 2]]), 0.0, moved)
 
     def _short_of_floor(self, values: Floats) -> Any:
         floor = math.nan if self.floor is None else self.floor
         return values > floor if self._lower else values < floor
 
+    def _per_decade(self, level: float, time: float) -> float:
+        """The mean pace through the record of what is this level at that time."""
+        first, last = self._moved(level, time, [self.start, self.end]).tolist()
+        return float(10 * (last - first) / (self.end - self.start))
+
     def _facts(self, period: float, level: float, time: float) -> list[tuple[str, str]]:
         """The pace is told for one level, since all but a shift move each by its own amount."""
-        first = float(self._moved(level, self.end, self.start))
-        pace, growth = 10 * (level - first) / (self.end - self.start), 100 * self.growth
+        pace, growth = self._per_decade(level, self.end), 100 * self.growth
         amount = f"{'rise' if pace > 0 else 'fall'}{{}} by {number(abs(pace), 3)} a decade"
         share = f"{'grow' if growth > 0 else 'shrink'}{{}} by {number(abs(growth), 2)}% a year"
         told = {

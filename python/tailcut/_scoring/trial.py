@@ -133,8 +133,9 @@ def _as_of_the_end(model: SeriesFit, line: Timeline) -> tuple[Timeline, list[str
         times[line.rows] = mid_years(calendar_years(dated.times))
         given = model._at_end(given, times)
         notes = [
-            f"The model has a trend, so each value was brought from its date to "
-            f"{trend._name(trend.end)}, and the levels are as of then. One without a date is left out.",
+            "The model has a trend, so each value was brought from its date to "
+            f"{trend._name(trend.end)}, and the levels are as of then. Values without a date are "
+            "left out.",
             *trend._far(times),
         ]
     if short := int(np.sum(trend._short_of_floor(given))):

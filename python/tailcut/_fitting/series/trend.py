@@ -16,6 +16,8 @@ from tailcut.methods import Fixed, Gpd
 
 # A regular record rests on its least extreme value if this share of it has that value.
 _RESTING = 0.2
+# The most extreme value is a cap if it is repeated this often, and twice as often as the next.
+_CAPPED = 5
 
 
 def as_of_the_end(
@@ -53,7 +55,8 @@ def as_of_the_end(
         _require_listed(trend, settings)
         clock = clock[~trend._short_of_floor(line.valid().values)]
         line = line.only(~trend._short_of_floor(moved))
-    return trend, line, clock, [] if misfit is None else [_unsteady(trend, *misfit)]
+    doubts = [] if misfit is None else [_unsteady(trend, *misfit)]
+    return trend, line, clock, doubts + _capped(values, lower)
 
 
 def _require_listed(trend: SeriesTrend, settings: Settings) -> None:
@@ -64,6 +67,19 @@ def _require_listed(trend: SeriesTrend, settings: Settings) -> None:
             f"with a trend the threshold is as of the end of the record, and by that measure some "
             f"years list nothing short of {trend.floor:.6g}; give a threshold beyond that, or none"
         )
+
+
+def _capped(values: Floats, lower: bool) -> list[str]:
+    """The fit cannot see such a pile, as the trend moves its values apart."""
+    extreme = np.min if lower else np.max
+    at_cap = values == (cap := extreme(values))
+    count, others = int(at_cap.sum()), values[~at_cap]
+    if count < _CAPPED or count < 2 * np.sum(others == extreme(others)):
+        return []
+    return [
+        f"The most extreme value, {cap:g}, occurs {count:,} times, like a limit or the end of a "
+        "scale. The trend moves it as any other value, so levels near or beyond it are unsound."
+    ]
 
 
 def _unsteady(trend: SeriesTrend, misfit: str, where: float) -> str:

@@ -69,6 +69,9 @@ def _plain(fit: SeriesFit, periods: list[float], at: str | None) -> dict[str, An
             found = list(map(float, fit._with_ends(period, at)))
         value, *ends = map(json_safe, found)
         levels.append({"years": period, "value": value, "confint": ends})
+        if fit.trend is not None:
+            pace = fit.trend._per_decade(found[0], fit._one_time(at))
+            levels[-1]["per_decade"] = json_safe(pace)
     possible = [period for period in periods if period >= fit._shortest]
     notes = fit._notes(possible, at) if possible else []
     notes += [_too_short(fit)] * (possible != periods)
@@ -78,7 +81,19 @@ def _plain(fit: SeriesFit, periods: list[float], at: str | None) -> dict[str, An
 
 def _table(records: list[dict[str, Any]], said: list[str]) -> Table:
     """One row for each group and period."""
-    names = ("observed", "record", "events", "theta", "gamma", "years", "level", "lower", "upper")
+    names: tuple[str, ...] = (
+        "observed",
+        "record",
+        "events",
+        "theta",
+        "gamma",
+        "years",
+        "level",
+        "lower",
+        "upper",
+    )
+    paced = ("per_decade",) if any("trend" in record for record in records) else ()
+    names = (*names, *paced)
     rows: list[tuple[Any, ...]] = []
     for record in records:
         if not record["ok"]:
@@ -90,7 +105,12 @@ def _table(records: list[dict[str, Any]], said: list[str]) -> Table:
             " ".join([*record["warnings"], *(x for x in record["notes"] if x not in said)]) or None
         )
         for level in record["levels"]:
-            found = (f"{level['years']:.10g}", level["value"], *level["confint"])
+            found = (
+                f"{level['years']:.10g}",
+                level["value"],
+                *level["confint"],
+                *map(level.get, paced),
+            )
             rows.append((record["group"], *counted, *indexes, *found, doubts, None))
     columns = dict(zip(("group", *names, "warning", "error"), zip(*rows, strict=True), strict=True))
     fit = next(record["fit"] for record in records if record["ok"])

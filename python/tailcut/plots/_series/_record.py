@@ -14,7 +14,6 @@ from tailcut._results.levels import At
 from tailcut._results.series import SeriesFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._axes import BLUE, RED, SKY
-from tailcut.plots._series._levels import round_period
 
 _PALE = "#AAAAAA"
 # Past so many peaks, only one is drawn in each cell of a grid that is finer than their markers.
@@ -71,7 +70,7 @@ def series(
     name = f"{len(peaks):,} annual values" if result.annual else f"peaks of {len(peaks):,} events"
     ax.plot(peak_times[shown], peaks[shown], "o", color=BLUE, label=name, **look)
     if result.trend is not None:
-        _moving(ax, result, years, drawn[0])
+        _moving(ax, result, years, drawn[0], times[[0, -1]])
     elif not result.annual:
         name = f"threshold {_axes.figure_text(threshold)}"
         ax.axhline(threshold, color=RED, linestyle="-.", linewidth=1, label=name)
@@ -99,14 +98,22 @@ def _trend_times(result: SeriesFit, at: At) -> tuple[Floats, list[NDArray[Any]]]
     return years, [times[0] + shares * (times[-1] - times[0])]
 
 
-def _moving(ax: Axes, result: SeriesFit, years: Floats, places: NDArray[Any]) -> None:
-    trend, period = result.trend, round_period(result)
+def _moving(
+    ax: Axes, result: SeriesFit, years: Floats, places: NDArray[Any], ends: NDArray[Any]
+) -> None:
+    trend, period = result.trend, result._telling_period
     assert trend is not None
     if not result.annual:
         within = years.clip(trend.start, trend.end)
         threshold = trend._moved(result.extremal_index.threshold, trend.end, within)
-        threshold[trend._outside(years) > years[1] - years[0]] = np.nan
-        ax.plot(places, threshold, color=RED, linestyle="-.", linewidth=1, label="threshold")
+        ax.plot(
+            np.clip(places, *ends),
+            threshold,
+            color=RED,
+            linestyle="-.",
+            linewidth=1,
+            label="threshold",
+        )
     chance = result._chances(period, warn=False)
     ax.plot(places, result._levels_at(chance, years), color=RED, label=f"{period:,g}-year level")
     # The band must leave the record room.

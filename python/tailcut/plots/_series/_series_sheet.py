@@ -92,7 +92,7 @@ def _fill(result: SeriesFit, panels: list[Axes], label: str | None, at: At) -> N
 def _headline(result: SeriesFit, label: str | None, at: At) -> str:
     period = round_period(result)
     level, low, high = (_axes.figure_text(float(x)) for x in result._with_ends(period, at))
-    when = "" if result.trend is None else f" in {result.trend._name(result._one_time(at))}"
+    when = "" if result.trend is None else f" in {result.trend._name(result._one_time(at))}:"
     years, theta, gamma = (
         _axes.figure_text(value, 3)
         for value in (result.years, result.extremal_index.theta, result.fit.gamma)

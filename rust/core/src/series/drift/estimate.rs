@@ -12,9 +12,11 @@ use crate::{Context, Error, Result};
 
 const LEAST_YEARS: usize = 10;
 const LEAST_EXTREMES: usize = 10;
-/// The prior weights of the forms.
-const SHIFT: f64 = 0.35;
-const SCALE: f64 = 0.25;
+/// The prior weights of the forms. Of a shift and growth in proportion, the latter is the likelier
+/// where the extremes' quartiles differ by this share of their size, as for claims and floods.
+const LIKELIER: f64 = 0.45;
+const OTHER: f64 = 0.15;
+const WIDE: f64 = 0.25;
 const BOTH: f64 = 0.4;
 /// Under both, the logarithm of the spread's growth over the record is normal with this standard
 /// deviation, and is tried in so many steps of this size to either side.
@@ -123,7 +125,7 @@ impl Search<'_> {
             [low, high] => low.or(high)? - slope,
         };
         // Student's point over the normal one, for the years that are as good as independent.
-        let student = 1.0 + 2.3 / (real(times.len()) / runs - 2.0).max(2.0);
+        let student = 1.0 + 1.2 / (real(times.len()) / runs - 2.0).max(2.0);
         let error = width.abs() / REACH * runs.sqrt() * student;
         Some(match trial.family {
             Family::Growing(_) => Course { slope: error, ..Course::default() },
@@ -136,16 +138,19 @@ impl Search<'_> {
     fn trials(&self, from: f64, context: Context) -> Result<Vec<(Form, Trial)>> {
         let mut trials = Vec::new();
         let mut add = |form, trial: Option<Trial>| trials.extend(trial.map(|trial| (form, trial)));
-        add(Form::Shift, self.trial(Family::Growing(0.0), SHIFT, from));
         let extremes = self.years.extremes(self.pivot, self.course(Family::Growing(0.0), from));
         let signs = extremes.iter().map(|x| ((x.0 + self.pivot) * self.pivot).signum());
         let offered = self.years.offered.iter().map(|x| (x.0 * self.pivot).signum());
         // Growth in proportion means nothing for extremes on both sides of zero.
-        if self.pivot != 0.0
+        let sized = self.pivot != 0.0
             && (signs.sum::<f64>() > 0.9 * real(extremes.len())
-                || offered.sum::<f64>() > 0.9 * real(self.years.offered.len()))
-        {
-            add(Form::Scale, self.trial(Family::Proportional, SCALE, 0.0));
+                || offered.sum::<f64>() > 0.9 * real(self.years.offered.len()));
+        let quartile = |share| quantile(extremes.iter().map(|x| x.0).collect(), share);
+        let wide = sized && quartile(0.75) - quartile(0.25) > WIDE * self.pivot.abs();
+        let (shift, scale) = if wide { (OTHER, LIKELIER) } else { (LIKELIER, OTHER) };
+        add(Form::Shift, self.trial(Family::Growing(0.0), shift, from));
+        if sized {
+            add(Form::Scale, self.trial(Family::Proportional, scale, 0.0));
         }
         for growth in (-STEPS..=STEPS).map(|step| STEP * f64::from(step)) {
             context.check()?;

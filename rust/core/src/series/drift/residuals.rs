@@ -5,8 +5,8 @@ use crate::numeric::real;
 /// In standard errors. A jump is sought in many years, and so needs more.
 const BENT: f64 = 2.8;
 const JUMPED: f64 = 3.7;
-/// A jump leaves at least this many years on either side, and is sought in so many places.
-const SIDE: usize = 4;
+/// A jump leaves one part in so many of the years on either side, and is sought in so many places.
+const PARTS: usize = 6;
 const PLACES: usize = 100;
 const MOST_MEMORY: f64 = 0.85;
 
@@ -61,7 +61,8 @@ pub fn misfit(rest: &[f64], times: &[f64]) -> Option<Misfit> {
         dot(&rest, &shape) / (variance * dot(&shape, &shape)).sqrt()
     };
     let bend = test(beyond_line(times, |time| time * time));
-    let places = times[SIDE..=times.len() - SIDE].iter().step_by(times.len().div_ceil(PLACES));
+    let side = (times.len() / PARTS).max(4);
+    let places = times[side..=times.len() - side].iter().step_by(times.len().div_ceil(PLACES));
     let jumps = places.map(|&from| {
         let step = beyond_line(times, |time| f64::from(u8::from(time >= from)));
         (test(step).abs() / JUMPED, Misfit::Jump(from))
