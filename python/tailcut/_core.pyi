@@ -52,6 +52,7 @@ __all__ = [
     "span_text",
     "threads",
     "time_order",
+    "unrounded",
     "usual_level",
     "window",
     "yearly",
@@ -87,6 +88,7 @@ def fit_drift(
     annual: bool,
     listed: float | None,
 ) -> tuple[str, int, bool, tuple[str, float] | None]: ...
+def unrounded(values: _Floats, lower: bool) -> _Floats: ...
 
 @final
 class Drift:

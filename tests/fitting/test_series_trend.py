@@ -131,7 +131,6 @@ def test_annual_maxima():
             undated.return_level(10, at=at)
 
 
-@pytest.mark.parametrize("inflation", [0.05, -0.02])
 @pytest.mark.parametrize(("name", "slope"), [("venice", 0.56437), ("fremantle", 0.00203)])
 def test_sea_levels_rise_as_their_likelihood_fits_say(name, slope):
     maxima = public_data.column(f"maxima/{name}", 1)
@@ -140,6 +139,7 @@ def test_sea_levels_rise_as_their_likelihood_fits_say(name, slope):
     assert rise == pytest.approx(slope, rel=0.1)
 
 
+@pytest.mark.parametrize("inflation", [0.05, -0.02])
 def test_claims_above_a_fixed_size_show_inflation_only_in_their_number(inflation):
     series = tailcut.fit_series(*claims(inflation), trend=True)
     assert series.record == "events"
@@ -168,6 +168,24 @@ def test_rounding_does_not_hide_the_error_of_a_trend():
         return np.ptp(series.return_level_confint(1, at=2100))
 
     assert width(np.round(surges() / 6) * 6) == pytest.approx(width(surges()), rel=0.4)
+
+
+def test_rounded_values_without_a_trend_keep_their_interval():
+    ratios = []
+    for seed in range(8):
+        values = np.round(np.random.default_rng(seed).normal(20, 2, len(DAYS)))
+        plain, moving = (tailcut.fit_series(values, DAYS, trend=x) for x in (False, True))
+        middle = moving.return_level_confint(100, at=1990)
+        ratios.append(np.ptp(middle) / np.ptp(plain.return_level_confint(100)))
+    assert np.median(ratios) == pytest.approx(1, abs=0.3)
+
+
+def test_a_desert_has_its_trend_in_a_few_wet_days():
+    rain = np.maximum(surges() - 44, 0) * np.exp(0.03 * (YEARS - 1960))
+    series = tailcut.fit_series(rain, DAYS, trend=True)
+    assert (series.trend.form, series.trend.growth > 0) == ("scale", True)
+    low, high = series.return_level_confint(10)
+    assert low < (8 * np.log(3652.5) - 44) * np.exp(0.03 * 60) < high
 
 
 def test_intervals_cover_and_widen_away_from_the_record():

@@ -136,13 +136,13 @@ def test_return_levels_are_those_of_the_result(sign, tail, options):
 
 @pytest.mark.parametrize("values", [VALUES, np.log(VALUES), VALUES - 50])
 def test_an_infinite_end_takes_the_band_to_the_edge(values, monkeypatch):
-    result, finite = fit_series(values, DAYS), SeriesFit.return_level_confint
+    result, finite = fit_series(values, DAYS), SeriesFit._with_ends
 
-    def unbounded(self, years):
-        low, high = finite(self, years)
-        return np.where(years > 50, -np.inf, low), np.where(years > 20, np.inf, high)
+    def unbounded(self, years, at):
+        levels, low, high = finite(self, years, at)
+        return levels, np.where(years > 50, -np.inf, low), np.where(years > 20, np.inf, high)
 
-    monkeypatch.setattr(SeriesFit, "return_level_confint", unbounded)
+    monkeypatch.setattr(SeriesFit, "_with_ends", unbounded)
     ax = rendered(plots.return_levels(result, ax=axes()))
     (years, low, high), (bottom, top) = band(ax), ax.get_ylim()
     assert set(low[years > 50]) == {bottom}
@@ -265,8 +265,8 @@ def test_an_index_from_a_given_run_is_one_point_with_its_interval():
 def test_a_trend_is_drawn_through_the_years_and_on_to_the_one_asked_for():
     rising = fit_series(VALUES * np.exp(np.arange(N) / N), DAYS, trend=True)
     record, levels = plots.series_sheet(rising, figure=Figure(), at=2012).axes
-    (moving,) = (line for line in record.lines if line.get_label() == "100-year level")
-    expected = rising.return_level(100, at=["1990-01-01", "2012-07-02"])
+    (moving,) = (line for line in record.lines if line.get_label() == "10-year level")
+    expected = rising.return_level(10, at=["1990-01-01", "2012-07-02"])
     assert moving.get_ydata()[[0, -1]] == pytest.approx(expected)
     assert moving.get_xdata()[-1].astype("M8[Y]") == np.datetime64("2012")
     (curve,) = (line for line in levels.lines if line.get_label() == "return level")

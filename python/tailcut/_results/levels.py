@@ -98,7 +98,7 @@ class Levels:
             warnings.warn(doubt, TailWarning, stacklevel=3)
         return times
 
-    def _levels_at(self, chances: Floats, times: Floats | None) -> Any:
+    def _levels_at(self, chances: Floats, times: Floats | None) -> float | Floats:
         levels = self.fit.tail_quantile(chances)
         if self.trend is None:
             return levels
@@ -115,7 +115,7 @@ class Levels:
         """The levels and the two ends of their 95% intervals, for a report that has its notes."""
         chances, times = self._chances(years, warn=False), self._when(at, warn=False)
         low, high = self._ends(chances, times)
-        return self._levels_at(chances, times), low, high
+        return np.asarray(self._levels_at(chances, times)), low, high
 
     @overload
     def return_level(self, years: float, *, at: float | str | None = None) -> float: ...
@@ -221,7 +221,7 @@ class Levels:
 
     def _scores(self, values: Floats, times: Floats | None) -> Floats:
         values = self._at_end(values, times)
-        scores = self._scoring_fit.tail_probability(values)
+        scores: Floats = self._scoring_fit.tail_probability(values)
         if self.trend is not None:
             scores[self.trend._short_of_floor(values)] = np.nan
         if self.run is not None:

@@ -71,7 +71,7 @@ def prepared(
             f"the value at position {infinite[0]} is infinite; correct it, or mark it as missing"
         )
     n_missing, notes = int(np.isnan(line.given).sum()), []
-    of_trend = []
+    of_trend: list[str] = []
     if n_missing == len(line.given):
         raise DataError("there are no values to test on, or all are missing")
     if isinstance(model, SeriesFit) and model.trend is not None:

@@ -38,6 +38,14 @@ pub fn fit_drift(
     })
 }
 
+/// The values with their ties spread.
+#[pyfunction]
+pub fn unrounded(values: Floats<'_>, lower: bool) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    let spread = run(py, values.len(), |context| drift::unrounded(values, tail, context))?;
+    Ok(PyArray1::from_vec(py, spread))
+}
+
 #[pyclass(frozen, module = "tailcut._core")]
 pub struct Drift(drift::Drift);
 

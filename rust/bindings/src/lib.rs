@@ -79,6 +79,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::peaks, module)?)?;
     module.add_function(wrap_pyfunction!(series::yearly, module)?)?;
     module.add_function(wrap_pyfunction!(drift::fit_drift, module)?)?;
+    module.add_function(wrap_pyfunction!(drift::unrounded, module)?)?;
     module.add_class::<drift::Drift>()?;
     module.add_function(wrap_pyfunction!(series::usual_level, module)?)?;
     module.add_function(wrap_pyfunction!(series::profile, module)?)?;

@@ -91,8 +91,9 @@ def fit_series(
     require_length(line, LEAST_ANNUAL)
     line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
     observed, recorded = exposure(line, record, per_year), line.valid()
-    moving, clock = None, observed.clock
+    moving, given, clock = None, None, observed.clock
     if trend:
+        given = line.given
         moving, line, clock, unsteady = as_of_the_end(line, observed, settings)
         doubts += unsteady
     valid, annual = line.valid() if trend else recorded, observed.annual and run is None
@@ -111,7 +112,7 @@ def fit_series(
         value_fit=route.value_fit,
         years=observed.years,
         extremal_index=route.index,
-        events=Table(frozen(event_columns(valid, route.events, trend)), "Events"),
+        events=Table(frozen(event_columns(valid, route.events, given)), "Events"),
         rate=route.fit.n / observed.years,
         record=observed.record,
         reading=observed.reading + (guess and f"; each time {guess}"),

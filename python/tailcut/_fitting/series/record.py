@@ -11,18 +11,21 @@ from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 
 
-def event_columns(line: Timeline, found: NDArray[np.intp], moved: bool) -> dict[str, NDArray[Any]]:
-    """``moved`` says that the line's values were brought to the end of the record."""
+def event_columns(
+    line: Timeline, found: NDArray[np.intp], recorded: Floats | None
+) -> dict[str, NDArray[Any]]:
+    """``recorded`` has the values as they came, if the line's were moved along a trend."""
     start, peak, end, exceedances = found.T
+    rows = line.rows[peak]
     return {
         "start": line.shown(start),
         "peak_time": line.shown(peak),
-        "peak": line.given[line.rows[peak]],
+        "peak": (line.given if recorded is None else recorded)[rows],
         "length": end - start + 1,
         "end": line.shown(end),
         "exceedances": exceedances.copy(),
-        "row": line.rows[peak],
-        **({"peak_at_end": line.values[peak]} if moved else {}),
+        "row": rows,
+        **({} if recorded is None else {"peak_at_end": line.given[rows]}),
     }
 
 

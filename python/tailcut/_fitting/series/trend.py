@@ -23,7 +23,10 @@ _CAPPED = 5
 def as_of_the_end(
     line: Timeline, observed: Exposure, settings: Settings
 ) -> tuple[SeriesTrend, Timeline, Floats, list[str]]:
-    """The trend, the record as of its end, the clock of its valid values, and any doubt."""
+    """The trend, the record as of its end, the clock of its valid values, and any doubt.
+
+    The record's ``given`` values are only moved, and those to be fitted have their ties spread too.
+    """
     valid, lower = line.valid().dated()[0], settings.lower
     values, clock, listed = valid.values, observed.clock, observed.record == "events"
     times = clock
@@ -45,9 +48,11 @@ def as_of_the_end(
         _lower=lower,
         _stored=stored,
     )
-    moved = line.values.copy()
-    moved[~np.isnan(moved)] = trend._moved(values, times, trend.end)
-    line = replace(line, values=moved)
+    given, moved = line.given.copy(), line.values.copy()
+    given[valid.rows] = trend._moved(values, times, trend.end)
+    spread = values if settings.ties == "keep" else _core.unrounded(values, lower)
+    moved[~np.isnan(moved)] = trend._moved(spread, times, trend.end)
+    line = replace(line, given=given, values=moved)
     if listed:
         # A list may leave out all below some size, which was a rarer size in some years.
         floors = trend._moved(least, [trend.start, trend.end], trend.end)

@@ -31,7 +31,7 @@ def years_of(at: Any) -> tuple[Floats, bool]:
     items = at if len(shape) == 1 else np.ravel(at)
     plain = np.asarray(items)
     if plain.dtype.kind in "OUT" and all(_NUMBER.fullmatch(str(x)) for x in plain):
-        items = np.array([float(x) for x in plain])
+        items = np.array([float(str(x)) for x in plain])
     try:
         if plain.dtype.kind in "bm":
             raise DataError("neither")

@@ -170,7 +170,7 @@ pub fn estimate(
     kind: Kind,
     context: Context,
 ) -> Result<Found> {
-    let years = Years::of(values, clock, times, tail, kind);
+    let years = Years::of(values, clock, times, tail, kind, context)?;
     let count = years.times.len();
     if count < LEAST_YEARS {
         return Err(Error::Data(format!(

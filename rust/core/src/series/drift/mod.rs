@@ -5,6 +5,7 @@
 mod estimate;
 mod ranks;
 mod residuals;
+mod rounding;
 
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
 
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use estimate::{Found, estimate};
 pub use ranks::Kind;
 pub use residuals::Misfit;
+pub use rounding::unrounded;
 
 use crate::numeric::{bisect, real};
 use crate::{Error, Result};

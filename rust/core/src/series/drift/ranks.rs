@@ -3,9 +3,10 @@
 //! Under the right trend the shares do not depend on time. They go by rank, so they need no law,
 //! and one wild value moves them no more than any other large one.
 
-use super::Course;
-use crate::numeric::{median, quantile, real};
+use super::{Course, unrounded};
+use crate::numeric::{median, real};
 use crate::order::Tail;
+use crate::{Context, Result};
 
 /// A year offers so many values: the maxima of equal parts of it, or its largest events.
 const OFFERED: usize = 16;
@@ -15,7 +16,6 @@ const EXTREMES: usize = 4;
 const WHOLE: f64 = 0.8;
 /// A list of events has a hole where a gap is this many mean gaps, and over a year.
 const HOLE: f64 = 30.0;
-const GOLDEN: f64 = 0.618_033_988_749_895;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -40,7 +40,14 @@ pub struct Years {
 
 impl Years {
     /// `clock` parts the values into years, and `times` says when they were.
-    pub fn of(values: &[f64], clock: &[f64], times: &[f64], tail: Tail, kind: Kind) -> Self {
+    pub fn of(
+        values: &[f64],
+        clock: &[f64],
+        times: &[f64],
+        tail: Tail,
+        kind: Kind,
+        context: Context,
+    ) -> Result<Self> {
         let oriented = |rows: std::ops::Range<usize>| values[rows].iter().map(|&x| tail.orient(x));
         let years: Vec<(f64, Vec<f64>)> = match kind {
             Kind::Annual => {
@@ -77,11 +84,17 @@ impl Years {
         let listed = matches!(kind, Kind::Events(_));
         let annual = !listed && offered.len() == years.len();
         let most = if annual || listed { offered.len() } else { offered.len() / 2 };
-        let extremes = (EXTREMES * years.len()).min(most);
-        let floor = listed.then(|| oriented(0..values.len()).fold(f64::MAX, f64::min));
-        spread_ties(&mut offered);
+        let least = oriented(0..values.len()).fold(f64::MAX, f64::min);
+        // Dry spells say no more about the extremes than the time between a list's rows does.
+        let dry = !listed && offered.iter().filter(|x| x.0 == least).count() > years.len();
+        offered.retain(|x| !dry || x.0 > least);
+        let (extremes, floor) =
+            ((EXTREMES * years.len()).min(most), (listed || dry).then_some(least));
+        let spread =
+            unrounded(&offered.iter().map(|x| x.0).collect::<Vec<_>>(), Tail::Upper, context)?;
+        offered.iter_mut().zip(spread).for_each(|(x, value)| x.0 = value);
         let times = years.iter().map(|year| year.0 - middle).collect();
-        Self { times, middle, offered, floor, annual, extremes }
+        Ok(Self { times, middle, offered, floor, annual, extremes })
     }
 
     /// The extremes as heights above the pivot in the middle of the record, the highest first.
@@ -159,20 +172,4 @@ fn listed_years(clock: &[f64], observed: f64) -> Vec<f64> {
     };
     let years = (0..=end as usize).map(real);
     years.filter(|&year| year + WHOLE <= end.max(observed) && unseen(year) < 1.0 - WHOLE).collect()
-}
-
-/// Spreads values over their step of rounding. Tied ones would all change places at the least
-/// slope, which would then seem to be exactly zero.
-fn spread_ties(offered: &mut [(f64, usize)]) {
-    let mut sorted: Vec<f64> = offered.iter().map(|x| x.0).collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let upper = &sorted[sorted.len() / 2..];
-    let gaps: Vec<f64> = upper.windows(2).map(|x| x[1] - x[0]).filter(|&gap| gap > 0.0).collect();
-    if gaps.is_empty() || gaps.len() + 1 == upper.len() {
-        return;
-    }
-    let step = quantile(gaps, 0.2);
-    for (at, value) in offered.iter_mut().enumerate() {
-        value.0 += step * ((real(at) * GOLDEN).fract() - 0.5);
-    }
 }
