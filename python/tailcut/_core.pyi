@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "Conditional",
     "Drift",
     "Ends",
     "Fleet",
@@ -31,6 +32,7 @@ __all__ = [
     "events",
     "exposure",
     "extremal_index",
+    "fit_conditional",
     "fit_drift",
     "fit_ordered",
     "fit_slices",
