@@ -66,6 +66,7 @@ nav:
       - choosing.md
       - real-data.md
       - series.md
+      - trends.md
       - covariates.md
       - times.md
       - power-law.md

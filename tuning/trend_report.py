@@ -1,4 +1,4 @@
-"""Print the tables of trends in docs/series.md: ``trend_report.py [SAMPLES [tuning]]``.
+"""Print the tables of trends in docs/trends.md: ``trend_report.py [SAMPLES [tuning]]``.
 
 Each record is a steady one, whose true levels are known, put through a map that moves with time.
 """
