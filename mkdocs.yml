@@ -67,6 +67,7 @@ nav:
       - choosing.md
       - real-data.md
       - series.md
+      - trends.md
       - covariates.md
       - times.md
       - power-law.md

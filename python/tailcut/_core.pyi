@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "Conditional",
+    "Drift",
     "Ends",
     "Fleet",
     "Grouped",
@@ -32,6 +33,7 @@ __all__ = [
     "exposure",
     "extremal_index",
     "fit_conditional",
+    "fit_drift",
     "fit_ordered",
     "fit_slices",
     "has_lone_return",
@@ -52,6 +54,7 @@ __all__ = [
     "span_text",
     "threads",
     "time_order",
+    "unrounded",
     "usual_level",
     "window",
     "yearly",
@@ -79,6 +82,23 @@ def peaks(
 def yearly(
     values: _Floats, clock: _Floats, lower: bool, events: bool
 ) -> tuple[list[float], tuple[float, bool] | None]: ...
+def fit_drift(
+    values: _Floats,
+    clock: _Floats,
+    times: _Floats,
+    lower: bool,
+    annual: bool,
+    listed: float | None,
+) -> tuple[str, int, bool, tuple[str, float] | None]: ...
+def unrounded(values: _Floats, lower: bool) -> _Floats: ...
+
+@final
+class Drift:
+    def __new__(cls, stored: str) -> Self: ...
+    def outline(self) -> tuple[str, float]: ...
+    def moved(self, values: _Floats, start: _Floats, end: _Floats) -> _Floats: ...
+    def intervals(self, rows: list[list[float]], z: float) -> list[list[float]]: ...
+
 def usual_level(values: _Floats, lower: bool) -> float: ...
 def profile(
     values: _Floats, lower: bool, count: int, run_length: int | None
@@ -296,7 +316,7 @@ class Monitor:
     def to_json(self) -> str: ...
 
 # A variable is (kind, source, size). Its column is float64, with NaN for missing or unseen.
-#   "number"; "trend", a time that is continued in a straight line; "cycle", with its period as size;
+#   "number"; "trend", a time whose line goes on; "cycle", with its period as size;
 #   "label", of codes 0 to size - 1; "weekday", of days since 1970; "missing", whether it is NaN.
 # Variables of one source come from one covariate, as the trend and the cycles of a date do.
 def fit_conditional(
