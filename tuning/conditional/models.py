@@ -183,6 +183,27 @@ UNSEEN = {
 }
 
 
+# Written once the width of the intervals was settled, since UNSEEN had a say in that.
+LATER = {
+    "varying index, Burr": Model(
+        10_000, lambda x: stats.burr12(2, 2 + 0.8 * x.b, 0, exp(0.5 * x.a)), correlation=0.3
+    ),
+    "varying skew, gamma": Model(4000, lambda x: stats.gamma(3 + 2 * x.a, 1 + x.c, exp(0.3 * x.b))),
+    "ridge, t(6)": Model(6000, lambda x: stats.t(6, 8, 1.5 + sin(2 * (x.a + x.b - x.c)))),
+    "index by label, Lomax": Model(
+        12_000, lambda x: stats.lomax(4 * exp(0.2 * x.g_1), 0, exp(0.4 * x.g_0)), labels={"g": 8}
+    ),
+    "step, Gumbel": Model(1500, lambda x: stats.gumbel_r(10 + 3 * (x.a > 0), exp(0.4 * x.b))),
+    "season with memory, Weibull": Model(
+        8000,
+        lambda x: stats.weibull_min(1.2, 0, exp(0.5 * _wave(x.days, 365.2425) + 0.2 * x.a)),
+        numbers=3,
+        step="1D",
+        memory=0.6,
+    ),
+}
+
+
 def _noise(n: int, law: Any) -> Model:
     return Model(n, lambda _: law, numbers=7, labels={"g": 5, "m": 50}, cycles={"hour": 24})
 

@@ -24,6 +24,7 @@ FAR = 0.001
 SETS = {
     "tuning": (tables.TUNING, models.TUNING, models.TUNING_NOISE, models.TUNING_GROUPS),
     "unseen": (tables.UNSEEN, models.UNSEEN, models.UNSEEN_NOISE, models.UNSEEN_GROUPS),
+    "later": ({}, models.LATER, {}, {}),
 }
 # Each part, and its number of samples of a model.
 PARTS = {"tables": 1, "models": 10, "noise": 20, "groups": 2}

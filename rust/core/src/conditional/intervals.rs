@@ -15,6 +15,9 @@ use crate::{Context, Error, Result};
 const STEP: f64 = 0.25;
 /// The layers' variances are multiplied by this, since smoothing and the choice of terms add a bias.
 const ALLOWANCE: f64 = 1.5;
+/// Rows may differ far out by more than their few extremes can show, which is about as much again as
+/// the law's own error. So its square counts this many times.
+const UNSEEN: usize = 2;
 
 impl Model {
     /// For each layer in turn, the rows' oriented quantiles when it is off by so many of its errors.
@@ -71,6 +74,7 @@ impl Model {
             return Err(Error::Setting("each law needs its intervals".into()));
         }
         let (tail, known) = (self.map.tail(), Mutex::new(BTreeMap::new()));
+        let is_idle = self.map.terms().next().is_none();
         let is_shared = chances.len() == 1 && self.map.floor.is_none();
         let exact = |law: usize, p: f64| -> Result<[f64; 2]> {
             let mut known = known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -83,7 +87,7 @@ impl Model {
             Ok(*known.entry((law, p.to_bits())).or_insert([a.min(b), a.max(b)]))
         };
         let of_law = |law: usize, p: f64| -> Result<[f64; 2]> {
-            if is_shared || self.map.terms().next().is_none() {
+            if is_shared || is_idle {
                 return exact(law, p);
             }
             let place = -p.ln() / STEP;
@@ -96,12 +100,20 @@ impl Model {
             let moved = [-level.z, level.z].map(|errors| self.moved(rows, cases, None, errors));
             for (at, (case, out)) in cases.iter().zip(out).enumerate() {
                 let (estimate, reach) = (self.quantile(case), case.reach());
+                let is_plain = is_idle || case.law == PLAIN;
                 let ends = match self.standard_quantile(case, reach) {
                     Some(_) => of_law(case.law, case.given / reach)?.map(|x| case.restore(x)),
                     None => [estimate; 2],
                 };
                 let [a, b] = [(0, -1.0), (1, 1.0)].map(|(end, side)| {
-                    let others = moved[end].iter().map(|layer| layer[at]).chain([ends[end]]);
+                    let others = moved[end].iter().map(|layer| layer[at]).chain(vec![
+                        ends[end];
+                        if is_plain {
+                            1
+                        } else {
+                            UNSEEN
+                        }
+                    ]);
                     let end = self.together(estimate, others, side);
                     tail.orient(if case.law == PLAIN { end } else { end.max(self.map.bottom()) })
                 });
