@@ -222,6 +222,34 @@ def test_levels_for_a_year_under_a_trend(command):
     assert events["return_period"].to_numpy() == pytest.approx(then)
 
 
+@pytest.mark.parametrize(
+    ("cells", "flags", "at"),
+    [
+        (["1950", "", "2100"], "--time when", [1950, 2100]),
+        (["01/03/1950", "", "20/03/2100"], "", ["1950-03-01", "2100-03-20"]),
+    ],
+)
+def test_score_takes_each_row_in_its_own_time(command, cells, flags, at):
+    Path("model").write_text((expected := rising_sea()).to_json())
+    Path("new").write_text("when,level\n" + "".join(f"{cell},170\n" for cell in cells))
+    found = pl.read_csv(io.StringIO(command(f"score model new {flags}")))
+    assert found["tail_probability"].is_null().to_list() == [False, True, False]
+    found = found.drop_nulls()
+    assert found["tail_probability"].to_list() == pytest.approx(expected.score([170] * 2, at=at))
+    assert found["return_period"].to_list() == pytest.approx(expected.return_period(170, at=at))
+    assert "The trend is carried to 2100" in command.notes
+
+
+def test_score_says_when_it_has_no_usable_times(command):
+    Path("model").write_text(rising_sea().to_json())
+    command("score model in -c level")
+    assert "--time" in command.notes
+    Path("new").write_text("when,level\n9999-12-31,170\n")
+    assert "far from the model's record" in command("score model new", status=1)
+    command("levels in --save plain")
+    assert "takes no --time" in command("score plain in --time year", status=1)
+
+
 def test_each_group_has_its_own_trend(command):
     rising_sea()
     table = pl.read_csv("in").with_columns(site=pl.lit("a"))

@@ -104,6 +104,7 @@ def test_missing_cells_keep_their_rows():
     x, y = np.where(np.arange(N) % 10, X, np.nan), np.where(np.arange(N) % 100 == 1, np.nan, Y)
     model = fit_conditional(y, {"x": x, "shop": np.where(np.arange(N) % 7, SHOP, None)})
     assert (model.n, model.n_missing) == (N - 30, 30)
+    assert model.warnings == ()
     with warnings.catch_warnings(action="error"):
         assert np.isfinite(model.tail_quantile(0.01, {"x": None, "shop": None}))
     with pytest.raises(DataError, match="30 of the values are missing"):
@@ -231,6 +232,38 @@ def test_without_an_effect_it_is_the_plain_fit(rows, cause):
 def test_a_pile_at_the_maximum_is_warned_of():
     with pytest.warns(TailWarning, match="piled at 25"):
         fit_conditional(np.minimum(Y, 25), COLUMNS)
+
+
+@pytest.mark.parametrize("caps", [(9, 9), (4, 30)])
+def test_a_pile_is_warned_of_once_and_in_the_values_own_terms(caps):
+    high = X > 1
+    y = np.minimum(np.exp(0.7 * high + NOISE), np.where(high, caps[1], caps[0]))
+    (pile,) = (x for x in fit_conditional(y, {"high": high}).warnings if "piled" in x)
+    assert "standardised" not in pile
+    assert "piled at 9," in pile or caps != (9, 9)
+
+
+@pytest.mark.parametrize("method", [tailcut.methods.Gpd, tailcut.methods.Fixed])
+def test_a_threshold_stands_for_the_count_beyond_it(method):
+    found, count = fit_conditional(Y, COLUMNS, method(threshold=20)), int((Y > 20).sum())
+    assert found.fit == fit_conditional(Y, COLUMNS, method(k=count)).fit
+    assert f"{count} values lie beyond the threshold" in found.notes[-1]
+
+
+@pytest.mark.parametrize("change", [0, 2])
+def test_a_week_that_changes_in_a_short_record_is_warned_of(change):
+    when = pd.date_range("2024-01-01", periods=N, freq="10min")
+    weekend = (when.day_of_week >= 5) * (1 + change * np.arange(N) / N)
+    found = fit_conditional(np.exp(weekend + 0.3 * NOISE), {"when": when})
+    assert any("A cycle of 'when' changes" in x for x in found.warnings) == bool(change)
+
+
+def test_an_overflowing_trend_is_not_blamed_on_gamma():
+    when = pd.date_range("2020-01-01", periods=N, freq="h")
+    found = fit_conditional(np.exp(np.arange(N) / N + 0.3 * NOISE), {"when": when})
+    with pytest.warns(TailWarning, match="a guess so far out") as caught:
+        assert np.isinf(found.expected_shortfall(0.01, {"when": np.datetime64("9000-01-01")}))
+    assert len(caught) == 1
 
 
 def test_a_date_or_a_time_index_gives_the_order_in_time():

@@ -41,6 +41,13 @@ def score(
             help="For a model with covariates: add each row's tail quantile. May be repeated.",
         ),
     ] = None,
+    time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="For a model with a trend: the rows' dates or years. Default: the date column.",
+        ),
+    ] = None,
     *,
     dating: options.Dating,
     reading: options.Reading,
@@ -53,7 +60,11 @@ def score(
     options.check_probabilities(*probability or ())
     fitted = load_model(model, by)
     is_conditional = not isinstance(fitted, Fits | SeriesFit | TailFit)
-    if dating != options.Dating() and not (is_conditional and "date" in fitted.covariates.values()):
+    is_moving = isinstance(fitted, SeriesFit) and fitted.trend is not None and fitted.trend.dated
+    if time is not None and not is_moving:
+        raise DataError(f"{model} has no trend over dates from `levels`, so it takes no --time.")
+    is_dated = is_moving or (is_conditional and "date" in fitted.covariates.values())
+    if dating != options.Dating() and not is_dated:
         raise DataError(
             f"{model} depends on no column of dates, so it takes no --date-order or --time-format."
         )
@@ -71,8 +82,13 @@ def score(
         from tailcut.cli.shared.appending import Part, write_parts
         from tailcut.cli.shared.group_scores import GroupScores
 
-    with reading.open(file, fitting=False) as stream:
+    with reading.open(file, dating, fitting=False) as stream:
         stream.for_model(fitted.unit)
+        if is_moving and isinstance(fitted, SeriesFit):
+            if (when := _time_column(stream.preview, column, time)) is not None:
+                _in_own_time(fitted, stream, column, when, output)
+                _note_peaks(fitted)
+                return
         scorer: GroupScores | TailFit | SeriesFit
         if isinstance(fitted, Fits):
             scorer = GroupScores(fitted, stream.preview, column, by)
@@ -90,12 +106,64 @@ def score(
     if isinstance(scorer, GroupScores):
         scorer.report()
     if isinstance(fitted, SeriesFit) and fitted.trend is not None:
-        terminal.note(fitted._undated())
-    if isinstance(fitted, SeriesFit) and fitted.run is not None:
+        terminal.note(
+            fitted._undated() + " Name a column of dates or years with --time." * is_moving
+        )
+    if isinstance(fitted, SeriesFit):
+        _note_peaks(fitted)
+
+
+def _note_peaks(fitted: SeriesFit) -> None:
+    if fitted.run is not None:
         terminal.note(
             f"The model knows only the peaks of events beyond {fitted.extremal_index.threshold:g}: "
             "the chance is that of an event's peak, and other values have no score."
         )
+
+
+def _time_column(preview: "Table", column: str | None, time: str | None) -> str | None:
+    from tailcut.files import covariate
+
+    if time is not None:
+        return preview.find(time)
+    dated = covariate.date_columns(preview, [column and preview.find(column)])
+    return dated[0] if len(dated) == 1 else None
+
+
+def _in_own_time(
+    model: SeriesFit, stream: "Stream", column: str | None, when: str, output: Path | None
+) -> None:
+    with collector.importing():
+        from tailcut.cli.shared.appending import Part, write_parts
+        from tailcut.cli.shared.data import values_column
+        from tailcut.files import covariate
+        from tailcut.files.given import Given
+
+    preview, trend = stream.preview, model.trend
+    assert trend is not None
+    name = values_column(preview, column, {}, [when])
+    is_years = covariate.format_of(preview.sample(when), preview.options.time_format) == "year"
+    given = Given(preview, {when: "number" if is_years else "date"}, fitted={})
+    # The earliest and the latest time of each chunk.
+    ends: list[float] = []
+
+    def scored(values: Floats, chunk: "Table", frame: Any) -> Part:
+        try:
+            times = trend._when(frame[when].to_numpy(), gaps=True)
+        except DataError:
+            raise DataError(
+                f"Column {when!r:.60} has a time far from the model's record, {trend._span()}. "
+                "Correct it, or pass --na with that text to count it as missing."
+            ) from None
+        if len(known := times[~np.isnan(times)]):
+            ends.extend([known.min(), known.max()])
+        return Part(chunk, _scores(model, values, times))
+
+    numbers = stream.numbers(name, None, given=given.columns, or_lines=True)
+    write_parts(starmap(scored, given.beside(numbers)), output)
+    terminal.note(f"The model has a trend, so each row was scored as of its time in {when!r:.60}.")
+    for doubt in trend._far(np.array(ends)):
+        terminal.note(doubt)
 
 
 def _by_row(
@@ -134,11 +202,15 @@ def _by_row(
     scorer.report()
 
 
-def _scores(model: TailFit | SeriesFit, values: Floats) -> dict[str, Floats]:
+def _scores(
+    model: TailFit | SeriesFit, values: Floats, times: Floats | None = None
+) -> dict[str, Floats]:
     if isinstance(model, TailFit):
         return {"tail_probability": model.tail_probability(values)}
-    scores = model._scores(values, model._when(None))
+    times = model._when(None) if times is None else times
+    scores = model._scores(values, times)
+    at_end = model._at_end(np.where(np.isnan(scores), np.nan, values), times)
     return {
         "tail_probability" if model.run is None else "peak_probability": scores,
-        "return_period": model.return_period(np.where(np.isnan(scores), np.nan, values)),
+        "return_period": model.return_period(at_end),
     }

@@ -25,11 +25,15 @@ from tailcut._results.conditional.fit import ConditionalFit
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
-from tailcut.methods import Method, resolve
+from tailcut.methods import Fixed, Gpd, Method, resolve
 
 # In fewer rows only a strong effect would show.
 _FEW_ROWS = 200
 _LEAST_PILE = 5
+# In fewer cycles than this, a change in a cycle is mostly what happened on single days.
+_FEW_CYCLES = 10
+# The core's warnings of a cap quote a standardised value, so `_pile` speaks for them.
+_PILED = "are piled at the extreme"
 
 
 @public
@@ -60,7 +64,7 @@ def fit_conditional(
         the record can show. A missing cell does not lose its row. A matrix's columns are named
         "x0", "x1" and so on.
     method : str or tailcut.methods.Method
-        What fits the standardised values.
+        What fits the standardised values. A threshold stands for the count of values beyond it.
     cycles : mapping, optional
         The period of each column of numbers that wraps round, such as ``{"hour": 24}``.
     labels : name or list of names, optional
@@ -99,9 +103,13 @@ def fit_conditional(
 
     def law_of(some: Floats) -> TailFit:
         own = as_sample(some, tail, None, "omit", chosen._either_sign)
-        return fit_sample(own, chosen, ties, None, some if in_time else None)
+        return fit_sample(own, by_rank, ties, None, some if in_time else None)
 
     plain = fit_sample(sample, chosen, ties, None, kept if in_time else None)
+    # A threshold is in the values' own terms, and means nothing among the standardised ones.
+    by_rank = chosen
+    if isinstance(chosen, Fixed | Gpd) and chosen.threshold is not None:
+        by_rank = replace(chosen, k=plain.k, threshold=None)
     model = ConditionalFit(
         n=sample.n,
         n_missing=sample.n_missing,
@@ -112,11 +120,18 @@ def fit_conditional(
         _fits=(plain,),
     )
     model, standardised, reach = _regressed(model, kept, offer, in_time, law_of)
+    if model.covariates and by_rank is not chosen:
+        note = (
+            f"{plain.k:,} values lie beyond the threshold. With covariates, the tail was fitted to "
+            "as many: those that are most extreme for their own rows."
+        )
+        model = replace(model, notes=(*model.notes, note))
     scores = np.nan_to_num(reach * model.fit._scores(standardised), nan=1.0)
     checks = evenness(model, offer, scores, reach, in_time)
     doubts = [
-        _pile(kept, plain) if model.covariates else None,
+        _pile(kept, plain, model.fit) if model.covariates else None,
         overrun(model, kept, offer) if model.covariates else None,
+        _changing_cycle(model) if model.covariates else None,
         contradiction(checks),
         clustering(scores, "lower") if in_time else None,
     ]
@@ -189,7 +204,9 @@ def _regressed(
     )
     model = replace(
         model,
-        warnings=tuple(f"Of the standardised values: {doubt}" for doubt in fit.warnings),
+        warnings=tuple(
+            f"Of the standardised values: {doubt}" for doubt in fit.warnings if _PILED not in doubt
+        ),
         _design=replace(model._design, covariates=covariates, width=offer.width),
         _regression=stored,
         _fits=(fit, plain, *(pooled(some[~np.isnan(some)]) for some in blind)),
@@ -197,17 +214,37 @@ def _regressed(
     return replace(model, _effects=effects(model, columns, reach.mean())), standardised, reach
 
 
-def _pile(values: Floats, plain: TailFit) -> str | None:
+def _changing_cycle(model: ConditionalFit) -> str | None:
+    """Later dates get a cycle as it is at the trend's end, where most of it was never seen."""
+    pairs = [set(term[1]) for term in model._model.terms() if len(term[1]) == 2]
+    for date in model._design.covariates:
+        trend = {at for at, x in date.variables.items() if x.kind == "trend"}
+        for at, x in date.variables.items():
+            is_paired = x.kind in ("cycle", "weekday") and {at, *trend} in pairs
+            if is_paired and date.high - date.low < _FEW_CYCLES * x.period:
+                return (
+                    f"A cycle of {date.name!r:.40} changes within a record that holds fewer than "
+                    f"{_FEW_CYCLES} of them. Do not trust the levels for later dates; for those, "
+                    "pass the hour, weekday or month as covariates in place of the date."
+                )
+    return None
+
+
+def _pile(values: Floats, plain: TailFit, standardised: TailFit) -> str | None:
     """A cap is one value, but a different standardised one in each row, which no fit can see."""
     oriented = -values if plain.tail == "lower" else values
     at_top = oriented == oriented.max()
     count, rest = np.count_nonzero(at_top), oriented[~at_top]
     is_pile = count >= _LEAST_PILE and count > 3 * np.count_nonzero(rest == rest.max())
-    if not (is_pile or "cap" in plain.details):
+    if is_pile or "cap" in plain.details:
+        cap = plain.details.get("cap", values[at_top][0])
+        count = plain.details.get("censored", count)
+        pile = f"{count:,} values are piled at {number(float(cap), 6)}"
+    elif any(_PILED in doubt for doubt in standardised.warnings):
+        pile = "The values that are most extreme for their rows are piled at one level"
+    else:
         return None
-    cap, count = plain.details.get("cap", values[at_top][0]), plain.details.get("censored", count)
     return (
-        f"{count:,} values are piled at {number(float(cap), 6)}, which looks like a cap or a "
-        "timeout. With covariates they are taken as they are, and not as censored, so levels near "
-        "or beyond it cannot be trusted."
+        f"{pile}, which looks like a cap or a timeout. With covariates the fit cannot allow for "
+        "that, so levels near or beyond it cannot be trusted."
     )

@@ -24,7 +24,7 @@ _REMARKS = {
     "outside": "{name} is outside the range that the fit saw in {rows}. The effect at the nearer "
     "end of that range was used.",
     "beyond": "{name} is outside the dates that the fit saw in {rows}. Its trend was continued in "
-    "a straight line.",
+    "a straight line, and the levels are wrong if it has turned since.",
     "far": "{name} is further from the dates that the fit saw than their own span in {rows}. Its "
     "trend was continued in a straight line, which is a guess so far out.",
     "gap": "{name} is in a part of its cycle that the fit never saw in {rows}, so its effect "

@@ -164,7 +164,8 @@ class RowEstimates:
             lambda chances: [self.fit._law.shortfalls(chances.ravel()).reshape(chances.shape)],
             lambda *rows: [self._model.shortfalls(*rows)],
         )[0]
-        if np.isinf(shortfalls).any():
+        # A trend that is carried for centuries overflows too, and has its own warning.
+        if np.isinf(shortfalls).any() and any(fit.gamma >= 1 for fit in self._fits):
             warnings.warn(INFINITE_SHORTFALL, TailWarning, stacklevel=2)
         return shortfalls
 
