@@ -125,3 +125,10 @@ def test_without_scikit_learn_the_error_says_how_to_get_it():
     code = "import sys; sys.modules['sklearn'] = None; import tailcut; import tailcut.sklearn"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ImportError: tailcut.sklearn needs scikit-learn" in done.stderr
+
+
+def test_coarse_scores_that_break_the_promise_are_warned_of():
+    counts = np.random.default_rng(0).poisson(1, (20_000, 1))
+    with pytest.warns(tailcut.TailWarning, match="too coarse for the promised rate"):
+        alarms = TailThreshold(p=0.0015).fit(counts)
+    assert (alarms.predict(counts) == -1).mean() > 0.003

@@ -265,6 +265,8 @@ class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator
         self.fits_ = [law if isinstance(law, TailFit) else None for law in self._laws]
         share = self.offset_ / len(self._laws)
         self.thresholds_ = np.array([law.tail_quantile(share) for law in self._laws])
+        for law, column in zip(self._laws, scores.T, strict=True):
+            _check_ties(column[law.tail_probability(column) < share], share, len(column))
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -314,6 +316,20 @@ class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator
         scores = self._scores(self._checked(X, reset=False))
         pairs = zip(self._laws, scores.T, strict=True)
         return np.column_stack([law.tail_probability(column) for law, column in pairs])
+
+
+def _check_ties(alarms: Floats, share: float, n: int) -> None:
+    """Equal scores raise an alarm all together, which can be far more than was promised."""
+    promised = share * n
+    is_over = len(alarms) > max(1.5 * promised, promised + 3 * promised**0.5 + 1)
+    if is_over and 2 * len(np.unique(alarms)) <= len(alarms):
+        warnings.warn(
+            f"The scores are too coarse for the promised rate: {len(alarms) / n:.3g} of the fit's "
+            f"own raise an alarm, and not {share:.3g}, since equal scores do so together. Use "
+            "finer scores, or a smaller p.",
+            TailWarning,
+            stacklevel=3,
+        )
 
 
 def _unusual_side(detector: Any) -> Tail:

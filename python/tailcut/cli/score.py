@@ -84,11 +84,11 @@ def score(
 
     with reading.open(file, dating, fitting=False) as stream:
         stream.for_model(fitted.unit)
-        if is_moving and isinstance(fitted, SeriesFit):
-            if (when := _time_column(stream.preview, column, time)) is not None:
-                _in_own_time(fitted, stream, column, when, output)
-                _note_peaks(fitted)
-                return
+        when = _time_column(stream.preview, column, time) if is_moving else None
+        if when is not None and isinstance(fitted, SeriesFit):
+            _in_own_time(fitted, stream, column, when, output)
+            _note_peaks(fitted)
+            return
         scorer: GroupScores | TailFit | SeriesFit
         if isinstance(fitted, Fits):
             scorer = GroupScores(fitted, stream.preview, column, by)
