@@ -12,7 +12,7 @@ const FLOOR_SHARE: f64 = 0.05;
 /// No effect is sought in fewer rows above the floor.
 const LEAST_ROWS: usize = 50;
 /// The scale is chosen on about so many rows, by the pinball loss at these chances.
-const PILOT: usize = 16_000;
+const PILOT: usize = 8_000;
 const JUDGED: [f64; 4] = [0.5, 0.1, 0.03, 0.01];
 /// Unless some term gains this, and more for many variables, all are put down to chance.
 const CONVINCING: f64 = 5.5;
@@ -100,7 +100,7 @@ fn on_best_scale(table: &Table, context: Context) -> Result<Layers> {
     if let [only] = scales[..] {
         return table.fit(only, context);
     }
-    if stride < 2 {
+    if stride < 4 {
         return better(table, &scales, context);
     }
     // Small groups are kept whole, or the pilot would not see their effects.

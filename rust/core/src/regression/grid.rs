@@ -37,6 +37,11 @@ impl Design<'_> {
         Self { axes: self.axes, places: places.collect() }
     }
 
+    /// The cell that each row is nearest to, along a side with few.
+    pub fn nearest(&self, side: Side) -> Vec<u8> {
+        self.hats(side).map(|[a, b]| (if a.1 < b.1 { b.0 } else { a.0 }) as u8).collect()
+    }
+
     /// Each row's two cells along a side, with their shares.
     #[inline(always)]
     fn hats(&self, side: Side) -> impl Iterator<Item = [(usize, f64); 2]> {

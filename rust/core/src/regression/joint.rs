@@ -3,7 +3,7 @@
 //! The weights stay as they are through a fit, so the rows are gone through once for each two
 //! terms, and the intercept is taken out by centring.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
@@ -26,8 +26,8 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn new(basis: &Basis, bar: f64, weights: &[f64], design: &Design) -> Self {
-        let cross = basis.grid.cross(&basis.grid, weights, design);
+    /// `cross` is that of the basis's grid with itself.
+    pub fn new(basis: &Basis, bar: f64, cross: &DMatrix<f64>) -> Self {
         // A row's shares add up to one.
         let weights = cross.column_sum();
         let basis = basis.centred(weights.as_slice());
@@ -42,19 +42,13 @@ impl Block {
         Self { basis, bar, weights, sums, gram, spectra }
     }
 
-    /// Of weighted residuals whose sum is zero.
-    pub fn scores(&self, scores: &[f64], design: &Design) -> DVector<f64> {
-        self.basis.functions.tr_mul(&DVector::from_vec(self.basis.grid.gather(scores, design)))
-    }
-
     /// Under the prior that suits the scores best.
     pub fn gain(&self, scores: &DVector<f64>, precision: f64) -> (usize, Gain) {
         let gains = self.spectra.iter().map(|spectrum| spectrum.gain(scores, precision));
         gains.enumerate().max_by(|a, b| a.1.gain.total_cmp(&b.1.gain)).unwrap_or_default()
     }
 
-    fn cross(&self, other: &Self, weights: &[f64], design: &Design) -> DMatrix<f64> {
-        let cross = self.basis.grid.cross(&other.basis.grid, weights, design);
+    fn gram_with(&self, other: &Self, cross: &DMatrix<f64>) -> DMatrix<f64> {
         let mut gram = self.basis.functions.transpose() * (cross * &other.basis.functions);
         gram.ger(-1.0 / self.weights.sum(), &self.sums, &other.sums, 1.0);
         gram
@@ -75,7 +69,7 @@ pub struct Joint {
     pub blocks: Vec<Block>,
     members: Vec<Member>,
     /// By two blocks, the earlier first.
-    crosses: HashMap<(usize, usize), DMatrix<f64>>,
+    crosses: BTreeMap<(usize, usize), DMatrix<f64>>,
     factor: Option<Cholesky<f64, Dyn>>,
 }
 
@@ -88,27 +82,61 @@ impl Joint {
         self.members.iter().map(|member| member.coefficients.len()).sum()
     }
 
+    /// The first block on the same grid. A line and its curve share one, and so their passes.
+    fn first_on_grid(&self, block: usize) -> usize {
+        let grid = &self.blocks[block].basis.grid;
+        self.blocks.iter().position(|other| other.basis.grid == *grid).unwrap_or(block)
+    }
+
+    /// Those of some blocks, from weighted residuals whose sum is zero.
+    pub fn scores(
+        &self,
+        blocks: &[usize],
+        scores: &[f64],
+        design: &Design,
+        context: Context,
+    ) -> Result<Vec<DVector<f64>>> {
+        let grids: BTreeSet<_> = blocks.iter().map(|&at| self.first_on_grid(at)).collect();
+        let gather =
+            |at: usize| DVector::from_vec(self.blocks[at].basis.grid.gather(scores, design));
+        let tables = BTreeMap::from_iter(context.map(grids, |at| Ok((at, gather(at))))?);
+        let own =
+            |&at: &usize| self.blocks[at].basis.functions.tr_mul(&tables[&self.first_on_grid(at)]);
+        Ok(blocks.iter().map(own).collect())
+    }
+
     pub fn admit(
         &mut self,
-        block: usize,
+        blocks: &[usize],
         weights: &[f64],
         design: &Design,
         context: Context,
     ) -> Result<()> {
-        let keys =
-            self.members.iter().map(|member| (member.block.min(block), member.block.max(block)));
-        let new = context.map(keys.filter(|key| !self.crosses.contains_key(key)), |(a, b)| {
-            Ok(((a, b), self.blocks[a].cross(&self.blocks[b], weights, design)))
+        let mut needed: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for &block in blocks {
+            for key in self.members.iter().map(|x| (x.block.min(block), x.block.max(block))) {
+                if !self.crosses.contains_key(&key) {
+                    let grids = (self.first_on_grid(key.0), self.first_on_grid(key.1));
+                    needed.entry(grids).or_default().push(key);
+                }
+            }
+            let zeros = DVector::zeros(self.blocks[block].sums.len());
+            self.members.push(Member {
+                block,
+                penalties: zeros.clone(),
+                coefficients: zeros,
+                precision: 1.0,
+                gain: 0.0,
+            });
+        }
+        let all = &self.blocks;
+        let new = context.map(needed, |((a, b), keys)| {
+            let cross = all[a].basis.grid.cross(&all[b].basis.grid, weights, design);
+            Ok(Vec::from_iter(
+                keys.into_iter().map(|(a, b)| ((a, b), all[a].gram_with(&all[b], &cross))),
+            ))
         })?;
-        self.crosses.extend(new);
-        let zeros = DVector::zeros(self.blocks[block].sums.len());
-        self.members.push(Member {
-            block,
-            penalties: zeros.clone(),
-            coefficients: zeros,
-            precision: 1.0,
-            gain: 0.0,
-        });
+        self.crosses.extend(new.into_iter().flatten());
         Ok(())
     }
 
@@ -205,14 +233,18 @@ impl Joint {
     }
 
     pub fn terms(&self) -> Vec<Term> {
-        let inverse = match &self.factor {
-            Some(factor) => factor.inverse(),
-            None => DMatrix::zeros(self.size(), self.size()),
-        };
+        let size = self.size();
+        let root = self.factor.as_ref().map(|factor| factor.l_dirty());
         let term =
             |((start, member), (basis, effects)): ((usize, &Member), (&Basis, DVector<f64>))| {
-                let size = member.penalties.len();
-                let own = inverse.view((start, start), (size, size));
+                // A block of the inverse needs only the factor from that block on.
+                let (rest, size) = (size - start, member.penalties.len());
+                let mut solved = DMatrix::identity(rest, size);
+                if let Some(root) = root {
+                    root.view((start, start), (rest, rest))
+                        .solve_lower_triangular_unchecked_mut(&mut solved);
+                }
+                let own = solved.transpose() * &solved;
                 let freedom =
                     (size as f64 - own.diagonal().dot(&member.penalties)).clamp(0.0, size as f64);
                 let shape = (&basis.functions * own).component_mul(&basis.functions).column_sum();

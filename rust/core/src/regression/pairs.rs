@@ -1,5 +1,7 @@
 //! A quick look at every pair of covariates, for the few that deserve an exact one.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::basis::Basis;
@@ -9,6 +11,8 @@ use crate::{Context, Result};
 
 pub struct Pair {
     pub sides: [Basis; 2],
+    /// Each row's nearest cell along each side, which is close enough for a first look.
+    cells: [Arc<Vec<u8>>; 2],
     /// The information in each coefficient, were the two covariates independent.
     information: DVector<f64>,
     deviations: DVector<f64>,
@@ -31,19 +35,25 @@ impl Pair {
                 grids.push(&side.grid);
             }
         }
-        let margins = context.map(grids, |grid| Ok((grid, grid.gather(weights, design))))?;
+        let margins = context.map(&grids, |grid| {
+            Ok((grid.gather(weights, design), Arc::new(design.nearest(grid.0[0]))))
+        })?;
         let total: f64 = weights.iter().sum();
         let centred = |side: &Basis| {
-            let rows =
-                margins.iter().find(|margin| *margin.0 == side.grid).map_or(&[][..], |x| &x.1);
+            let (rows, cells) =
+                &margins[grids.iter().position(|&grid| *grid == side.grid).unwrap_or(0)];
             let side = side.centred(rows);
-            (side.functions.map(|x| x * x).tr_mul(&DVector::from_column_slice(rows)), side)
+            (
+                side.functions.map(|x| x * x).tr_mul(&DVector::from_column_slice(rows)),
+                side,
+                cells.clone(),
+            )
         };
         context.map(&pairs, |[a, b]| {
-            let ((first, a), (second, b)) = (centred(a), centred(b));
-            let (sides, information) = ([a, b], first.kronecker(&second) / total);
+            let (a, b) = (centred(a), centred(b));
+            let (sides, information) = ([a.1, b.1], a.0.kronecker(&b.0) / total);
             let deviations = Basis::rough_prior(&sides);
-            Ok(Self { sides, information, deviations })
+            Ok(Self { sides, cells: [a.2, b.2], information, deviations })
         })
     }
 
@@ -51,9 +61,13 @@ impl Pair {
         Grid(self.sides.iter().map(|side| side.grid.0[0]).collect())
     }
 
-    pub fn rough_gain(&self, scores: &[f64], precision: f64, design: &Design) -> f64 {
+    pub fn rough_gain(&self, scores: &[f64], precision: f64) -> f64 {
         let [a, b] = self.sides.each_ref().map(|side| &side.functions);
-        let table = DMatrix::from_vec(b.nrows(), a.nrows(), self.grid().gather(scores, design));
+        let mut table = DMatrix::zeros(b.nrows(), a.nrows());
+        let (height, sums) = (b.nrows(), table.as_mut_slice());
+        for ((&i, &j), score) in self.cells[0].iter().zip(&*self.cells[1]).zip(scores) {
+            sums[usize::from(i) * height + usize::from(j)] += score;
+        }
         let scores = b.tr_mul(&table) * a;
         let each = self.information.iter().zip(&scores).zip(&self.deviations);
         let scaled = each.map(|((information, score), deviation)| {

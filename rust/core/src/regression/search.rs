@@ -106,11 +106,14 @@ impl<'a> State<'a> {
     fn new(search: Search<'a>, weights: Vec<f64>, context: Context<'a>) -> Result<Self> {
         let design = search.design;
         let axes = || design.axes.iter().take(design.places.len()).enumerate();
-        let singles = axes()
-            .flat_map(|(at, axis)| Basis::singles(at, axis).into_iter().map(move |x| (at, x)));
+        let singles = context.map(axes(), |(at, axis)| {
+            let bases = Basis::singles(at, axis);
+            let cross =
+                bases.first().map(|x| x.grid.cross(&x.grid, &weights, design)).unwrap_or_default();
+            Ok(Vec::from_iter(bases.iter().map(|basis| Block::new(basis, search.bars[at], &cross))))
+        })?;
         let mut joint = Joint::default();
-        joint.blocks = context
-            .map(singles, |(at, x)| Ok(Block::new(&x, search.bars[at], &weights, design)))?;
+        joint.blocks.extend(singles.into_iter().flatten());
         let many = axes().filter(|(_, axis)| has_many_labels(axis));
         Ok(Self {
             labels: many.map(|(at, _)| Labels::new(at, &weights, design)).collect(),
@@ -197,15 +200,13 @@ impl<'a> State<'a> {
         };
         let is_out = |pair: &&Pair| block_of(pair).is_none_or(|at| !members.contains(&at));
         let mut rough = context.map(pairs.iter().filter(is_out), |pair| {
-            Ok((
-                pair.rough_gain(scores, self.precision(&pair.grid()), design) - 0.5 * bar(pair),
-                pair,
-            ))
+            Ok((pair.rough_gain(scores, self.precision(&pair.grid())) - 0.5 * bar(pair), pair))
         })?;
         rough.sort_by(|a, b| b.0.total_cmp(&a.0));
         let best = || rough.iter().take(SHORTLIST).filter(|x| x.0 > 0.0).map(|x| x.1);
         let new = context.map(best().filter(|pair| block_of(pair).is_none()), |pair| {
-            Ok(Block::new(&Basis::product(&pair.sides), bar(pair), &self.weights, design))
+            let basis = Basis::product(&pair.sides);
+            Ok(Block::new(&basis, bar(pair), &basis.grid.cross(&basis.grid, &self.weights, design)))
         })?;
         let offered =
             best().filter_map(block_of).chain(blocks.len()..blocks.len() + new.len()).collect();
@@ -216,10 +217,10 @@ impl<'a> State<'a> {
     /// The best of those that pass their bars. Returns whether there was one.
     fn admit(&mut self, offered: Vec<usize>, most: usize, scores: &[f64]) -> Result<bool> {
         let design = self.search.design;
-        let mut gains = self.context.map(offered, |at| {
+        let scores = self.joint.scores(&offered, scores, design, self.context)?;
+        let mut gains = self.context.map(offered.into_iter().zip(scores), |(at, scores)| {
             let block = &self.joint.blocks[at];
-            let found =
-                block.gain(&block.scores(scores, design), self.precision(&block.basis.grid));
+            let found = block.gain(&scores, self.precision(&block.basis.grid));
             Ok((found.1.gain - block.bar, at))
         })?;
         gains.retain(|gain| gain.0 > 0.0);
@@ -229,9 +230,7 @@ impl<'a> State<'a> {
         let first = |at| gains.iter().position(|x| block(x.1).grid == block(at).grid);
         let mut admitted: Vec<_> = gains.iter().take(most).map(|gain| gain.1).collect();
         admitted.sort_by_key(|&at| (first(at), block(at).functions.ncols()));
-        for at in admitted {
-            self.joint.admit(at, &self.weights, design, self.context)?;
-        }
+        self.joint.admit(&admitted, &self.weights, design, self.context)?;
         Ok(!gains.is_empty())
     }
 
@@ -239,7 +238,7 @@ impl<'a> State<'a> {
         let design = self.search.design;
         let blocks = || self.joint.members().into_iter().map(|at| &self.joint.blocks[at]);
         let precisions: Vec<_> = blocks().map(|block| self.precision(&block.basis.grid)).collect();
-        let scores = self.context.map(blocks(), |block| Ok(block.scores(scores, design)))?;
+        let scores = self.joint.scores(&self.joint.members(), scores, design, self.context)?;
         self.joint.update(&scores, &precisions, leniency, share);
 
         // A covariate's line and curve share a grid, and are read as one.
