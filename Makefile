@@ -105,6 +105,7 @@ results-conditional: REPORT = PYTHONPATH=tuning $(BIN)/python -m conditional.rep
 results-conditional: .venv/built
 	$(BIN)/python -m pip install --quiet --group tuning
 	$(REPORT) $(or $(SET),unseen) $(if $(DATA),--data $(DATA))
+	$(if $(SET),,$(REPORT) later --samples 20)
 	$(if $(SET),,$(if $(DATA),$(REPORT) eva --data $(DATA) && $(REPORT) eqrn --data $(DATA)))
 
 results-series: .venv/built
