@@ -75,10 +75,8 @@ def _line(n: int, labels: int) -> list[str]:
 
 def conditional(
     sizes: tuple[tuple[int, int], ...] = (
-        (10**4, 20),
         (10**5, 20),
         (10**6, 20),
-        (10**5, 10**4),
         (10**6, 10**5),
     ),
 ) -> None:

@@ -250,12 +250,14 @@ def test_a_threshold_stands_for_the_count_beyond_it(method):
     assert f"{count} values lie beyond the threshold" in found.notes[-1]
 
 
-@pytest.mark.parametrize("change", [0, 2])
-def test_a_week_that_changes_in_a_short_record_is_warned_of(change):
+def test_a_short_record_does_not_pair_its_week_with_the_trend():
     when = pd.date_range("2024-01-01", periods=N, freq="10min")
-    weekend = (when.day_of_week >= 5) * (1 + change * np.arange(N) / N)
+    weekend = (when.day_of_week >= 5) * (1 + 2 * np.arange(N) / N)
     found = fit_conditional(np.exp(weekend + 0.3 * NOISE), {"when": when})
-    assert any("A cycle of 'when' changes" in x for x in found.warnings) == bool(change)
+    (date,) = found._design.covariates
+    pair = {at for at, x in date.variables.items() if x.kind in ("trend", "weekday")}
+    assert len(pair) == 2
+    assert pair not in [set(term[1]) for term in found._model.terms()]
 
 
 def test_an_overflowing_trend_is_not_blamed_on_gamma():

@@ -30,8 +30,6 @@ from tailcut.methods import Fixed, Gpd, Method, resolve
 # In fewer rows only a strong effect would show.
 _FEW_ROWS = 200
 _LEAST_PILE = 5
-# In fewer cycles than this, a change in a cycle is mostly what happened on single days.
-_FEW_CYCLES = 10
 # The core's warnings of a cap quote a standardised value, so `_pile` speaks for them.
 _PILED = "are piled at the extreme"
 
@@ -131,7 +129,6 @@ def fit_conditional(
     doubts = [
         _pile(kept, plain, model.fit) if model.covariates else None,
         overrun(model, kept, offer) if model.covariates else None,
-        _changing_cycle(model) if model.covariates else None,
         contradiction(checks),
         clustering(scores, "lower") if in_time else None,
     ]
@@ -212,22 +209,6 @@ def _regressed(
         _fits=(fit, plain, *(pooled(some[~np.isnan(some)]) for some in blind)),
     )
     return replace(model, _effects=effects(model, columns, reach.mean())), standardised, reach
-
-
-def _changing_cycle(model: ConditionalFit) -> str | None:
-    """Later dates get a cycle as it is at the trend's end, where most of it was never seen."""
-    pairs = [set(term[1]) for term in model._model.terms() if len(term[1]) == 2]
-    for date in model._design.covariates:
-        trend = {at for at, x in date.variables.items() if x.kind == "trend"}
-        for at, x in date.variables.items():
-            is_paired = x.kind in ("cycle", "weekday") and {at, *trend} in pairs
-            if is_paired and date.high - date.low < _FEW_CYCLES * x.period:
-                return (
-                    f"A cycle of {date.name!r:.40} changes within a record that holds fewer than "
-                    f"{_FEW_CYCLES} of them. Do not trust the levels for later dates; for those, "
-                    "pass the hour, weekday or month as covariates in place of the date."
-                )
-    return None
 
 
 def _pile(values: Floats, plain: TailFit, standardised: TailFit) -> str | None:

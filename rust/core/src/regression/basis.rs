@@ -17,6 +17,7 @@ const FEW_LABELS: usize = 32;
 /// About the most coefficients that a pair has.
 const PAIR_SIZE: usize = 96;
 const PAIR_WAVES: usize = 8;
+const LEAST_TURNS: f64 = 20.0;
 /// A wave's prior deviation falls as its frequency to one of these powers.
 const DECAYS: [f64; 2] = [2.0, 1.0];
 
@@ -43,6 +44,16 @@ pub struct Basis {
 
 pub fn has_many_labels(axis: &Axis) -> bool {
     axis.has_labels() && axis.last() >= FEW_LABELS
+}
+
+/// Whether a trend spans too few turns of a cycle to show how that changes. Their pair would stand
+/// for single days, and be carried into the future.
+fn is_brief(trend: &Axis, cycle: &Axis) -> bool {
+    match (trend, cycle) {
+        (Axis::Trend([low, high]), Axis::Cycle(period)) => high - low < LEAST_TURNS * period,
+        (Axis::Trend([low, high]), Axis::Weekday) => high - low < LEAST_TURNS * 7.0,
+        _ => false,
+    }
 }
 
 impl Basis {
@@ -88,7 +99,11 @@ impl Basis {
         };
         let usable = |axis: &Axis| axis.last() > 0 && !has_many_labels(axis);
         let labels = |axis: &Axis| if axis.has_labels() { axis.last() + 1 } else { 1 };
-        (usable(a) && usable(b) && labels(a) * labels(b) <= PAIR_SIZE)
+        (usable(a)
+            && usable(b)
+            && !is_brief(a, b)
+            && !is_brief(b, a)
+            && labels(a) * labels(b) <= PAIR_SIZE)
             .then(|| [side(variables[0], b), side(variables[1], a)])
     }
 
