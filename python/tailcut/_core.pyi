@@ -36,8 +36,12 @@ __all__ = [
     "fit_drift",
     "fit_ordered",
     "fit_slices",
+    "fleet_layer_bounds",
+    "fleet_layer_means",
     "has_lone_return",
     "hill_paths",
+    "layer_bounds",
+    "layer_means",
     "lenient_run",
     "level",
     "outline",
@@ -54,6 +58,8 @@ __all__ = [
     "span_text",
     "threads",
     "time_order",
+    "trace_chances",
+    "traced_layers",
     "unrounded",
     "usual_level",
     "window",
@@ -64,6 +70,18 @@ _Floats: TypeAlias = NDArray[np.float64]
 
 __version__: str
 
+def layer_means(law: Law, layers: _Floats) -> _Floats: ...
+def layer_bounds(
+    intervals: Intervals, law: Law, layers: _Floats, kind: str, level: tuple[float, float]
+) -> _Floats: ...
+def fleet_layer_means(fleet: Fleet, layers: _Floats) -> _Floats: ...
+def fleet_layer_bounds(
+    fleet: Fleet, layers: _Floats, kind: str, level: tuple[float, float]
+) -> _Floats: ...
+def trace_chances(like: Law) -> list[float]: ...
+def traced_layers(
+    like: Law, quantiles: _Floats, layers: _Floats, gamma: float | None
+) -> _Floats: ...
 def bin_edges(size: int) -> list[int]: ...
 def check_evidence(evidence: str, valid: int, positive: int) -> None: ...
 def shapes(ranks: list[float], values: list[float]) -> list[tuple[float, float]]: ...

@@ -13,6 +13,7 @@ from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, plain_floats
 from tailcut._results.intervals import Intervals, Kind
+from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, plain, warn_of_infinite
 from tailcut._results.scores.like import like
 from tailcut.errors import TailWarning
 
@@ -184,6 +185,53 @@ class Estimates:
         """
         low, high = self._intervals.for_quantiles(checked_chances(p), level, kind)
         return (float(low), float(high)) if low.ndim == 0 else (low, high)
+
+    @overload
+    def layer(self, attachment: float, width: float) -> float: ...
+    @overload
+    def layer(self, attachment: Data, width: Data) -> Floats: ...
+    def layer(self, attachment: Data, width: Data) -> float | Floats:
+        """What the layer "``width`` xs ``attachment``" pays for one value, on average.
+
+        That is the mean of ``min(max(X - attachment, 0), width)``, over hits and misses alike. For
+        a lower tail the layer pays ``attachment - X``. The two arguments are broadcast. ``width``
+        may be ``inf``, and the mean is then infinite if gamma ≥ 1.
+
+        Raises
+        ------
+        DataError
+            If the layer attaches short of the least deductible.
+        """
+        means = self._layer_means(self._layers(attachment, width))
+        warn_of_infinite(means)
+        return float(means) if means.ndim == 0 else means
+
+    @overload
+    def layer_confint(
+        self, attachment: float, width: float, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[float, float]: ...
+    @overload
+    def layer_confint(
+        self, attachment: Data, width: Data, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[Floats, Floats]: ...
+    def layer_confint(
+        self, attachment: Data, width: Data, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[float, float] | tuple[Floats, Floats]:
+        """A confidence interval for ``layer(attachment, width)``, as (lower, upper).
+
+        Its ends are the layer's means if every quantile lay at that end of its `quantile_confint`.
+        For an unlimited layer, an end is infinite where that end of `confint` reaches 1.
+        """
+        low, high = self._intervals.for_layers(self._layers(attachment, width), level, kind)
+        return plain(low), plain(high)
+
+    def _layers(self, attachment: Data, width: Data) -> Layers:
+        layers = Layers.of(attachment, width)
+        layers.require_from(self.details.get("deductible"), self.tail, BELOW_DEDUCTIBLE)
+        return layers
+
+    def _layer_means(self, layers: Layers) -> Floats:
+        return _core.layer_means(self._law, layers.table).reshape(layers.shape)
 
     def to_dict(self) -> dict[str, Any]:
         """The headline results as plain Python values, with None for an infinite one."""

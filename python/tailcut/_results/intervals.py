@@ -8,6 +8,7 @@ import numpy as np
 
 from tailcut import _checks, _core
 from tailcut._intake.arrays import Floats
+from tailcut._results.layers import Layers
 
 Kind: TypeAlias = Literal["honest", "asymptotic", "profile"]
 
@@ -44,6 +45,12 @@ class Intervals:
         for i, p in enumerate(chances.ravel().tolist()):
             bounds[:, i] = model.quantile(p, kind, level, z)
         return bounds.reshape(2, *chances.shape)
+
+    def for_layers(self, layers: Layers, level: float, kind: Kind) -> Floats:
+        """As `for_quantiles`, for mean payments."""
+        z, model = normal_point(level, kind), _of_model(self.evidence, self.law, self.k)
+        ends = _core.layer_bounds(model, self.law, layers.table, kind, (level, z))
+        return ends.reshape(-1, 2).T.reshape(2, *layers.shape)
 
     def for_return_levels(
         self,

@@ -13,9 +13,11 @@ from tailcut._intake.indexes import aligned, time_index
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
+from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, plain, warn_of_infinite
 from tailcut._results.scores.like import dressed, is_lazy, like
 from tailcut._results.text.table import Table
 from tailcut._results.trend import SeriesTrend
+from tailcut._results.yearly_layers import Payers
 from tailcut.errors import DataError, TailWarning
 
 # A year as a number or as text, a date, or several of one kind.
@@ -182,6 +184,67 @@ class Levels:
         with np.errstate(divide="ignore", over="ignore"):
             periods: Floats = 1 / (self.rate * np.asarray(self.fit.tail_probability(x)))
         return float(periods) if periods.ndim == 0 else periods
+
+    def layer(self, attachment: Data, width: Data, *, at: At = None) -> Any:
+        """What the layer "``width`` xs ``attachment``" pays in a year, on average.
+
+        In a list of events without ``run``, such as claims, it pays for every row. Otherwise it
+        pays once for each event, on its peak, and for annual maxima once a year. See
+        `TailFit.layer`. ``at`` is as for `return_level`, and is broadcast against the layers.
+
+        Raises
+        ------
+        DataError
+            If the layer attaches short of the values that the fit knows: the events' threshold,
+            the least peak, or the least deductible.
+        """
+        payers, times = self._payers, self._when(at)
+        layers = payers.checked(Layers.of(attachment, width), times)
+        for doubt in payers.doubts(layers, times):
+            warnings.warn(doubt, TailWarning, stacklevel=2)
+        warn_of_infinite(means := payers.means(layers, times))
+        return plain(means)
+
+    def layer_confint(
+        self,
+        attachment: Data,
+        width: Data,
+        level: float = 0.95,
+        *,
+        kind: Kind = "honest",
+        at: At = None,
+    ) -> tuple[Any, Any]:
+        """A confidence interval for ``layer(attachment, width, at=at)``, as (lower, upper).
+
+        It is for the mean over many years, and no range for the payments of one. It adds the
+        errors of the rate and of any trend to `TailFit.layer_confint`.
+        """
+        payers, times = self._payers, self._when(at)
+        layers = payers.checked(Layers.of(attachment, width), times)
+        low, high = payers.ends(layers, times, level, kind)
+        return plain(low), plain(high)
+
+    @property
+    def _payers(self) -> Payers:
+        fit, noun, error = self.fit, "value", self._rate_error
+        bounds: list[tuple[float | None, str]] = []
+        if self.annual:
+            noun = "year, on its one value"
+        elif self.record == "events" and self.run is None:
+            # Claims that come together are each paid, though only one of them is a peak.
+            fit, noun = self._scoring_fit, "claim"
+            error = max(error, fit.n**-0.5)
+        elif self.run is not None or self.window:
+            noun = "event, on its peak"
+            least = self.extremal_index.threshold if self.run else fit.tail_quantile(1.0)
+            bounds.append((least, "where the events that were fitted begin"))
+        bounds.append((self._scoring_fit.details.get("deductible"), BELOW_DEDUCTIBLE))
+        if self.trend is not None:
+            bounds.append((self.trend.floor, "the least value that every year would have listed"))
+            bounds.append((self.trend._rest, "the value on which most of the record rests"))
+        known = tuple((least, why) for least, why in bounds if least is not None)
+        rate = self.rate if fit is self.fit else fit.n / self.years
+        return Payers(noun, fit, rate, error, known, self.trend)
 
     def score(self, values: Any, *, at: At = None) -> Any:
         """The chance of a more extreme single value, as the kind of object that came in.

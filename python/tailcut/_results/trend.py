@@ -124,6 +124,10 @@ class SeriesTrend:
         kept = sign * np.maximum(sign * moved, sign * self._rest)
         return np.where(resting, columns[0], kept)
 
+    def _stretch(self, times: Floats) -> Floats:
+        """How many times as far apart two levels are at these times as at the end."""
+        return np.asarray(np.exp(np.clip(self._drift.outline()[1] * (times - self.end), -200, 200)))
+
     def _ends(self, levels: Any, ends: Floats, times: Floats, z: float) -> Floats:
         """From the levels at the end of the record and their intervals, the intervals at times."""
         rows = np.stack(_side_by_side(levels, *ends, self.end, times), -1)

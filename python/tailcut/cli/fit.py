@@ -9,7 +9,7 @@ import typer
 import tailcut
 from tailcut._results.text.figures import interval
 from tailcut._results.text.table import json_safe
-from tailcut.cli.shared import choice, data, given, options, picture, terminal
+from tailcut.cli.shared import choice, data, given, layers, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs, save_model
 
 
@@ -50,6 +50,7 @@ def fit(
             "--probability", "-p", metavar="P", help="Report this tail quantile. May be repeated."
         ),
     ] = None,
+    layer: layers.Asked = None,
     as_json: options.Json = False,
     save: Annotated[
         Path | None, typer.Option(metavar="MODEL", help="Write the model for `tailcut score`.")
@@ -59,13 +60,14 @@ def fit(
 ) -> None:
     """Find where the tail of a column begins, and how heavy it is."""
     flags = {"rho": rho, "half-width": half_width, "seed": seed}
-    probabilities = probability or []
+    probabilities, priced = probability or [], layers.parsed(layer)
     if (wish := given.asked(covariates, cycles, labels)) is not None:
         others = {
             "--by": by,
             "--counts": counts,
             "--k-max": fitting.k_max,
             "--threshold": threshold,
+            "--layer": layer,
         }
         given.refuse(others, probabilities)
     default = "samsee" if wish is None else "auto"
@@ -93,7 +95,14 @@ def fit(
         with reading.open(file, dating) as stream:
             rows = data.read_groups(stream, column, by, counts, time, fitting)
         groups.show(
-            rows, selector, fitting, probabilities, as_json=as_json, save=save, unit=stream.unit
+            rows,
+            selector,
+            fitting,
+            probabilities,
+            priced,
+            as_json=as_json,
+            save=save,
+            unit=stream.unit,
         )
         return
 
@@ -105,7 +114,7 @@ def fit(
         quantiles = [
             (p, result.tail_quantile(p), result.quantile_confint(p)) for p in probabilities
         ]
-        summary = result.summary()
+        summary, prices = result.summary(), layers.of_fit(result, priced)
     if save is not None:
         save_model(dataclasses.replace(result, unit=stream.unit), save)
     if plot is not None:
@@ -119,11 +128,15 @@ def fit(
             for p, x, ends in quantiles
         ]
         found = {**result.to_dict(), "confint": list(map(json_safe, result.confint()))}
-        terminal.show_json({**found, "column": name, "quantiles": asked})
+        found |= {"column": name, "quantiles": asked}
+        if prices:
+            found |= {"layers": [x.plain() for x in prices], "notes": layers.notes(prices)}
+        terminal.show_json(found)
         return
     lines = [f"Column: {terminal.one_line(name)}", summary]
     lines += [
         f"Tail quantile at p = {p:g}: {x:.10g} (95% interval {interval(*ends)})"
         for p, x, ends in quantiles
     ]
+    lines += [*(price.line() for price in prices), *layers.remarks(layers.notes(prices))]
     terminal.show("\n".join(lines))

@@ -27,7 +27,7 @@ const ROW_EFFORT: usize = 1 << 11;
 pub struct Fleet(pub fleet::Fleet);
 
 impl Fleet {
-    fn effort(&self, width: usize) -> usize {
+    pub fn effort(&self, width: usize) -> usize {
         self.0.0.len().saturating_mul(width)
     }
 

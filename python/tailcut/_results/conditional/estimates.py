@@ -12,6 +12,7 @@ import numpy as np
 from tailcut import _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, require_one_series
+from tailcut._intake.indexes import aligned
 from tailcut._intake.sample import cached_property
 from tailcut._results.conditional import lazy
 from tailcut._results.conditional.design import Design, flat, remarks
@@ -19,10 +20,14 @@ from tailcut._results.conditional.findings import Effect, Evenness, effects_tabl
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import normal_point
+from tailcut._results.layers import Layers, plain, warn_of_infinite
 from tailcut._results.scores.like import dressed
 from tailcut._results.scores.scorer import warn
 from tailcut._results.text.table import Table
 from tailcut.errors import DataError, TailWarning
+
+# A row's layer takes a few hundred of its quantiles, so only so many rows are held at a time.
+_TRACED_AT_ONCE = 1 << 13
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -183,3 +188,60 @@ class RowEstimates:
             lambda each, rows: self._model.intervals(each, rows, self._intervals, (level, z)),
         )
         return low, high
+
+    def layer(self, attachment: Data, width: Data, covariates: Any) -> Any:
+        """Each row's `TailFit.layer`. The layers are broadcast against the rows, as ``p`` is."""
+        layers, columns = self._layers_by_row(attachment, width, covariates)
+        if self._regression is None:
+            means = self.fit._layer_means(layers)
+        else:
+            (means,) = self._traced(layers, columns, 1, lambda *at: [self._model.quantiles(*at)])
+        warn_of_infinite(means)
+        return plain(means)
+
+    def layer_confint(
+        self, attachment: Data, width: Data, covariates: Any, level: float = 0.95
+    ) -> tuple[Any, Any]:
+        """A confidence interval for each row's `layer`, from those of its quantiles."""
+        z = normal_point(level)
+        layers, columns = self._layers_by_row(attachment, width, covariates)
+        if self._regression is None:
+            return self.fit.layer_confint(layers.attachments, layers.widths, level)
+
+        def with_ends(p: Floats, rows: list[Floats]) -> list[Floats]:
+            ends = self._model.intervals(p, rows, self._intervals, (level, z))
+            return [self._model.quantiles(p, rows), *ends]
+
+        found = self._traced(layers, columns, 3, with_ends)
+        is_open = np.isinf(layers.widths) & (self.fit.confint(level)[1] >= 1)
+        return plain(found.min(axis=0)), plain(np.where(is_open, np.inf, found.max(axis=0)))
+
+    def _layers_by_row(
+        self, attachment: Data, width: Data, covariates: Any
+    ) -> tuple[Layers, list[Floats]]:
+        # The rows take the order of whichever has an index, so the two must agree in it.
+        layers = Layers.of(attachment, aligned(width, attachment, "width"))
+        indexed = attachment if np.ndim(attachment) else width
+        columns, counts, rows = self._design.encoded(covariates, indexed)
+        layers = layers.beside(rows, "the rows")
+        self._warn(counts)
+        return layers, self._design.laid_out(columns, layers.shape)
+
+    def _traced(
+        self,
+        layers: Layers,
+        columns: list[Floats],
+        count: int,
+        quantiles: Callable[[Floats, list[Floats]], list[Floats]],
+    ) -> Floats:
+        """The layers' means under each of the ``count`` laws that ``quantiles`` gives a row."""
+        like, table = self.fit._law, layers.table
+        chances, means = np.array(_core.trace_chances(like))[:, None], np.empty((count, len(table)))
+        for start in range(0, len(table), _TRACED_AT_ONCE):
+            part = slice(start, start + _TRACED_AT_ONCE)
+            rows, own = [column[part] for column in columns], table[part]
+            found = np.empty((count, len(own), len(chances)))
+            for at, p in enumerate(chances):
+                found[:, :, at] = quantiles(p, rows)
+            means[:, part] = [_core.traced_layers(like, each, own, None) for each in found]
+        return means.reshape(count, *layers.shape)

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from tailcut._compat import public
+from tailcut._intake.arrays import Data, Floats
 from tailcut._results.fit import TailFit
+from tailcut._results.intervals import Kind
+from tailcut._results.layers import Layers, warn_of_infinite_rows
 from tailcut._results.text.table import Table
 from tailcut.errors import DataError
 
@@ -49,6 +52,25 @@ class Comparison(Table):
         if isinstance(outcome, DataError):
             raise outcome
         return outcome
+
+    def layer(self, attachment: Data, width: Data) -> Floats:
+        """Each method's `TailFit.layer` along a first axis, with NaN where the method failed."""
+        means = np.full((len(self), *Layers.of(attachment, width).shape), np.nan)
+        for row, fit in enumerate(self):
+            if fit is not None:
+                means[row] = fit._layer_means(fit._layers(attachment, width))
+        warn_of_infinite_rows(means)
+        return means
+
+    def layer_confint(
+        self, attachment: Data, width: Data, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[Floats, Floats]:
+        """The ends of each method's `TailFit.layer_confint`, each shaped as `layer`."""
+        ends = np.full((2, len(self), *Layers.of(attachment, width).shape), np.nan)
+        for row, fit in enumerate(self):
+            if fit is not None:
+                ends[:, row] = fit.layer_confint(attachment, width, level, kind=kind)
+        return ends[0], ends[1]
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw each method's gamma with its interval, and return the axes."""

@@ -16,6 +16,7 @@ from tailcut._intake.sameness import identity, plain_label
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
+from tailcut._results.layers import Layers, warn_of_infinite_rows
 from tailcut._results.scores.lookup import Lookup
 from tailcut._results.scores.paired import by_label, by_place
 from tailcut._results.scores.scorer import Scorer
@@ -206,6 +207,23 @@ class Fits(Table):
         chances, z = checked_chances(p), normal_point(level, kind)
         ends = self._laws().quantile_bounds(chances.reshape(-1), kind, level, z)
         ends = ends.reshape(len(self), *chances.shape, 2)
+        self._count_gaps(ends, kind)
+        return ends[..., 0], ends[..., 1]
+
+    def layer(self, attachment: Data, width: Data) -> Floats:
+        """Each row's `TailFit.layer`, with a first axis for the rows and then the layers' shape."""
+        layers = Layers.of(attachment, width)
+        means = _core.fleet_layer_means(self._laws(), layers.table)
+        warn_of_infinite_rows(means := means.reshape(len(self), *layers.shape))
+        return means
+
+    def layer_confint(
+        self, attachment: Data, width: Data, level: float = 0.95, *, kind: Kind = "honest"
+    ) -> tuple[Floats, Floats]:
+        """The ends of each row's `TailFit.layer_confint`, each shaped as `layer`."""
+        layers, z = Layers.of(attachment, width), normal_point(level, kind)
+        ends = _core.fleet_layer_bounds(self._laws(), layers.table, kind, (level, z))
+        ends = ends.reshape(len(self), *layers.shape, 2)
         self._count_gaps(ends, kind)
         return ends[..., 0], ends[..., 1]
 

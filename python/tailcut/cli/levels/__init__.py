@@ -11,7 +11,7 @@ from tailcut._fitting.series.runs import run_span
 from tailcut._intake.times.exposure import Record
 from tailcut._intake.times.years import years_of
 from tailcut.cli.levels import series, series_report
-from tailcut.cli.shared import choice, options, picture, terminal
+from tailcut.cli.shared import choice, layers, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs, one_for_each, save_model
 
 _OUTPUTS = "--save, --plot and --events"
@@ -34,6 +34,7 @@ def levels(
         list[str] | None,
         typer.Option(metavar="T,...", help="Return periods, such as 10,100. May be repeated."),
     ] = None,
+    layer: layers.Asked = None,
     trend: Annotated[
         bool, typer.Option("--trend", help="Let the levels move over the years.")
     ] = False,
@@ -78,7 +79,7 @@ def levels(
     """Find the levels that a series passes once in 10, 100 or any years."""
     usual = "auto" if k is None and threshold is None else "gpd"
     selector = choice.chosen(method or usual, settings, k=k, threshold=threshold)
-    periods = _periods(years or [])
+    periods, priced = _periods(years or []), layers.parsed(layer)
     if per_year is not None and not 0 < per_year < math.inf:
         raise typer.BadParameter("--per-year must be above 0, such as 365.25.")
     if per_year is not None and record != "auto":
@@ -99,6 +100,8 @@ def levels(
         place = "" if by is None else f"No group could be fitted. {groups[0].label!r:.60}: "
         raise DataError(f"{place}{groups[0].error}")
     report = series_report.of(rows, groups, periods, at)
+    if priced:
+        report = series_report.with_layers(report, groups, priced, at)
 
     models, plots = (
         {} if path is None else {"": path} if by is None else one_for_each(path, rows.names())

@@ -8,7 +8,7 @@ from tailcut import DataError, SeriesFit
 from tailcut._results.text.figures import wrapped
 from tailcut._results.text.table import Table, json_safe
 from tailcut.cli.levels.series import Group, Rows, in_flags
-from tailcut.cli.shared import terminal
+from tailcut.cli.shared import layers, terminal
 
 _PERIODS_OF_GROUPS = [10.0, 100.0]
 
@@ -49,6 +49,38 @@ def of(rows: Rows, groups: list[Group], periods: list[float], at: str | None) ->
         when = "the end of each record" if at is None else terminal.one_line(at)
         lines.append(wrapped(f"The levels are for {when}. {max(assumed, key=len)}"))
     return Report("\n".join(lines), about | {"by": rows.by, "groups": records})
+
+
+def with_layers(
+    report: Report, groups: list[Group], priced: list[layers.Layer], at: str | None
+) -> Report:
+    """Add each series' layers. Among groups, one that cannot be priced does not stop the rest."""
+    records, is_single = report.plain.get("groups", [report.plain]), "groups" not in report.plain
+    prices: list[list[layers.Price]] = []
+    notes: list[str] = []
+    for (label, fit, _), record in zip(groups, records, strict=True):
+        own, said = [], []
+        for layer in priced if fit is not None else ():
+            assert fit is not None
+            try:
+                found, remarks = layers.of_series(fit, [layer], at)
+            except DataError as error:
+                if is_single:
+                    raise
+                found = [layers.Price(layer, *[math.nan] * 4)]
+                remarks = [f"In group {label!r:.60}, {error}."]
+            own += found
+            said += remarks
+        if own:
+            record["layers"] = [price.plain("hits_a_year") for price in own]
+            record["notes"] += dict.fromkeys(said)
+        prices.append(own)
+        notes += said
+    if is_single:
+        lines = [price.yearly_line() for price in prices[0]]
+    else:
+        lines = [layers.table([group.label for group in groups], prices, yearly=True)]
+    return Report("\n".join([report.text, "", *lines, *layers.remarks(notes)]), report.plain)
 
 
 def _reworded(fit: SeriesFit) -> SeriesFit:

@@ -78,6 +78,7 @@ def refuse(others: Mapping[str, object], probabilities: Sequence[float]) -> None
         "--by": "Add that column to --given: its groups then learn from each other",
         "--counts": "It needs one value a row",
         "--k-max": "It needs every row, and not only the most extreme",
+        "--layer": "Each row has a price of its own, which the model's layer() gives in Python",
         "--threshold": "Each row has a threshold of its own. --k fixes how many pass theirs",
     }
     for flag, value in others.items():

@@ -8,7 +8,7 @@ import tailcut
 from tailcut._fitting.groups import fit_summaries
 from tailcut._results.tables.slices import Settings
 from tailcut._results.text.table import Table, json_safe
-from tailcut.cli.shared import data, options, terminal
+from tailcut.cli.shared import data, layers, options, terminal
 from tailcut.cli.shared.files import save_model
 from tailcut.methods import Method
 
@@ -18,6 +18,7 @@ def show(
     method: Method,
     fitting: options.Fitting,
     probabilities: list[float],
+    priced: list[layers.Layer],
     *,
     as_json: bool,
     save: Path | None = None,
@@ -32,6 +33,8 @@ def show(
     if not any(columns["ok"]):
         group, reason = columns["group"][0], columns["error"][0]
         raise tailcut.DataError(f"No group could be fitted. {group!r:.60}: {reason}")
+    with terminal.warnings_as_notes():
+        prices = layers.of_groups(fits, priced)
     if save is not None:
         save_model(fits._from_file(rows.column, rows.by, unit), save)
     if as_json:
@@ -40,6 +43,9 @@ def show(
             record["quantiles"] = [
                 {"p": p, "value": json_safe(x)} for p, x in zip(probabilities, found, strict=True)
             ]
+        for record, own in zip(records, prices, strict=True):
+            if own:
+                record |= {"layers": [x.plain() for x in own], "notes": layers.notes(own)}
         about = {"column": rows.column, "by": rows.by, "tail": fitting.tail.value}
         terminal.show_json({**about, "method": method.name, "groups": records})
         return
@@ -48,6 +54,8 @@ def show(
     table = Table(columns, f"{fitting.tail.value.capitalize()} tails by {method.name}")
     column, by = terminal.one_line(rows.column), terminal.one_line(rows.by or "")
     terminal.show(f"Column: {column}\nGroups: {by}\n{table.to_text()}")
+    if priced:
+        terminal.show(f"\n{layers.table(columns['group'], prices, yearly=False)}")
 
 
 def fitted(rows: data.Rows, method: Method, fitting: options.Fitting) -> tailcut.GroupFits:

@@ -6,6 +6,7 @@ mod curve;
 mod family;
 mod gpd;
 mod guide;
+mod layer;
 mod moments;
 mod pareto;
 
@@ -13,6 +14,7 @@ pub use body::Body;
 pub use curve::Curve;
 pub use family::Family;
 pub use gpd::{Gpd, growth};
+pub use layer::Layer;
 pub use pareto::Pareto;
 
 use crate::memory::zeros;

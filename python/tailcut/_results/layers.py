@@ -1,0 +1,93 @@
+"""The layers that a user asks about: their checks, and what every result says of them."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from tailcut._checks import Tail
+from tailcut._intake.arrays import Data, Floats, floats
+from tailcut.errors import DataError, TailWarning
+
+INFINITE_LAYER = (
+    "The mean payment of an unlimited layer is infinite, because gamma is at least 1 and so the "
+    "tail has no mean. Give the layer a finite width."
+)
+BELOW_DEDUCTIBLE = "the least deductible, and the data says nothing of the losses short of that"
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Attachments and widths of one shape."""
+
+    attachments: Floats
+    widths: Floats
+
+    @classmethod
+    def of(cls, attachment: Data, width: Data) -> Self:
+        attachments, widths = floats(attachment), floats(width)
+        if not (valid := np.isfinite(attachments)).all():
+            raise ValueError(f"attachment must be finite, not {attachments[~valid].flat[0]}")
+        if not (valid := widths >= 0).all():
+            raise ValueError(
+                f"width must be at least 0, or inf for no limit, not {widths[~valid].flat[0]}"
+            )
+        try:
+            return cls(*np.broadcast_arrays(attachments, widths))
+        except ValueError:
+            raise ValueError(
+                f"attachment has the shape {attachments.shape} and width {widths.shape}; give one "
+                "width, or one for each attachment"
+            ) from None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.attachments.shape
+
+    @property
+    def table(self) -> Floats:
+        """As the core takes them: a row of attachment and width for each."""
+        return np.column_stack([self.attachments.ravel(), self.widths.ravel()])
+
+    def beside(self, shape: tuple[int, ...], others: str) -> Self:
+        """Broadcast against something else, which ``others`` names."""
+        try:
+            both = np.broadcast_shapes(self.shape, shape)
+        except ValueError:
+            raise ValueError(
+                f"the layers have the shape {self.shape}, and {others} {shape}; pass one layer, "
+                "one for each, or a column such as [[1e6], [2e6]] for each at every one"
+            ) from None
+        return type(self)(*(np.broadcast_to(x, both) for x in (self.attachments, self.widths)))
+
+    def short_of(self, least: Any, tail: Tail) -> Any:
+        """Which attach before ``least``. A bound that is None or NaN holds none back."""
+        bound = np.asarray(least, float)
+        return self.attachments > bound if tail == "lower" else self.attachments < bound
+
+    def require_from(self, least: Any, tail: Tail, why: str) -> None:
+        """Refuse a layer that would pay for values which the fit never saw."""
+        if (short := self.short_of(least, tail)).any():
+            bound = np.broadcast_to(least, self.shape)[short].flat[0]
+            raise DataError(
+                f"the attachment {self.attachments[short].flat[0]:,.10g} is short of "
+                f"{bound:,.10g}, {why}; attach the layer there or beyond"
+            )
+
+
+def warn_of_infinite(means: Floats, stacklevel: int = 3) -> None:
+    if np.isinf(means).any():
+        warnings.warn(INFINITE_LAYER, TailWarning, stacklevel=stacklevel)
+
+
+def warn_of_infinite_rows(means: Floats) -> None:
+    """For a table, whose rows lie along the first axis."""
+    if count := int(np.isinf(means).any(axis=tuple(range(1, means.ndim))).sum()):
+        message = f"In {count:,} of {len(means):,} rows: {INFINITE_LAYER}"
+        warnings.warn(message, TailWarning, stacklevel=3)
+
+
+def plain(numbers: Floats) -> Any:
+    """A float in place of an array without axes."""
+    return float(numbers) if numbers.ndim == 0 else numbers

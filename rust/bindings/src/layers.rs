@@ -1,0 +1,112 @@
+//! The mean payments of layers, and their intervals.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+use tailcut_core::fleet::Member;
+use tailcut_core::interval::Level;
+use tailcut_core::law::Layer;
+use tailcut_core::layers::{self, Band};
+
+use crate::errors::raise;
+use crate::fleet::Fleet;
+use crate::intervals::Intervals;
+use crate::law::Law;
+use crate::runtime::run;
+
+type Table<'py> = PyReadonlyArray2<'py, f64>;
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+/// Roughly how many values could be scored in the time of one layer, and of one band.
+const LAYER_EFFORT: usize = 1 << 7;
+const BAND_EFFORT: usize = 1 << 17;
+
+/// Each row is an attachment and a width.
+fn listed(table: &Table) -> PyResult<Vec<Layer>> {
+    let pairs = table.as_slice()?.as_chunks().0.iter();
+    Ok(pairs.map(|&[attachment, width]| Layer { attachment, width }).collect())
+}
+
+#[pyfunction]
+pub fn layer_means<'py>(law: &Law, layers: Table<'py>) -> PyResult<Floats<'py>> {
+    let (py, layers) = (layers.py(), listed(&layers)?);
+    let means = run(py, LAYER_EFFORT * layers.len(), |context| {
+        context.map(&layers, |&layer| Ok(law.0.layer(layer)))
+    })?;
+    Ok(means.into_pyarray(py))
+}
+
+/// The two ends of each layer, one after another.
+#[pyfunction]
+pub fn layer_bounds<'py>(
+    intervals: &Intervals,
+    law: &Law,
+    layers: Table<'py>,
+    kind: &str,
+    level: (f64, f64),
+) -> PyResult<Floats<'py>> {
+    let (py, layers) = (layers.py(), listed(&layers)?);
+    let (kind, level) = (kind.parse().map_err(raise)?, Level { coverage: level.0, z: level.1 });
+    let ends = run(py, BAND_EFFORT + LAYER_EFFORT * layers.len(), |context| {
+        let band = Band::new(&intervals.bounds, &law.0, kind, level)?;
+        context.map(&layers, |&layer| Ok(band.interval(layer)))
+    })?;
+    Ok(ends.into_flattened().into_pyarray(py))
+}
+
+/// Every layer for each row in turn.
+#[pyfunction]
+pub fn fleet_layer_means<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
+    let (py, layers) = (layers.py(), listed(&layers)?);
+    let job = |member: &Member, row: &mut [f64]| {
+        if let Some(law) = member.law() {
+            row.iter_mut().zip(&layers).for_each(|(out, &layer)| *out = law.layer(layer));
+        }
+        Ok(())
+    };
+    let effort = fleet.effort(LAYER_EFFORT * layers.len());
+    Ok(run(py, effort, |context| fleet.0.table(layers.len(), job, context))?.into_pyarray(py))
+}
+
+/// The two ends of every layer for each row in turn.
+#[pyfunction]
+pub fn fleet_layer_bounds<'py>(
+    fleet: &Fleet,
+    layers: Table<'py>,
+    kind: &str,
+    level: (f64, f64),
+) -> PyResult<Floats<'py>> {
+    let (py, layers) = (layers.py(), listed(&layers)?);
+    let (kind, level) = (kind.parse().map_err(raise)?, Level { coverage: level.0, z: level.1 });
+    let job = |member: &Member, row: &mut [f64]| {
+        let Some(law) = member.law() else { return Ok(()) };
+        let band = Band::new(&member.bounds()?, law, kind, level)?;
+        for (ends, &layer) in row.chunks_mut(2).zip(&layers) {
+            ends.copy_from_slice(&band.interval(layer));
+        }
+        Ok(())
+    };
+    let effort = fleet.effort(BAND_EFFORT);
+    Ok(run(py, effort, |context| fleet.0.table(2 * layers.len(), job, context))?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn trace_chances(like: &Law) -> Vec<f64> {
+    layers::chances(&like.0)
+}
+
+/// Each layer under a law of its own, whose quantiles at the `trace_chances` are a row.
+#[pyfunction]
+pub fn traced_layers<'py>(
+    like: &Law,
+    quantiles: Table<'py>,
+    layers: Table<'py>,
+    gamma: Option<f64>,
+) -> PyResult<Floats<'py>> {
+    let (py, layers, chances) = (layers.py(), listed(&layers)?, layers::chances(&like.0));
+    let quantiles = quantiles.as_slice()?;
+    let means = run(py, 8 * quantiles.len(), |context| {
+        context.map(quantiles.chunks(chances.len()).zip(&layers), |(row, &layer)| {
+            Ok(layers::traced(&like.0, &chances, row, gamma)?.layer(layer))
+        })
+    })?;
+    Ok(means.into_pyarray(py))
+}
