@@ -72,15 +72,20 @@ def coverage(n: int, samples: int, insured: bool) -> None:
                     refused += 1
                     continue
                 holds = (low <= means / share) & (means / share <= high)
-                held[label, "power" if name in HEAVY else "other"][name].append(holds)
+                tails = "power" if name in HEAVY else "other"
+                held[label, tails][name].append(holds)
+                if (label, tails) == ("samsee", "other") and not fit.warnings:
+                    held[label, "other, no warning"][name].append(holds)
     print(f"\nn = {n:,}{', with limits and deductibles' * insured}; {refused} fits refused\n")
-    print(f"| method | tails | {' | '.join(PLACES)} | worst law and layer |")
-    print("|---" * (len(PLACES) + 3) + "|")
+    print(f"| method | tails | fits | {' | '.join(PLACES)} | worst law and layer |")
+    print("|---" * (len(PLACES) + 4) + "|")
     for (label, tails), by_law in sorted(held.items()):
         shares = np.array([np.mean(found, axis=0) for found in by_law.values()])
         row, place = np.unravel_index(shares.argmin(), shares.shape)
         worst = f"{shares.min():.0%}: {list(by_law)[row]}, {PLACES[place]}"
-        print(f"| {label} | {tails} | {' | '.join(f'{x:.0%}' for x in shares.mean(0))} | {worst} |")
+        pooled = np.concatenate(list(by_law.values()))
+        means = " | ".join(f"{x:.0%}" for x in pooled.mean(axis=0))
+        print(f"| {label} | {tails} | {len(pooled)} | {means} | {worst} |")
 
 
 def yearly(samples: int, years: int = 20, rate: int = 50) -> None:
@@ -96,7 +101,7 @@ def yearly(samples: int, years: int = 20, rate: int = 50) -> None:
             low, high = series.layer_confint(*layers)
             held.append((low <= rate * means) & (rate * means <= high))
     shares = " | ".join(f"{x:.0%}" for x in np.mean(held, axis=0))
-    print(f"\n| a year of {rate} claims, from {years} years | power | {shares} |")
+    print(f"\n| a year of {rate} claims, from {years} years | power | {len(held)} | {shares} |")
 
 
 def main() -> None:

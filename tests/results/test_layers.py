@@ -179,3 +179,15 @@ def test_a_layer_given_the_row(sign):
     assert model.layer(level, math.inf, rows) == pytest.approx(beyond, 0.005)
     assert isinstance(model.layer(sign * 40_000, 1, {"size": 1.0}), float)
     assert model.layer([[sign * 4e4], [sign * 5e4]], 60_000, rows)[0].tolist() == means.tolist()
+
+
+def test_an_unlimited_layer_has_an_upper_end_of_a_sensible_size():
+    fit = tailcut.fit(public_data.column("danish"), "auto")
+    assert fit.layer_confint(50, math.inf)[1] < 10 * fit.layer(50, math.inf)
+
+
+def test_the_interval_allows_for_a_pile_that_the_body_slopes_over():
+    rng = np.random.default_rng(5)
+    values = np.where(rng.random(20_000) < 0.8, 0, 100 + 100 * rng.pareto(3, 20_000))
+    low, high = tailcut.fit(values, "auto").layer_confint(0, 100)
+    assert low < 20 < high

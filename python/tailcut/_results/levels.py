@@ -226,14 +226,15 @@ class Levels:
 
     @property
     def _payers(self) -> Payers:
-        fit, noun, error = self.fit, "value", self._rate_error
+        fit, rate, noun, error = self.fit, self.rate, "value", self._rate_error
         bounds: list[tuple[float | None, str]] = []
         if self.annual:
             noun = "year, on its one value"
         elif self.record == "events" and self.run is None:
-            # Claims that come together are each paid, though only one of them is a peak.
-            fit, noun = self._scoring_fit, "claim"
-            error = max(error, fit.n**-0.5)
+            if self.window:
+                # Claims that come together are each paid, though only one of them is a peak.
+                fit, rate = self._scoring_fit, self._scoring_fit.n / self.years
+            noun, error = "claim", max(error, fit.n**-0.5)
         elif self.run is not None or self.window:
             noun = "event, on its peak"
             least = self.extremal_index.threshold if self.run else fit.tail_quantile(1.0)
@@ -243,7 +244,6 @@ class Levels:
             bounds.append((self.trend.floor, "the least value that every year would have listed"))
             bounds.append((self.trend._rest, "the value on which most of the record rests"))
         known = tuple((least, why) for least, why in bounds if least is not None)
-        rate = self.rate if fit is self.fit else fit.n / self.years
         return Payers(noun, fit, rate, error, known, self.trend)
 
     def score(self, values: Any, *, at: At = None) -> Any:

@@ -85,6 +85,7 @@ class Payers:
         for time in np.unique(each):
             moved, rows = trend._ends(levels, band, time, z), each == time
             for end, quantiles in enumerate(moved[::-1] if fit.tail == "lower" else moved):
-                repeated = np.tile(quantiles, (np.count_nonzero(rows), 1))
-                ends[end, rows] = _core.traced_layers(fit._law, repeated, table[rows], gammas[end])
+                own = table[rows]
+                repeated, shapes = np.tile(quantiles, (len(own), 1)), [gammas[end]] * len(own)
+                ends[end, rows] = _core.traced_layers(fit._law, repeated, own, shapes, fit.n)
         return ends.reshape(2, *layers.shape)

@@ -99,13 +99,15 @@ pub fn traced_layers<'py>(
     like: &Law,
     quantiles: Table<'py>,
     layers: Table<'py>,
-    gamma: Option<f64>,
+    gammas: Vec<f64>,
+    valid: Option<f64>,
 ) -> PyResult<Floats<'py>> {
     let (py, layers, chances) = (layers.py(), listed(&layers)?, layers::chances(&like.0));
     let quantiles = quantiles.as_slice()?;
     let means = run(py, 8 * quantiles.len(), |context| {
-        context.map(quantiles.chunks(chances.len()).zip(&layers), |(row, &layer)| {
-            Ok(layers::traced(&like.0, &chances, row, gamma)?.layer(layer))
+        let rows = quantiles.chunks(chances.len()).zip(&gammas).zip(&layers);
+        context.map(rows, |((row, &gamma), &layer)| {
+            Ok(layers::traced(&like.0, &chances, row, gamma, valid)?.layer(layer))
         })
     })?;
     Ok(means.into_pyarray(py))

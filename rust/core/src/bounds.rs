@@ -15,7 +15,7 @@ const LEAST_RANK: f64 = 2.0;
 pub struct Bounds {
     of_model: Box<dyn Intervals>,
     gamma: f64,
-    valid: f64,
+    pub(crate) valid: f64,
     /// How many times clustering multiplies the variance of a count.
     count_variance: f64,
 }

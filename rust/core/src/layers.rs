@@ -5,7 +5,7 @@
 
 use crate::bounds::Bounds;
 use crate::interval::{Kind, Level};
-use crate::law::{Body, Curve, Family, Law, Layer, Point};
+use crate::law::{Body, Curve, Family, Law, Layer, Point, growth};
 use crate::order::Tail;
 use crate::{Error, Result};
 
@@ -13,6 +13,11 @@ use crate::{Error, Result};
 const STEP: f64 = 0.1;
 const GROWTH: f64 = 1.06;
 const DEPTH: f64 = 70.0;
+/// An end of the quantiles' intervals is followed to where a sample has this many values to expect.
+/// Far past that it can steepen without bound, which would make every unlimited layer's end huge.
+const LEAST_EXPECTED: f64 = 1e-4;
+/// A stretch of the body with more than this share of the sample, and this many values, has ties.
+const TIED: (f64, f64) = (0.02, 3.0);
 /// Stands for an infinite quantile, and leaves room for the arithmetic.
 const HUGE: f64 = 1e290;
 
@@ -30,43 +35,54 @@ pub fn chances(law: &Law) -> Vec<f64> {
 }
 
 /// The law through the `quantiles` at the [`chances`] of `like`: straight where that has its body,
-/// and curved from there on. Past the last it has the shape `gamma`, or else the one it ends with.
-pub fn traced(like: &Law, chances: &[f64], quantiles: &[f64], gamma: Option<f64>) -> Result<Law> {
+/// and curved from there on. Past the last it has the shape `gamma`. If they are the ends of
+/// intervals from a sample of `valid` values, they are held to that shape far beyond the sample.
+pub fn traced(
+    like: &Law,
+    chances: &[f64],
+    quantiles: &[f64],
+    gamma: f64,
+    valid: Option<f64>,
+) -> Result<Law> {
     let joint = chances.partition_point(|&p| p >= like.body.start().chance);
-    if quantiles.len() != chances.len() || joint == 0 || joint + 3 > chances.len() {
+    if quantiles.len() != chances.len() || joint == 0 || joint == chances.len() {
         return Err(Error::Setting("each chance of the trace needs its quantile".into()));
     }
-    let points = rising(like.tail, chances, quantiles);
+    let mut values: Vec<f64> = quantiles.iter().map(|&x| like.tail.orient(x)).collect();
+    let gamma = gamma.max(0.0);
+    rise(&mut values);
+    if let Some(valid) = valid {
+        let last = chances.partition_point(|&p| p * valid > LEAST_EXPECTED);
+        let last = last.clamp(joint, chances.len() - 1);
+        // The scale that this shape has at the end of the last stretch.
+        let back = growth(gamma, (chances[last] / chances[last - 1]).ln());
+        let (from, scale) = (values[last], (values[last - 1] - values[last]) / back);
+        for (value, p) in values.iter_mut().zip(chances).skip(last + 1) {
+            *value = value.min(from + scale * growth(gamma, (chances[last] / p).ln()));
+        }
+        rise(&mut values);
+    }
+    let points = values.iter().zip(chances).map(|(&value, &chance)| Point { value, chance });
+    let points: Vec<Point> = points.collect();
     let (values, chances) = points[..joint].iter().rev().map(|x| (x.value, x.chance)).unzip();
-    let gamma = gamma.unwrap_or_else(|| last_shape(&points)).max(0.0);
     let curve = Curve::new(points[joint - 1], &points[joint..], gamma, f64::INFINITY)?;
     Ok(Law::new(like.tail, Body::unguided(values, chances)?, Family::Curve(curve)))
 }
 
-/// Oriented, and strictly rising: what one quantile is known to pass, every farther one passes.
-fn rising(tail: Tail, chances: &[f64], quantiles: &[f64]) -> Vec<Point> {
+/// Makes them rise strictly: what one quantile is known to pass, every farther one passes.
+fn rise(values: &mut [f64]) {
     let mut last = -HUGE;
-    let point = |(&chance, &x): (&f64, &f64)| {
-        last = tail.orient(x).min(HUGE).max(last + (1e-15 * last.abs()).max(1.0 / HUGE));
-        Point { value: last, chance }
-    };
-    chances.iter().zip(quantiles).map(point).collect()
-}
-
-/// The index of the power of 1/p by which the last quantiles grow, from the first on.
-fn last_shape(points: &[Point]) -> f64 {
-    let (near, far) = (points[points.len() - 2], points[points.len() - 1]);
-    if far.value >= HUGE {
-        return 1.0;
+    for value in values {
+        last = value.min(HUGE).max(last + (1e-15 * last.abs()).max(1.0 / HUGE));
+        *value = last;
     }
-    let height = |point: Point| point.value - points[0].value;
-    (height(far) / height(near)).ln() / (near.chance / far.chance).ln()
 }
 
 /// The laws at the two ends of a fit's intervals.
 pub struct Band<'a> {
     law: &'a Law,
     ends: [Law; 2],
+    valid: f64,
 }
 
 impl<'a> Band<'a> {
@@ -77,14 +93,17 @@ impl<'a> Band<'a> {
         let [inner, outer] = [0, 1].map(|end| {
             let side = if law.tail == Tail::Lower { 1 - end } else { end };
             let own: Vec<f64> = quantiles.iter().map(|ends| ends[side]).collect();
-            traced(law, &chances, &own, Some(gammas[end]))
+            traced(law, &chances, &own, gammas[end], Some(bounds.valid))
         });
-        Ok(Self { law, ends: [inner?, outer?] })
+        Ok(Self { law, ends: [inner?, outer?], valid: bounds.valid })
     }
 
     /// Stretched to hold the estimate.
     pub fn interval(&self, layer: Layer) -> [f64; 2] {
         let estimate = self.law.layer(layer);
-        [self.ends[0].layer(layer).min(estimate), self.ends[1].layer(layer).max(estimate)]
+        let [less, more] = self.law.layer_in_steps(layer, TIED.0.max(TIED.1 / self.valid));
+        let low = self.ends[0].layer(layer).min(estimate) - less;
+        let high = self.ends[1].layer(layer).max(estimate) + more;
+        [low.max(0.0), high.min(layer.width)]
     }
 }

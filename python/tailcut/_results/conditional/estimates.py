@@ -14,7 +14,7 @@ from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, require_one_series
 from tailcut._intake.indexes import aligned
 from tailcut._intake.sample import cached_property
-from tailcut._results.conditional import lazy
+from tailcut._results.conditional import lazy, row_layers
 from tailcut._results.conditional.design import Design, flat, remarks
 from tailcut._results.conditional.findings import Effect, Evenness, effects_table
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
@@ -26,8 +26,6 @@ from tailcut._results.scores.scorer import warn
 from tailcut._results.text.table import Table
 from tailcut.errors import DataError, TailWarning
 
-# A row's layer takes a few hundred of its quantiles, so only so many rows are held at a time.
-_TRACED_AT_ONCE = 1 << 13
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -195,7 +193,7 @@ class RowEstimates:
         if self._regression is None:
             means = self.fit._layer_means(layers)
         else:
-            (means,) = self._traced(layers, columns, 1, lambda *at: [self._model.quantiles(*at)])
+            (means,) = row_layers.traced(self.fit, layers, columns, self._model.quantiles)
         warn_of_infinite(means)
         return plain(means)
 
@@ -208,13 +206,11 @@ class RowEstimates:
         if self._regression is None:
             return self.fit.layer_confint(layers.attachments, layers.widths, level)
 
-        def with_ends(p: Floats, rows: list[Floats]) -> list[Floats]:
-            ends = self._model.intervals(p, rows, self._intervals, (level, z))
-            return [self._model.quantiles(p, rows), *ends]
+        def ends(p: Floats, rows: list[Floats]) -> tuple[Floats, Floats]:
+            return self._model.intervals(p, rows, self._intervals, (level, z))
 
-        found = self._traced(layers, columns, 3, with_ends)
-        is_open = np.isinf(layers.widths) & (self.fit.confint(level)[1] >= 1)
-        return plain(found.min(axis=0)), plain(np.where(is_open, np.inf, found.max(axis=0)))
+        found = row_layers.traced(self.fit, layers, columns, self._model.quantiles, ends, level)
+        return plain(found.min(axis=0)), plain(found.max(axis=0))
 
     def _layers_by_row(
         self, attachment: Data, width: Data, covariates: Any
@@ -226,22 +222,3 @@ class RowEstimates:
         layers = layers.beside(rows, "the rows")
         self._warn(counts)
         return layers, self._design.laid_out(columns, layers.shape)
-
-    def _traced(
-        self,
-        layers: Layers,
-        columns: list[Floats],
-        count: int,
-        quantiles: Callable[[Floats, list[Floats]], list[Floats]],
-    ) -> Floats:
-        """The layers' means under each of the ``count`` laws that ``quantiles`` gives a row."""
-        like, table = self.fit._law, layers.table
-        chances, means = np.array(_core.trace_chances(like))[:, None], np.empty((count, len(table)))
-        for start in range(0, len(table), _TRACED_AT_ONCE):
-            part = slice(start, start + _TRACED_AT_ONCE)
-            rows, own = [column[part] for column in columns], table[part]
-            found = np.empty((count, len(own), len(chances)))
-            for at, p in enumerate(chances):
-                found[:, :, at] = quantiles(p, rows)
-            means[:, part] = [_core.traced_layers(like, each, own, None) for each in found]
-        return means.reshape(count, *layers.shape)

@@ -53,4 +53,19 @@ impl Law {
         });
         in_body.chain(in_tail).fold(certain.map_or(0.0, |part| part.1), |sum, x| sum + x).min(width)
     }
+
+    /// How much less and more the layer would pay if the body fell in one step wherever its table
+    /// falls by more than `jump`. The table draws a slope there, though the sample has a pile.
+    pub fn layer_in_steps(&self, Layer { attachment, width }: Layer, jump: f64) -> [f64; 2] {
+        let (from, mut sums) = (self.tail.orient(attachment), [0.0; 2]);
+        for (values, chances) in self.body.values.windows(2).zip(self.body.chances.windows(2)) {
+            let part = overlap(from, width, [values[1], values[0]]);
+            if let Some((x, length)) = part.filter(|_| chances[1] - chances[0] > jump) {
+                let sloped = self.probability(self.tail.orient(x + 0.5 * length));
+                sums[0] += length * (sloped - chances[0]);
+                sums[1] += length * (chances[1] - sloped);
+            }
+        }
+        sums
+    }
 }
