@@ -46,7 +46,7 @@ def doubts(series, words):
 def test_the_peaks_are_those_of_the_definition(values, window, gap, lower):
     x, sign = np.array(values, float), -1 if lower else 1
     expected = reference.peaks(x[:gap], window, 1) + reference.peaks(x[gap:], window, 1)
-    assert (sign * _core.peaks(sign * x, [gap], lower, window, sign * 1)).tolist() == expected
+    assert x[_core.peaks(sign * x, [gap], lower, window, sign * 1)].tolist() == expected
 
 
 @pytest.mark.parametrize("name", ["Gaussian AR(0.9)", "weak season and AR(0.85)", "a slow river"])

@@ -87,7 +87,7 @@ pub fn events<'py>(
     PyArray1::from_iter(py, cells.map(usize::cast_signed)).reshape([found.len(), 4])
 }
 
-/// The values beyond `floor` that are the most extreme within `window` observations.
+/// The places of the values beyond `floor` that are the most extreme within `window` observations.
 #[pyfunction]
 pub fn peaks<'py>(
     values: Floats<'py>,
@@ -95,7 +95,7 @@ pub fn peaks<'py>(
     lower: bool,
     window: usize,
     floor: f64,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
+) -> PyResult<Bound<'py, PyArray1<usize>>> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let found = run(py, values.len(), |_| {
         Ok(series::peaks(values, &breaks, tail, window, tail.orient(floor)))

@@ -38,6 +38,11 @@ pub enum Doubt {
     )]
     PileKept { count: usize, cap: f64 },
     #[error(
+        "Values are piled at {}, which look like policy limits or timeouts. Short of the most extreme pile, the fit takes such values as exact, so the tail is probably too light. Give each row's limit as limits= (--limits in the command), or mark the rows that were cut off with censored= (--censored).",
+        listed(piles)
+    )]
+    Limited { piles: Vec<(f64, usize)> },
+    #[error(
         "The likelihood is greatest at gamma = -1, the least that it allows, so the fit is a uniform law that ends at the most extreme value. Do not extrapolate from it; use more exceedances, or the method \"auto\"."
     )]
     Uniform,
@@ -53,12 +58,19 @@ pub enum Doubt {
 
 /// A sentence on codes for "missing", each with its count, and the value nearest to them.
 pub fn describe_codes(codes: &[(f64, usize)], nearest: f64) -> String {
-    let each = |&(code, count): &(f64, usize)| {
-        format!("{} ({count} value{})", spelled(code), if count == 1 { "" } else { "s" })
-    };
-    let listed = codes.iter().map(each).collect::<Vec<_>>().join(" and ");
+    let listed = listed(codes);
     let verb = if codes.len() == 1 { "looks like a code" } else { "look like codes" };
     format!("{listed} {verb} for \"missing\": the nearest other value is {}.", figure(nearest))
+}
+
+/// Values with their counts.
+fn listed(piles: &[(f64, usize)]) -> String {
+    let each = |(at, &(value, count)): (usize, &(f64, usize))| {
+        let joint = if at + 1 == piles.len() { " and " } else { ", " };
+        let (joint, plural) = (if at == 0 { "" } else { joint }, if count == 1 { "" } else { "s" });
+        format!("{joint}{} ({count} value{plural})", spelled(value))
+    };
+    piles.iter().enumerate().map(each).collect()
 }
 
 /// Every digit of a number, with an exponent if it is huge.

@@ -8,7 +8,7 @@ use crate::sample::Sample;
 use crate::scrutiny::{SECOND_OPINION_FROM, contradiction, second_opinion};
 use crate::series::Dependence;
 use crate::text::codes;
-use crate::{Context, Result};
+use crate::{Context, Result, limit_piles};
 
 /// What a row of a table says of a fit.
 #[derive(Debug, Clone, PartialEq)]
@@ -62,6 +62,7 @@ impl<'a> Fit<'a> {
         if method.assumes_power_law() && options.second_opinion.unwrap_or(is_large) {
             notes.doubts.extend(second_opinion(sample, &estimate, dependence));
         }
+        limit_piles::doubt(&sample.ordered, &mut notes.doubts);
         codes::doubt(&sample.ordered, &mut notes.doubts);
         let headline = Headline {
             k: estimate.k,

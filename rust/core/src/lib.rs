@@ -17,6 +17,7 @@ pub mod fit;
 pub mod fleet;
 pub mod interval;
 pub mod law;
+mod limit_piles;
 pub mod memory;
 pub mod model;
 pub mod monitor;

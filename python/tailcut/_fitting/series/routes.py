@@ -100,7 +100,7 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) 
     dates = places_of(valid.times) if valid.times is not None and valid.is_dated else None
     while window:
         breaks = [] if dates is None else _core.breaks(dates, window)
-        peaks = _core.peaks(values, breaks, lower, window, floor)
+        peaks = values[_core.peaks(values, breaks, lower, window, floor)]
         try:
             fit = _fit_peaks(peaks, of_values.threshold, settings)
             break

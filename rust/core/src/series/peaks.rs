@@ -2,10 +2,16 @@
 
 use crate::order::Tail;
 
-/// The values beyond an oriented `floor` that are the most extreme within `window` observations
+/// The places of the values beyond an oriented `floor` that are the most extreme within `window` observations
 /// to either side; of equal ones, the first. No window reaches across one of the ascending
 /// `breaks`, at which the record resumes after a gap.
-pub fn peaks(values: &[f64], breaks: &[usize], tail: Tail, window: usize, floor: f64) -> Vec<f64> {
+pub fn peaks(
+    values: &[f64],
+    breaks: &[usize],
+    tail: Tail,
+    window: usize,
+    floor: f64,
+) -> Vec<usize> {
     let ends = breaks.iter().map(|&at| at.min(values.len())).chain([values.len()]);
     let (mut found, mut start) = (Vec::new(), 0);
     for end in ends {
@@ -18,7 +24,7 @@ pub fn peaks(values: &[f64], breaks: &[usize], tail: Tail, window: usize, floor:
                 None => {
                     let before = &stretch[at.saturating_sub(window)..at];
                     if height > floor && before.iter().all(|&x| tail.orient(x) < height) {
-                        found.push(value);
+                        found.push(start + at);
                     }
                     at = (at + 1).saturating_add(window);
                 }
