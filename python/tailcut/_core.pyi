@@ -198,6 +198,7 @@ class Path:
 
 @final
 class Sample:
+    def censored_beyond(self) -> float | None: ...
     def path(self) -> Path: ...
     def fit(
         self, method: str, second_opinion: bool | None, factors: tuple[float, float]
@@ -209,6 +210,13 @@ class Ordered:
     def counts(self) -> tuple[int, int, int]: ...
     def check(self, k_max: int | None, either_sign: bool) -> None: ...
     def sample(self, k_max: int | None, ties: str) -> Sample: ...
+    def limited(
+        self,
+        values: _Floats,
+        censored: NDArray[np.bool_] | None,
+        deductibles: _Floats | None,
+        ties: str,
+    ) -> Sample: ...
 
 @final
 class Summary:

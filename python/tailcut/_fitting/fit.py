@@ -9,7 +9,7 @@ from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
 from tailcut._intake.arrays import Data
 from tailcut._intake.sample import Source, as_sample
-from tailcut._intake.times.timeline import taken
+from tailcut._intake.times.timeline import taken_with_limits
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import TailWarning
 from tailcut.methods import Method, resolve
@@ -26,6 +26,9 @@ def fit(
     nan_policy: NanPolicy = "omit",
     times: Data | None = None,
     counts: Data | None = None,
+    limits: Data | None = None,
+    censored: Data | None = None,
+    deductibles: Data | None = None,
     second_opinion: bool | None = None,
 ) -> TailFit:
     """Find where the tail begins, and fit a law beyond that point.
@@ -55,6 +58,16 @@ def fit(
         own.
     counts : array_like, optional
         How many times each value occurs. A total above 50 million needs ``k_max``.
+    limits : array_like or float, optional
+        Where each value was cut off, such as a policy limit or a timeout; a missing one means
+        none. A value equal to its limit is censored: the true one is at least as extreme. The fit
+        describes the values as they would be without limits.
+    censored : array_like of bool, optional
+        Which values were cut off, where the limits themselves are not at hand.
+    deductibles : array_like or float, optional
+        The level that each value had to pass to be reported; a missing one means none. Values and
+        limits are from the ground up, and the fit describes the values beyond the least
+        deductible. These three keywords do not go with "averaged", "eqd" or ``k_max``.
     second_opinion : bool, optional
         Whether to hold a power-law fit against "auto", and warn where they disagree. By default
         that is done from 50,000 values up.
@@ -72,9 +85,11 @@ def fit(
     method = resolve(method)
     _checks.tie_policy(ties)
     _checks.opinion(second_opinion)
-    data, in_time = taken(data, times, counts, tail, k_max)
+    data, in_time, rows = taken_with_limits(
+        data, times, counts, tail, k_max, (limits, censored, deductibles)
+    )
     sample = as_sample(data, tail, k_max, nan_policy, method._either_sign)
-    result = fit_sample(sample, method, ties, second_opinion, in_time)
+    result = fit_sample(sample, method, ties, second_opinion, in_time, rows)
     if in_time is not None and (bursts := clustering(in_time, sample.tail)):
         result = dataclasses.replace(result, warnings=(*result.warnings, bursts))
     for doubt in result.warnings:

@@ -70,6 +70,11 @@ class Estimates:
         return Intervals(self._evidence, self._law, self.k)
 
     @property
+    def _chance(self) -> float:
+        """That of passing the threshold: k / n, unless rows have limits or deductibles."""
+        return self._law.table()[1][0]
+
+    @property
     def alpha(self) -> float:
         """The survival exponent, ``1 / gamma``. It is infinite where gamma ≤ 0."""
         return 1 / self.gamma if self.gamma > 0 else math.inf

@@ -8,11 +8,12 @@ from tailcut import _core
 from tailcut._checks import Ties
 from tailcut._compat import public
 from tailcut._intake.arrays import Floats
+from tailcut._intake.limits import Limits
 from tailcut._intake.sample import Sample
 from tailcut._results.estimates import Estimates
 from tailcut._results.stored import model_json
 from tailcut._results.text import report
-from tailcut.methods import Method
+from tailcut.methods import Fixed, Gpd, Method
 
 
 @public
@@ -23,6 +24,7 @@ class TailFit(Estimates):
     Beyond the threshold u, P(X > x) = (k / n) (1 + gamma (x - u) / scale) ** (-1 / gamma). For a
     selector, scale = gamma u, which makes it the power law (k / n) (x / u) ** -alpha. The tails of
     "averaged" and "auto" start at the same point, and bend.
+    With limits or deductibles, the product-limit estimate takes the place of k / n.
     A fit is immutable, pickles, and has the same small size for any n.
 
     Attributes
@@ -116,12 +118,21 @@ def fit_sample(
     ties: Ties,
     opinion: bool | None = None,
     in_time: Floats | None = None,
+    limits: Limits | None = None,
 ) -> TailFit:
     """Fit with checked settings, and keep any doubts to the result.
 
     ``in_time`` is the sample's values in the order of time, for intervals that allow for clusters.
+    ``limits`` holds the rows that the sample was made of.
     """
-    core, lower = sample._with_ties(ties), sample.tail == "lower"
+    lower = sample.tail == "lower"
+    if limits is None:
+        core = sample._with_ties(ties)
+    else:
+        method._require_limits()
+        core = limits.treated(sample, ties)
+        if isinstance(method, Fixed | Gpd):
+            limits.require_events(method.k, method.threshold)
     factors = (1.0, 1.0) if in_time is None else _core.dependence(in_time, lower, 1)
     found = method._run(lambda spec: core.fit(spec, opinion, factors), core)
     return TailFit(

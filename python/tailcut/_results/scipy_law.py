@@ -41,7 +41,7 @@ class _MirroredPareto(stats.rv_continuous):  # type: ignore[misc]
 
 def _following(fit: Estimates) -> Any:
     """The law that has the fit's own scores, whatever its family."""
-    share, lower = fit.k / fit.n, fit.tail == "lower"
+    share, lower = fit._chance, fit.tail == "lower"
 
     def outer(x: Floats) -> Any:
         return fit.tail_probability(x) / share

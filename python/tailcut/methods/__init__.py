@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 from tailcut import _checks, _core
 from tailcut._intake.arrays import Floats
+from tailcut.errors import DataError
 from tailcut.methods._rho import rho_of
 
 # Runs a method, given as the core reads it, on the sample.
@@ -21,6 +22,8 @@ class Method:
     name: ClassVar[str]
     # Whether it takes no logarithms, and so needs no values on the tail's side of zero.
     _either_sign: ClassVar[bool] = False
+    # Whether it allows for rows with limits and deductibles.
+    _takes_limits: ClassVar[bool] = True
 
     def _set(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
@@ -29,6 +32,13 @@ class Method:
     def _native(self) -> bool:
         """Whether the core can run this method with no help from Python."""
         return True
+
+    def _require_limits(self) -> None:
+        if not self._takes_limits:
+            raise DataError(
+                f"{self.name} cannot take limits, censored or deductibles; use auto, Gpd with a "
+                "threshold, samsee or another selector of the Hill estimator"
+            )
 
     def _spec(self) -> str:
         """The method as the core reads it."""
@@ -84,6 +94,7 @@ class Averaged(Method):
     """
 
     name: ClassVar[str] = "averaged"
+    _takes_limits: ClassVar[bool] = False
 
 
 @dataclass(frozen=True)
@@ -349,6 +360,7 @@ class Eqd(Method):
     """
 
     name: ClassVar[str] = "eqd"
+    _takes_limits: ClassVar[bool] = False
     _either_sign: ClassVar[bool] = True
     candidates: Sequence[float] | None = None
     resamples: int = 100

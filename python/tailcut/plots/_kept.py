@@ -84,5 +84,5 @@ def criterion_name(fit: TailFit) -> str | None:
 
 def tail_line(fit: TailFit, least: float) -> tuple[Floats, Floats]:
     """Chances from the threshold's down to ``least``, and the fitted quantiles, as kept."""
-    chances = np.geomspace(fit.k / fit.n, least, 100)
+    chances = np.geomspace(fit._chance, least, 100)
     return chances, sign(fit) * fit.tail_quantile(chances)

@@ -35,7 +35,7 @@ class Ruler:
         if _kept.has(fit, "hill"):
             return cls(fit, "log")
         start = _kept.sign(fit) * fit.threshold
-        median = _kept.sign(fit) * fit.tail_quantile(0.5 * fit.k / fit.n) - start
+        median = _kept.sign(fit) * fit.tail_quantile(0.5 * fit._chance) - start
         reach = (float(values[0]) - start) / _MOST_MEDIAN_EXCESSES
         if median <= 0 or (fit.gamma < _HEAVY_GAMMA and reach < median):
             return cls(fit, "linear")

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, column, is_dask
-from tailcut._intake.counts import with_counts
+from tailcut._intake.counts import counted, with_counts
 from tailcut._intake.indexes import aligned, time_index
+from tailcut._intake.limits import Limits
 from tailcut._intake.sample import Sample, Source
 from tailcut._intake.summary import TailSummary
 from tailcut._intake.times.moments import (
@@ -110,3 +111,25 @@ def taken(
         return data, None
     line = Timeline.of(data, times)
     return line.given, line.values
+
+
+def taken_with_limits(
+    data: Any,
+    times: Data | None,
+    counts: Data | None,
+    tail: Tail | None,
+    k_max: int | None,
+    by_row: tuple[Data | None, Data | None, Data | None],
+) -> tuple[Source, Floats | None, Limits | None]:
+    """`taken`, with the rows that the limits, the flags of censoring and the deductibles make."""
+    if all(given is None for given in by_row):
+        return *taken(data, times, counts, tail, k_max), None
+    data = list(data) if isinstance(data, Iterator) else data
+    counts = list(counts) if isinstance(counts, Iterator) else counts
+    rows = Limits.of(data, *by_row, tail)
+    assert rows is not None
+    _, in_time = taken(data, times, counts, tail, None)
+    if counts is not None:
+        often = counted(data, counts)[1]
+        rows = rows.rows(np.repeat(np.arange(len(often)), often))
+    return rows.values, in_time, rows

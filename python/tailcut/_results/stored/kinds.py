@@ -17,7 +17,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "fit": Kind("TailFit", 2, 1 << 20, "one fit", "alone"),
+    "fit": Kind("TailFit", 3, 1 << 20, "one fit", "alone"),
     # The events of ten million values take a few megabytes.
     "series": Kind("SeriesFit", 2, 1 << 28, "one fit", "alone"),
     # Some 300,000 rows.

@@ -21,13 +21,14 @@ def dumps(fit: Estimates) -> str:
     family, headline = json.loads(fit._law.family()), fit.to_dict()
     sign = -1.0 if fit.tail == "lower" else 1.0
     # A power law with no clusters is written in format 1, which every release opens.
-    if "pareto" in family and "dependence" not in json.loads(fit._evidence)["bins"]:
+    evidence = json.loads(fit._evidence)
+    if "bins" in evidence and "dependence" not in evidence["bins"]:
         del headline["scale"], headline["endpoint"]
         far = family["pareto"]["knots"]
         knots = {"values": [sign * x for x, _ in far], "chances": [p for _, p in far]}
-        version, own = 1, {"knots": knots, **json.loads(fit._evidence)}
+        version, own = 1, {"knots": knots, **evidence}
     else:
-        version, own = 2, {"law": family, "evidence": json.loads(fit._evidence)}
+        version, own = 3 if "limited" in evidence else 2, {"law": family, "evidence": evidence}
     model = {
         "format": version,
         **headline,
@@ -135,7 +136,8 @@ def _fields(model: dict[str, Any], version: int) -> dict[str, Any]:
     lower = fields["tail"] == "lower"
     table, curves = field(model, "table", dict), field(model, "curves", dict)
     values, chances = items(table, "values", float), items(table, "chances", float)
-    if values[:1] != [fields["threshold"]] or chances[:1] != [fields["k"] / fields["n"]]:
+    # From format 3 on, the chance at the threshold is a product-limit estimate.
+    if values[:1] != [fields["threshold"]] or (version < 3 and chances[:1] != [k / n]):
         raise ValueError("the quantile table does not start at the threshold")
     oriented = [-value + 0.0 for value in values] if lower else values
     family, kept = _of_format_1(model, lower) if version == 1 else _of_format_2(model)
@@ -189,6 +191,7 @@ def _of_format_1(model: dict[str, Any], lower: bool) -> tuple[dict[str, Any], di
 
 def _of_format_2(model: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     family, evidence = field(model, "law", dict), field(model, "evidence", dict)
-    if list(map(_EVIDENCE.get, family)) != list(evidence):
+    own = evidence if model["format"] < 3 else field(field(evidence, "limited", dict), "own", dict)
+    if list(map(_EVIDENCE.get, family)) != list(own):
         raise ValueError("its evidence is not that of its law")
     return family, evidence

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._intake.arrays import Floats
+from tailcut._intake.limits import Limits
 from tailcut._intake.sample import Source, as_sample
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
@@ -40,10 +41,12 @@ class Settings:
     def lower(self) -> bool:
         return self.tail == "lower"
 
-    def fit(self, data: Source, in_time: Floats | None = None) -> TailFit:
-        """One series' fit. ``in_time`` is as for `fit_sample`."""
+    def fit(
+        self, data: Source, in_time: Floats | None = None, limits: Limits | None = None
+    ) -> TailFit:
+        """One series' fit. ``in_time`` and ``limits`` are as for `fit_sample`."""
         sample = as_sample(data, self.tail, self.k_max, "omit", self.method._either_sign)
-        return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time)
+        return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time, limits)
 
     def for_core(self) -> dict[str, Any]:
         """A batch's keywords. For a method that needs Python, the core only counts each series."""

@@ -30,12 +30,15 @@ def facts(fit: Estimates) -> list[tuple[str, str]]:
     if math.isfinite(fit.endpoint):
         unsure = ", but the tail may have no end" * (high >= 0)
         rows.append(("end point", f"{number(fit.endpoint, 5)}, an estimate{unsure}"))
-    return rows + wording.details(fit.details)
+    if "product_limit" not in fit._curves and "deductible" not in fit.details:
+        return rows + wording.details(fit.details)
+    found = {k: v for k, v in fit.details.items() if k not in ("censored", "cap", "deductible")}
+    return [rows[0], *wording.limited(fit.details), *rows[1:], *wording.details(found)]
 
 
 def quantiles(fit: Estimates) -> list[tuple[str, ...]]:
     """A header, and rows for three round probabilities inside the tail."""
-    first = next(power for power in range(2, 400) if 10**power * fit.k >= fit.n)
+    first = next(power for power in range(2, 400) if 1 / 10**power <= fit._chance)
     chances = [10.0**-power for power in range(first, first + 3)]
     columns = {
         "probability": [f"{p:g}" for p in chances],

@@ -68,6 +68,20 @@ def details(found: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [(label, ", ".join(texts)) for label, texts in rows.items()]
 
 
+def limited(found: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The rows that say what a fit with limits or deductibles is a fit of."""
+    what = "the values from the ground up"
+    if "deductible" in found:
+        what = f"the values beyond the least deductible, {number(found['deductible'], 6)}"
+    if not found.get("censored"):
+        return [("describes", what)]
+    where = f" at {number(found['cap'], 6)}" if "cap" in found else ""
+    return [
+        ("censored", f"{number(found['censored'])} of them{where}"),
+        ("describes", f"{what}, without limits"),
+    ]
+
+
 def _shape(chances: Mapping[str, float]) -> str:
     ranked = sorted(chances.items(), key=lambda item: -item[1])
     first, *others = (
