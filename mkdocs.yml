@@ -66,6 +66,7 @@ nav:
   - Guides:
       - choosing.md
       - real-data.md
+      - claims.md
       - series.md
       - trends.md
       - covariates.md

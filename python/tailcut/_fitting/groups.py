@@ -13,6 +13,7 @@ from tailcut._intake.counts import MOST_EXPANDED, counted, require_affordable
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.indexes import aligned
 from tailcut._intake.labels import numbered_column
+from tailcut._intake.limits import Limits
 from tailcut._intake.sample import Sample
 from tailcut._intake.times.timeline import Timeline, times_of
 from tailcut._results.tables.fits import GroupFits
@@ -34,6 +35,9 @@ def fit_groups(
     nan_policy: NanPolicy = "omit",
     times: Data | None = None,
     counts: Data | None = None,
+    limits: Data | None = None,
+    censored: Data | None = None,
+    deductibles: Data | None = None,
     second_opinion: bool | None = None,
 ) -> GroupFits:
     """Fit each group in parallel. A bad one gets its reason in its row, and the others go on.
@@ -48,6 +52,8 @@ def fit_groups(
         label form a last group, labelled None. Two pandas objects are paired by their indexes.
     times, counts : array_like, optional
         As for `fit`.
+    limits, censored, deductibles : array_like or number, optional
+        As for `fit`. Each group's fit describes the values beyond its own least deductible.
     method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit_many`.
     """
@@ -55,6 +61,9 @@ def fit_groups(
     k_max = _checks.k_limit(k_max)
     if is_dask(values) and isinstance(by, str):
         raise DataError(f"by takes labels, not a name; pass one column as each: frame[{by!r:.40}]")
+    limited = Limits.of(values, limits, censored, deductibles, tail)
+    if limited is not None:
+        settings.require_limits()
     if is_dask(values) and is_dask(by):
         if k_max is not None:
             return fit_summaries(_of_dask(values, by, k_max, tail, times, counts), settings)
@@ -78,15 +87,19 @@ def fit_groups(
         if k_max is not None and often.sum() > MOST_EXPANDED:
             summaries = GroupSummaries(k_max, tail).update(numbers, labels, codes, often)
             return fit_summaries(summaries, settings)
+        limited = limited and limited.rows(np.repeat(np.arange(len(often)), often))
         numbers, codes = np.repeat(numbers, often), np.repeat(codes, often)
     if line is not None:
         rows = line.every_row()
         numbers, codes, settings = numbers[rows], codes[rows], replace(settings, in_time=True)
+        limited = limited and limited.rows(rows)
     # NumPy sorts 16-bit integers in linear time.
     order = np.argsort(codes.astype(np.min_scalar_type(len(labels))), kind="stable")
     sizes = np.bincount(codes, minlength=len(labels))
     ends = np.cumsum(sizes)
-    slices = Slices(numbers[order], bounds_of(ends - sizes, ends), settings)
+    limited = limited and limited.rows(order)
+    numbers = numbers[order] if limited is None else limited.values
+    slices = Slices(numbers, bounds_of(ends - sizes, ends), settings, limits=limited)
     return GroupFits(slices, {"group": labels}, _title(settings))
 
 

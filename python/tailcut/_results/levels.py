@@ -162,6 +162,8 @@ class Levels:
         # A series of format 1 with neither keeps the intervals that it was stored with.
         counted = self.window is not None
         rising = kind != "asymptotic" and (counted or self.run is not None)
+        # Ranks bound nothing where rows were cut off or hidden.
+        counted = counted and "product_limit" not in self.fit._curves
         ends = self.fit._intervals.for_return_levels(
             chances, level, kind, self._rate_error, rising=rising, counted=counted
         )

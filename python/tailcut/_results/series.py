@@ -11,7 +11,7 @@ from tailcut._intake.arrays import Data, plain_floats
 from tailcut._results.fit import TailFit
 from tailcut._results.levels import At, Levels
 from tailcut._results.stored import series_json
-from tailcut._results.text import report
+from tailcut._results.text import report, wording
 from tailcut._results.text.figures import html_table, interval, number
 
 _PERIODS = (2, 10, 50, 100, 1000)
@@ -44,7 +44,8 @@ class SeriesFit(Levels):
         observations, and how many of them are ``exceedances``; and the ``row`` of its peak in the
         data, from 0. Dates are in UTC, and without times the rows' positions stand for them.
     rate : float
-        Events pass x ``rate * fit.tail_probability(x)`` times a year.
+        Events pass x ``rate * fit.tail_probability(x)`` times a year. With deductibles, it
+        counts all events beyond the least of them, reported or not.
     record : {"regular", "events", "per_year"}
         How the years were counted. ``reading`` says it in words.
     run : str or None
@@ -76,10 +77,22 @@ class SeriesFit(Levels):
             ("years observed", f"{number(self.years)} ({index.n:,} values)"),
             ("record", self.reading),
             *([("period", _ANNUAL)] if self.annual else self._clusters()),
+            *self._limit_facts(),
             ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
             ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
             *self._trend_facts(at),
         ]
+
+    def _limit_facts(self) -> list[tuple[str, str]]:
+        fit = self.fit
+        if "product_limit" not in fit._curves and "deductible" not in fit.details:
+            return []
+        rows, reported = wording.limited(fit.details), fit.n / self.years
+        if self.rate > reported * (1 + 1e-9):
+            rows.append(
+                ("rate", f"{number(self.rate)} a year, of which {number(reported)} are reported")
+            )
+        return rows
 
     def _trend_facts(self, at: At) -> list[tuple[str, str]]:
         if self.trend is None:

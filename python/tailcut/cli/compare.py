@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import tailcut
-from tailcut.cli.shared import choice, data, options, picture, terminal
+from tailcut.cli.shared import choice, data, limits, options, picture, terminal
 
 
 @options.grouped
@@ -16,6 +16,7 @@ def compare(
     counts: options.Counts = None,
     time: options.Time = None,
     dating: options.Dating,
+    limiting: options.Limiting,
     method: Annotated[
         list[str] | None,
         typer.Option(
@@ -44,20 +45,25 @@ def compare(
     )
     options.check_probabilities(probability)
     options.check_time(time, counts)
+    limits.check(limiting, fitting)
     picture.check(plot, file)
     with reading.open(file, dating) as stream:
-        name, values, dates = data.read_timed(stream, column, counts, time, fitting)
-    with terminal.warnings_as_notes():
+        name, values, beside, by_row = data.read_timed(
+            stream, column, counts, time, fitting, limiting
+        )
+    with terminal.warnings_as_notes(), by_row.naming_rows():
         result = tailcut.compare(
-            values, list(listed) or None, p=probability, times=dates, **fitting.keywords()
+            values, list(listed) or None, p=probability, **beside, **fitting.keywords()
         )
     if all(result.error):
-        raise tailcut.DataError(f"No method found a threshold: {result.error[0]}")
+        raise tailcut.DataError(by_row.reworded(f"No method found a threshold: {result.error[0]}"))
     if plot is not None:
         with picture.drawn(plot, (8, 5.5)) as figure:
             result.plot(ax=figure.add_subplot())
     if as_json:
         about = {"column": name, "tail": fitting.tail.value, "p": probability}
-        terminal.show_json({**about, "methods": result.records(), "notes": list(result.notes)})
+        terminal.show_json(
+            {**about, "methods": by_row.in_records(result.records()), "notes": list(result.notes)}
+        )
     else:
-        terminal.show(f"Column: {terminal.one_line(name)}\n{result.to_text()}")
+        terminal.show(f"Column: {terminal.one_line(name)}\n{by_row.reworded(result.to_text())}")

@@ -9,7 +9,7 @@ import typer
 import tailcut
 from tailcut._results.text.figures import interval
 from tailcut._results.text.table import json_safe
-from tailcut.cli.shared import choice, data, given, options, picture, terminal
+from tailcut.cli.shared import choice, data, given, limits, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs, save_model
 
 
@@ -27,6 +27,7 @@ def fit(
     counts: options.Counts = None,
     time: options.Time = None,
     dating: options.Dating,
+    limiting: options.Limiting,
     method: choice.Name = None,
     rho: Annotated[
         str | None,
@@ -66,6 +67,7 @@ def fit(
             "--counts": counts,
             "--k-max": fitting.k_max,
             "--threshold": threshold,
+            **limiting.flags(),
         }
         given.refuse(others, probabilities)
     default = "samsee" if wish is None else "auto"
@@ -74,6 +76,7 @@ def fit(
     )
     options.check_probabilities(*probabilities)
     options.check_time(time, counts)
+    limits.check(limiting, fitting)
     if by is not None and plot is not None:
         raise typer.BadParameter(
             "--plot draws one fit, but --by fits one a group. "
@@ -91,17 +94,19 @@ def fit(
         from tailcut.cli.shared import groups
 
         with reading.open(file, dating) as stream:
-            rows = data.read_groups(stream, column, by, counts, time, fitting)
+            rows = data.read_groups(stream, column, by, counts, time, fitting, limiting)
         groups.show(
             rows, selector, fitting, probabilities, as_json=as_json, save=save, unit=stream.unit
         )
         return
 
     with reading.open(file, dating) as stream:
-        name, values, dates = data.read_timed(stream, column, counts, time, fitting)
+        name, values, beside, by_row = data.read_timed(
+            stream, column, counts, time, fitting, limiting
+        )
 
-    with terminal.without_doubts():
-        result = tailcut.fit(values, selector, times=dates, **fitting.keywords())
+    with terminal.without_doubts(), by_row.naming_rows():
+        result = tailcut.fit(values, selector, **beside, **fitting.keywords())
         quantiles = [
             (p, result.tail_quantile(p), result.quantile_confint(p)) for p in probabilities
         ]

@@ -88,7 +88,7 @@ class _Numbers:
         self._preview, self._name, self._remedy = preview, name, remedy
         options = preview.options
         # --units may be meant for another column.
-        if options.units and not _reads(preview, name):
+        if options.units and not reads_in_units(preview, name):
             options = replace(options, units=None)
         self.written, self.suspected = NumberFormat(name, options), Suspected(name, options)
         self._has_text = False
@@ -116,7 +116,8 @@ class _Numbers:
             raise DataError(f"{error} {self._remedy}") from None
 
 
-def _reads(preview: Table, name: str) -> bool:
+def reads_in_units(preview: Table, name: str) -> bool:
+    """Say whether a column can be read with ``--units``, which may be meant for another."""
     written = NumberFormat(name, preview.options)
     written.read(preview.frame[name], preview.rows)
     try:

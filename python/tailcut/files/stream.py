@@ -1,6 +1,6 @@
 """One pass over a file of any format, in bounded memory."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Protocol
@@ -50,6 +50,16 @@ class Stream:
         # What the column that was read is in, if its cells say so.
         self.unit: str | None = None
         self._model: tuple[str | None] | None = None
+        self._keeping: list[str] | None = None
+        self._kept: list[Table] = []
+
+    def keep(self, names: list[str]) -> None:
+        """Have these columns set aside for `kept`, in whichever way the values are read."""
+        self._keeping = names
+
+    def kept(self) -> Table:
+        """Return the columns that were set aside, with a row for each value."""
+        return _stacked(self._kept)
 
     def for_model(self, unit: str | None) -> None:
         """Have the column held against the unit of the model that is to score it."""
@@ -135,13 +145,15 @@ class Stream:
         given: Collection[str] = (),
     ) -> Iterator[tuple[NDArray[np.float64], Table]]:
         remarks, metrics = Remarks(name), Metrics(self.preview, name, by, given)
-        needed = None if beside is None else {*beside, *metrics.columns}
+        needed = None if beside is None else {*beside, *metrics.columns, *(self._keeping or ())}
         enough = (
             {name, *given, *metrics.columns, *([] if by is None else [by])} if or_lines else None
         )
         for values, chunk in self._settled(name, needed, enough):
             remarks.add(values, chunk.rows)
             metrics.add(values, chunk)
+            if self._keeping is not None:
+                self._kept.append(only(chunk, self._keeping))
             # An infinite value is a fault that is yet to be raised, with its row.
             if not np.isinf(floats := values.to_numpy()).any():
                 yield floats, chunk if beside is None else only(chunk, beside)
@@ -168,6 +180,8 @@ class Stream:
                 # Only cells can wait.
                 whole = given.whole() if written.is_open else given
                 values = written.read(whole.frame[name], whole.rows)
+                for other in self._keeping or ():
+                    written.declared.see_beside(whole.frame[other])
                 floats = name if written.takes_floats else None
                 if beside is not None:
                     self._source.narrow([name, *beside], floats)
@@ -192,8 +206,12 @@ def _whole(
     parts: Iterator[tuple[NDArray[np.float64], Table]],
 ) -> tuple[NDArray[np.float64], Table]:
     values, chunks = zip(*parts, strict=True)
+    return np.concatenate(values), _stacked(chunks)
+
+
+def _stacked(chunks: Sequence[Table]) -> Table:
     frame, rows = pl.concat(c.frame for c in chunks), pl.concat(c.rows for c in chunks)
-    return np.concatenate(values), replace(chunks[0], frame=frame, rows=rows)
+    return replace(chunks[0], frame=frame, rows=rows)
 
 
 def only(table: Table, names: Collection[str]) -> Table:

@@ -109,7 +109,7 @@ impl Values<'_> {
 
     /// The round piles that stand out, in descending order. The steps of the ranks miss none.
     fn candidates(self) -> Vec<Pile> {
-        let (mut found, mut rank) = (Vec::new(), 0);
+        let (mut found, mut unround, mut rank) = (Vec::new(), 0, 0);
         while 5 * rank < 3 * self.0.len() {
             if self.0.get(rank + 1) != Some(&self.0[rank]) {
                 rank += 1 + rank / 50;
@@ -117,12 +117,15 @@ impl Values<'_> {
             }
             let pile = self.pile_at(self.0[rank]);
             let is_large = pile.count >= LEAST_COUNT && pile.share() >= LEAST_SHARE;
-            if is_large && has_digits(pile.value, 3) && self.stands_out(pile) {
+            if is_large && !is_round(pile.value) {
+                unround += 1;
+            } else if is_large && self.stands_out(pile) {
                 found.push(pile);
             }
             rank = pile.reached().max(rank + 1 + rank / 50);
         }
-        found
+        // Inches in millimetres, or means of a few readings, pile up anywhere.
+        if unround < found.len() { found } else { Vec::new() }
     }
 
     /// In rounded or discrete data, the next values are piles too, and as round.
@@ -218,6 +221,12 @@ impl Values<'_> {
 /// The power of ten of a value's first digit.
 fn unit_of(value: f64) -> f64 {
     10f64.powi((value.log10() + 1e-12).floor() as i32)
+}
+
+/// Two digits, or three that end in 25 or 75.
+fn is_round(value: f64) -> bool {
+    let quarters = 4.0 * value / unit_of(value);
+    has_digits(value, 2) || (quarters - quarters.round()).abs() < 1e-11
 }
 
 /// Whether so many significant digits spell the value.

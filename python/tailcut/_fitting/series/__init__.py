@@ -2,6 +2,7 @@
 
 import dataclasses
 import warnings
+from collections.abc import Iterator
 from numbers import Integral
 from typing import get_args
 
@@ -9,12 +10,13 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.extremal import LEAST_ANNUAL, require_length, timeline
-from tailcut._fitting.series import routes
+from tailcut._fitting.series import limited, routes
 from tailcut._fitting.series.doubts import year_by_year
 from tailcut._fitting.series.record import event_columns, outline
 from tailcut._fitting.series.runs import Run
 from tailcut._fitting.series.trend import as_of_the_end
 from tailcut._intake.arrays import Data
+from tailcut._intake.limits import Limits
 from tailcut._intake.times.exposure import Record, exposure
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.slices import Settings
@@ -33,6 +35,9 @@ def fit_series(
     *,
     trend: bool = False,
     record: Record = "auto",
+    limits: Data | None = None,
+    censored: Data | None = None,
+    deductibles: Data | None = None,
     tail: Tail = "upper",
     k_max: int | None = None,
     ties: Ties = "auto",
@@ -66,6 +71,10 @@ def fit_series(
     record : {"auto", "regular", "events"}
         In a regular record, gaps and missing values are time not observed. In a list of events,
         such as claims, the time between the rows is. "auto" tells them apart by their spacing.
+    limits, censored, deductibles : array_like or number, optional
+        As for `fit`. The levels are those of the values without limits, and the rate includes
+        the events that a higher deductible than the least kept out of the list. Where they differ
+        by row, every row is an event, and ``run`` is refused. None of them goes with ``trend``.
     tail, k_max, ties, nan_policy, second_opinion
         As for `fit`.
 
@@ -87,24 +96,31 @@ def fit_series(
         per_year = _checks.real("per_year", per_year, above=0)
         if record != "auto":
             raise ValueError("per_year settles the years by itself; give it or record, not both")
+    values = list(values) if isinstance(values, Iterator) else values
+    rows = Limits.of(values, limits, censored, deductibles, tail)
     line, doubts = timeline(values, times, nan_policy)
     require_length(line, LEAST_ANNUAL)
     line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
     observed, recorded = exposure(line, record, per_year), line.valid()
+    annual = observed.annual and run is None
+    if rows is not None:
+        settings.require_limits()
+        limited.require_route(rows, trend=trend, has_run=run is not None, annual=annual)
     moving, given, clock = None, None, observed.clock
     if trend:
         given = line.given
         moving, line, clock, unsteady = as_of_the_end(line, observed, settings)
         doubts += unsteady
-    valid, annual = line.valid() if trend else recorded, observed.annual and run is None
+    valid = line.valid() if trend else recorded
+    used = rows and rows.rows(valid.rows)
     if annual:
-        route = routes.of_annual_maxima(line, settings)
+        route = routes.of_annual_maxima(line, settings, rows)
     else:
         require_length(line)
         route = (
-            routes.of_peaks(line, valid, observed.years, settings)
+            routes.of_peaks(line, valid, observed.years, settings, rows)
             if run is None
-            else routes.of_runs(valid, settings, run)
+            else routes.of_runs(valid, settings, run, rows)
         )
 
     series = SeriesFit(
@@ -113,7 +129,7 @@ def fit_series(
         years=observed.years,
         extremal_index=route.index,
         events=Table(frozen(event_columns(valid, route.events, given)), "Events"),
-        rate=route.fit.n / observed.years,
+        rate=limited.events_behind(route.fit, used) / observed.years,
         record=observed.record,
         reading=observed.reading + (guess and f"; each time {guess}"),
         run=route.run,
@@ -125,7 +141,7 @@ def fit_series(
         _outline=outline(recorded),
     )
     doubts += [observed.doubt] if observed.doubt else []
-    doubts += [*route.doubts, *year_by_year(series, valid.values, clock)]
+    doubts += [*route.doubts, *year_by_year(series, valid.values, clock, used)]
     series = dataclasses.replace(series, warnings=(*doubts, *route.doubts_of_fits()))
     for doubt in series.warnings:
         warnings.warn(doubt, TailWarning, stacklevel=2)

@@ -3,35 +3,42 @@
 import math
 
 from tailcut import _core
+from tailcut._fitting.series.limited import seen_whole
 from tailcut._intake.arrays import Floats
+from tailcut._intake.limits import Limits
 from tailcut._results.series import SeriesFit
 from tailcut._results.text.figures import number
 
 _PERIODS = (1, 2, 5, 10, 20, 50)
 
 
-def year_by_year(series: SeriesFit, values: Floats, clock: Floats) -> list[str]:
+def year_by_year(
+    series: SeriesFit, values: Floats, clock: Floats, rows: Limits | None
+) -> list[str]:
     """The doubts, given the valid values and their times in years."""
     lower, listed = series.fit.tail == "lower", series.record == "events"
     maxima, trend = _core.yearly(values, clock, lower, listed)
     doubts = []
     if trend is not None and series.trend is None:
-        doubts.append(_trend(*trend, lower=lower))
+        doubts.append(_trend(*trend, lower=lower, is_limited=rows is not None))
     elif trend is not None and trend[1]:
         doubts.append(_trend_left(trend[0], lower=lower))
     # A list has no row for a year without events.
     years = max(len(maxima), int(series.years)) if listed else len(maxima)
-    return doubts + _contradiction(series, maxima, years)
+    return doubts + _contradiction(series, maxima, years, seen_whole(rows))
 
 
-def _trend(slope: float, in_maxima: bool, *, lower: bool) -> str:
+def _trend(slope: float, in_maxima: bool, *, lower: bool, is_limited: bool) -> str:
+    remedy = "Pass trend=True for the levels of a given year"
+    if is_limited:
+        remedy = "Unless only the limits or deductibles moved, bring all to one year's prices"
     what = ("minima", "maxima") if in_maxima else ("lowest 5%", "highest 5%")
     passed, move = "more" if (slope > 0) != lower else "less", "rise" if slope > 0 else "fall"
     return (
         f"The record has a trend: the yearly {what[not lower]} {move} by "
         f"about {number(abs(10 * slope), 2)} a decade. The levels are an average over the record, "
-        f"and at its end they are passed {passed} often than they say. Pass trend=True for the "
-        "levels of a given year, or fit the recent years alone."
+        f"and at its end they are passed {passed} often than they say. {remedy}, or "
+        "fit the recent years alone."
     )
 
 
@@ -43,9 +50,14 @@ def _trend_left(slope: float, *, lower: bool) -> str:
     )
 
 
-def _contradiction(series: SeriesFit, maxima: list[float], years: int) -> list[str]:
+def _contradiction(
+    series: SeriesFit, maxima: list[float], years: int, seen: tuple[float, float]
+) -> list[str]:
     """The period whose level the years explain worst, if that is beyond belief."""
     periods = [x for x in _PERIODS if x * series.rate > 1 and x <= years]
+    # Where rows are hidden or cut off, fewer years are seen to pass a level than do.
+    sign = -1 if series.fit.tail == "lower" else 1
+    periods = [x for x in periods if seen[0] <= sign * series.return_level(x) < seen[1]]
     levels = [
         (series.return_level(x), 1 / x if series.annual else -math.expm1(-1 / x)) for x in periods
     ]

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._fitting.extremal import crowding, index_at
+from tailcut._fitting.series.limited import EACH_ROW, differ_by_row
 from tailcut._fitting.series.runs import Run, by_runs
 from tailcut._intake.arrays import Floats
+from tailcut._intake.limits import Limits
 from tailcut._intake.times.moments import places_of
 from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
@@ -52,19 +54,18 @@ class Route:
         return tuple(f"For the scores of single values: {x}" for x in self.value_fit.warnings)
 
 
-def of_annual_maxima(line: Timeline, settings: Settings) -> Route:
-    fit, values = settings.fit(line.values, line.values), line.valid().values
+def of_annual_maxima(line: Timeline, settings: Settings, limits: Limits | None) -> Route:
+    fit, values = _fit_values(line, settings, limits), line.valid().values
     rows, least = np.arange(fit.n), float(values.max() if settings.lower else values.min())
     index = ExtremalIndex(1.0, 0.0, "runs", least, 0, fit.n, fit.n)
     return Route(fit, fit, index, np.column_stack([rows, rows, rows, np.ones_like(rows)]), window=0)
 
 
-def of_runs(line: Timeline, settings: Settings, run: Run) -> Route:
+def of_runs(line: Timeline, settings: Settings, run: Run, limits: Limits | None) -> Route:
     index, events, text = by_runs(line, settings.lower, settings.method, run)
     _require_events(events, index, "a shorter run or a less extreme threshold")
-    peaks = line.values[events[:, 1]]
     try:
-        fit = _fit_peaks(peaks, index.threshold, settings)
+        fit = _fit_peaks(line, events[:, 1], index.threshold, settings, limits)
     except DataError as failure:
         raise type(failure)(
             f"with run, only the peaks of the {len(events):,} events are fitted: {failure}; "
@@ -74,7 +75,9 @@ def of_runs(line: Timeline, settings: Settings, run: Run) -> Route:
     return Route(fit, None, index, events, len(events) ** -0.5, run=text, doubts=doubts)
 
 
-def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) -> Route:
+def of_peaks(
+    line: Timeline, valid: Timeline, years: float, settings: Settings, limits: Limits | None
+) -> Route:
     """Peaks stand for events at every level, however the clusters thin out on the way up."""
     values, lower = valid.values, settings.lower
     index = index_at(values, lower, _core.usual_level(values, lower), None)
@@ -85,11 +88,13 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) 
         events = bursts if len(bursts) == 1 else events
     _require_events(events, index, "remove any trend or model it with trend=True, or set run")
     of_values, doubts = (
-        settings.fit(line.values, line.values),
+        _fit_values(line, settings, limits),
         _doubts(values, lower, index, events),
     )
 
     window = wanted = _core.window(values, lower, index.threshold, years)
+    if window and differ_by_row(limits):
+        return Route(of_values, of_values, index, events, window=0, doubts=(*doubts, EACH_ROW))
     if window and isinstance(settings.method, Gpd | Fixed):
         window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
     median = _core.level(values, lower, len(values) // 2)
@@ -100,9 +105,9 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) 
     dates = places_of(valid.times) if valid.times is not None and valid.is_dated else None
     while window:
         breaks = [] if dates is None else _core.breaks(dates, window)
-        peaks = values[_core.peaks(values, breaks, lower, window, floor)]
+        places = _core.peaks(values, breaks, lower, window, floor)
         try:
-            fit = _fit_peaks(peaks, of_values.threshold, settings)
+            fit = _fit_peaks(valid, places, of_values.threshold, settings, limits)
             break
         except DataError:
             window //= 2
@@ -118,15 +123,26 @@ def of_peaks(line: Timeline, valid: Timeline, years: float, settings: Settings) 
     return Route(fit, of_values, index, events, error, window, doubts=doubts)
 
 
-def _fit_peaks(peaks: Floats, threshold: float, settings: Settings) -> TailFit:
+def _fit_values(line: Timeline, settings: Settings, limits: Limits | None) -> TailFit:
+    return settings.fit(line.values, line.values, limits and limits.rows(line.rows))
+
+
+def _fit_peaks(
+    line: Timeline,
+    places: NDArray[np.integer],
+    threshold: float,
+    settings: Settings,
+    limits: Limits | None,
+) -> TailFit:
     """A method that was given its threshold or its k keeps to that of the values."""
+    peaks = line.values[places]
     if isinstance(settings.method, Gpd):
         settings = replace(settings, method=Gpd(threshold=threshold))
     elif isinstance(settings.method, Fixed):
         count = np.count_nonzero(peaks < threshold if settings.lower else peaks > threshold)
         # Hill's threshold must be one of the peaks.
         settings = replace(settings, method=Fixed(k=max(min(int(count), len(peaks) - 1), 1)))
-    return settings.fit(peaks, peaks)
+    return settings.fit(peaks, peaks, limits and limits.rows(line.rows[places]))
 
 
 def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:

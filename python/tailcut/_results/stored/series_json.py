@@ -142,10 +142,12 @@ def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict
             of_values = open_fit(json.dumps(field(model, "value_fit", dict)))
     # In format 1 the levels of a series without a run come from all its values, and theta.
     clusters = fit.n * index.theta if run is None and window is None else fit.n
+    # The rate includes the events that higher deductibles kept out of the list.
+    has_hidden = "product_limit" in fit._curves and clusters < rate * years < math.inf
     if not (
         years > 0
         and 0 <= error < _MOST_RATE_ERROR
-        and math.isclose(rate * years, clusters, rel_tol=1e-9)
+        and (has_hidden or math.isclose(rate * years, clusters, rel_tol=1e-9))
         and (fit.n == len(events["peak"]) if of_values is None else of_values.n == index.n)
         and (of_values is None or (of_values.tail == fit.tail and of_values.n >= fit.n))
     ):

@@ -1,7 +1,7 @@
 """The data behind a table of fits, from which it makes any row's whole fit on demand."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._intake.arrays import Floats
-from tailcut._intake.limits import Limits
+from tailcut._intake.limits import KEYWORDS, Limits
 from tailcut._intake.sample import Source, as_sample
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut.errors import DataError
@@ -48,9 +48,15 @@ class Settings:
         sample = as_sample(data, self.tail, self.k_max, "omit", self.method._either_sign)
         return fit_sample(sample, self.method, self.ties, self.second_opinion, in_time, limits)
 
-    def for_core(self) -> dict[str, Any]:
-        """A batch's keywords. For a method that needs Python, the core only counts each series."""
-        native = self.method._native
+    def require_limits(self) -> None:
+        """Refuse once what would fail every fit of rows with limits."""
+        self.method._require_limits()
+        if self.k_max is not None:
+            raise ValueError(f"{KEYWORDS} need every row in order; leave k_max out")
+
+    def for_core(self, *, one_by_one: bool = False) -> dict[str, Any]:
+        """A batch's keywords. Where Python runs the fits, the core only counts each series."""
+        native = self.method._native and not one_by_one
         return {
             "method": (self.method if native else Sqrt())._spec(),
             "lower": self.lower,
@@ -71,29 +77,37 @@ class Slices:
     ks: list[int] | None = None
     # Why some series could not be read.
     unreadable: Mapping[int, str] = field(default_factory=dict)
+    # With a row for each of the values.
+    limits: Limits | None = None
 
     def to_state(self) -> dict[str, Any]:
         """The fields as plain data, so that a pickle names no private class."""
-        return {**vars(self), "settings": vars(self.settings)}
+        state = {**vars(self), "settings": vars(self.settings)}
+        if (rows := state.pop("limits")) is not None:
+            state["limits"] = {x.name: getattr(rows, x.name) for x in fields(rows) if x.init}
+        return state
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> "Slices":
-        return cls(**{**state, "settings": Settings(**state["settings"])})
+        limits = Limits(**state["limits"]) if "limits" in state else None
+        return cls(**{**state, "settings": Settings(**state["settings"]), "limits": limits})
 
     def fit_one(self, index: int) -> TailFit:
         start, end = self.bounds[index]
         values, options = self.values[start:end], self.settings
         if self.ks is not None:
             options = replace(options, method=Fixed(k=self.ks[index]))
-        return options.fit(values, values if options.in_time else None)
+        limits = self.limits and self.limits.rows(slice(start, end))
+        return options.fit(values, values if options.in_time else None, limits)
 
     def fit_all(self) -> tuple[dict[str, Any], _core.Fleet]:
-        options = self.settings
-        in_time = options.in_time and options.method._native
+        options, one_by_one = self.settings, self.limits is not None
+        in_time = options.in_time and options.method._native and not one_by_one
+        keywords = options.for_core(one_by_one=one_by_one)
         columns = _core.fit_slices(
-            self.values, self.bounds, ks=self.ks, in_time=in_time, **options.for_core()
+            self.values, self.bounds, ks=self.ks, in_time=in_time, **keywords
         )
-        return finished(columns, options, self.fit_one, self.unreadable)
+        return finished(columns, options, self.fit_one, self.unreadable, one_by_one=one_by_one)
 
     def complete(self, fleet: _core.Fleet) -> None:
         """Make the laws that `fit_all` put off."""
@@ -106,10 +120,12 @@ def finished(
     options: Settings,
     fit_one: Callable[[int], TailFit],
     unreadable: Mapping[int, str],
+    *,
+    one_by_one: bool = False,
 ) -> tuple[dict[str, Any], _core.Fleet]:
     """The core's columns and laws, with what only Python can fit or refuse."""
     fleet = columns.pop("fleet")
-    if not options.method._native:
+    if one_by_one or not options.method._native:
         packed: list[bytes | None] = [None] * len(columns["n"])
         for index in range(len(packed)):
             try:

@@ -11,7 +11,7 @@ from tailcut._fitting.series.runs import run_span
 from tailcut._intake.times.exposure import Record
 from tailcut._intake.times.years import years_of
 from tailcut.cli.levels import series, series_report
-from tailcut.cli.shared import choice, options, picture, terminal
+from tailcut.cli.shared import choice, limits, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs, one_for_each, save_model
 
 _OUTPUTS = "--save, --plot and --events"
@@ -27,6 +27,7 @@ def levels(
         typer.Option(metavar="COLUMN", help="The dates, or their parts: Y,M,D. Default: found."),
     ] = None,
     dating: options.Dating,
+    limiting: options.Limiting,
     by: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="Fit each series that this column labels.")
     ] = None,
@@ -86,13 +87,16 @@ def levels(
     keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record}
     keywords["trend"] = trend
     _check_at(at, trend)
+    limits.check(limiting, fitting)
     if str(events) == "-":
         raise typer.BadParameter("--events takes a file name, since the levels are printed.")
     picture.check(plot, file)
     check_outputs([save, plot, events], file, _OUTPUTS)
 
     with reading.open(file, dating) as stream:
-        rows = series.read(stream, column, time, by, dated=per_year is None, whole=bool(events))
+        rows = series.read(
+            stream, column, time, by, limiting, dated=per_year is None, whole=bool(events)
+        )
     groups = series.fitted(rows, keywords | fitting.keywords(), at)
     good = {group.label: group.fit for group in groups if group.fit is not None}
     if not good:

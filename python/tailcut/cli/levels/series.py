@@ -10,6 +10,8 @@ import tailcut
 from tailcut import DataError, SeriesFit
 from tailcut._intake.arrays import Floats
 from tailcut.cli.shared import data, terminal
+from tailcut.cli.shared.limits import ByRow, Wanted
+from tailcut.cli.shared.options import Limiting
 
 if TYPE_CHECKING:
     from tailcut.files import Stream, Table
@@ -25,7 +27,7 @@ _FLAGS = {
     r"\bper_year\b": "--per-year",
     r'set record to "(\w+)"': r"pass --record \1",
     r"pass dates as times, or": "pass --time or --time-format, or give",
-    r"\b(set|shorter|short) run\b": r"\1 --run",
+    r"\b(set|shorter|short|^a) run\b": r"\1 --run",
 }
 
 
@@ -41,6 +43,7 @@ class Rows(NamedTuple):
     members: dict[str, NDArray[np.intp]]
     # The file's cells, if they were asked for.
     table: "Table | None"
+    by_row: ByRow
 
     def names(self) -> list[str]:
         """Return the labels."""
@@ -60,6 +63,7 @@ def read(
     column: str | None,
     time: str | None,
     by: str | None,
+    limiting: Limiting,
     *,
     dated: bool,
     whole: bool,
@@ -67,21 +71,23 @@ def read(
     """Read the series. The years rest on the dates, so a doubtful one stops the command."""
     from tailcut.files import covariate, times
 
-    preview = stream.preview
+    preview, wanted = stream.preview, Wanted(stream, limiting)
     given, by = (None if x is None else preview.find(x) for x in (column, by))
     when = covariate.find(preview, time)
     # Numbers are searched for times only if the years need them.
     may_have = preview.frame.width > 1 and covariate.date_columns(preview, [given, by])
     if not when and (dated or may_have):
         when = data.required_times(preview, column, by, _NO_DATES)
-    name = data.values_column(preview, column, {"--by": by}, when)
+    name = data.values_column(preview, column, {"--by": by, **wanted.columns}, when)
     (values, moments, labels), table = times.named(stream, name, when, by, whole=whole, dated=dated)
     members = {"": np.arange(len(values))}
     if labels is not None:
         names, codes = labels.labels, labels.codes
         parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         members = dict(zip(names, parts, strict=True))
-    return Rows(name, when, by, values, moments, members, table if whole else None)
+    return Rows(
+        name, when, by, values, moments, members, table if whole else None, wanted.read(values)
+    )
 
 
 def fitted(rows: Rows, keywords: dict[str, Any], at: str | None) -> list[Group]:
@@ -90,11 +96,13 @@ def fitted(rows: Rows, keywords: dict[str, Any], at: str | None) -> list[Group]:
     with terminal.without_doubts():
         for label, mine in rows.members.items():
             times = None if rows.times is None else rows.times[mine]
+            by_row = rows.by_row.only(mine)
+            own = keywords | dict(by_row.keywords)
             try:
-                fit, error = tailcut.fit_series(rows.values[mine], times, **keywords), None
+                fit, error = tailcut.fit_series(rows.values[mine], times, **own), None
                 fit._when(at, warn=False)
             except DataError as fault:
-                fit, error = None, in_flags(str(fault))
+                fit, error = None, in_flags(by_row.reworded(str(fault)))
             groups.append(Group(label, fit, error))
     return groups
 

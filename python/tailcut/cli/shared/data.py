@@ -11,7 +11,8 @@ from tailcut._intake import counts as counting
 from tailcut._intake.arrays import Floats, floats
 from tailcut._intake.grouped import GroupSummaries
 from tailcut._intake.labels import Numbered
-from tailcut.cli.shared.options import Fitting
+from tailcut.cli.shared.limits import ByRow, Wanted
+from tailcut.cli.shared.options import Fitting, Limiting
 
 if TYPE_CHECKING:
     from tailcut.files import Stream, Table
@@ -29,6 +30,7 @@ class Rows(NamedTuple):
     times: NDArray[Any] | None = None
     # What stands for the values and labels of a file that was streamed.
     summaries: GroupSummaries | None = None
+    by_row: ByRow = ByRow()
 
 
 def read_rows(
@@ -37,26 +39,32 @@ def read_rows(
     by: str | None,
     counts: str | None,
     time: str | None = None,
+    limiting: Limiting | None = None,
 ) -> Rows:
     """Read the values beside their labels, and their counts or else any times."""
     from tailcut.files import covariate, times
 
-    preview = stream.preview
+    preview, wanted = stream.preview, Wanted(stream, limiting)
     by, counts = (None if x is None else preview.find(x) for x in (by, counts))
     when = covariate.find(preview, time)
     if not when and counts is None and preview.options.time_format:
         when = required_times(preview, column, by, "No column fits --time-format. Pass --time.")
-    name = values_column(preview, column, {"--by": by, "--counts": counts}, when)
+    name = values_column(preview, column, {"--by": by, "--counts": counts, **wanted.columns}, when)
     if counts is None:
         read = times.named(stream, name, when, by)[0] if when else times.offered(stream, name, by)
-        return Rows(name, read.values, None, by, read.labels, read.times)
+        return Rows(
+            name, read.values, None, by, read.labels, read.times, by_row=wanted.read(read.values)
+        )
     values, often, others = stream.counted(name, counts, by)
     seen = often > 0
+    by_row = wanted.read(values).only(seen)
     if by is None:
-        return Rows(name, values[seen], often[seen])
+        return Rows(name, values[seen], often[seen], by_row=by_row)
     cells = others.labels(by)
     others.report_missing(by, cells == "")
-    return Rows(name, values[seen], often[seen], by, Numbered.of(cells.to_numpy()[seen]))
+    return Rows(
+        name, values[seen], often[seen], by, Numbered.of(cells.to_numpy()[seen]), by_row=by_row
+    )
 
 
 def read_beside(stream: "Stream", name: str, when: list[str], beside: "Beside") -> "Timed":
@@ -95,10 +103,11 @@ def read_groups(
     counts: str | None,
     time: str | None,
     fitting: Fitting,
+    limiting: Limiting | None = None,
 ) -> Rows:
     """Like `read_rows`, but ``--k-max`` keeps only summaries, unless counts or times are named."""
     if fitting.k_max is None or counts is not None or time is not None:
-        return read_rows(stream, column, by, counts, time)
+        return read_rows(stream, column, by, counts, time, limiting)
     from tailcut.files import covariate
     from tailcut.files.settings import quoted
     from tailcut.files.values.remarks import Gaps
@@ -120,13 +129,24 @@ def read_groups(
 
 
 def read_timed(
-    stream: "Stream", column: str | None, counts: str | None, time: str | None, fitting: Fitting
-) -> tuple[str, Floats | TailSummary, NDArray[Any] | None]:
-    """Like `read_sample`, with the times. ``--k-max`` streams past them unless they are named."""
-    if time is None and (counts is not None or fitting.k_max is not None):
-        return *read_sample(stream, column, counts, fitting), None
-    rows = read_rows(stream, column, None, None, time)
-    return rows.column, rows.values, rows.times
+    stream: "Stream",
+    column: str | None,
+    counts: str | None,
+    time: str | None,
+    fitting: Fitting,
+    limiting: Limiting,
+) -> tuple[str, Floats | TailSummary, dict[str, Any], ByRow]:
+    """Like `read_sample`, with the keywords that hold other columns, and the source of some.
+
+    ``--k-max`` streams past the times unless they are named.
+    """
+    if time is None and not limiting.flags() and (counts is not None or fitting.k_max is not None):
+        return *read_sample(stream, column, counts, fitting), {}, ByRow()
+    rows = read_rows(stream, column, None, counts, time, limiting)
+    if rows.counts is not None:
+        check_counts(rows.counts, fitting)
+    beside = {"times": rows.times, "counts": rows.counts, **rows.by_row.keywords}
+    return rows.column, rows.values, beside, rows.by_row
 
 
 def read_sample(

@@ -77,6 +77,10 @@ def refuse(others: Mapping[str, object], probabilities: Sequence[float]) -> None
     why = {
         "--by": "Add that column to --given: its groups then learn from each other",
         "--counts": "It needs one value a row",
+        **dict.fromkeys(
+            ("--limits", "--censored", "--deductibles"),
+            "It takes every value as exact. For a column of labels, use --by",
+        ),
         "--k-max": "It needs every row, and not only the most extreme",
         "--threshold": "Each row has a threshold of its own. --k fixes how many pass theirs",
     }

@@ -27,6 +27,7 @@ def show(
     with terminal.without_doubts():
         fits = fitted(rows, method, fitting)
         columns = fits.to_dict()
+        columns["error"] = [x and rows.by_row.reworded(x) for x in columns["error"]]
         # Without a probability, no law need be made.
         quantiles = fits.tail_quantile(probabilities) if probabilities else np.empty((len(fits), 0))
     if not any(columns["ok"]):
@@ -58,6 +59,6 @@ def fitted(rows: data.Rows, method: Method, fitting: options.Fitting) -> tailcut
     assert rows.labels is not None
     if rows.counts is not None:
         data.check_counts(rows.counts, fitting)
-    return tailcut.fit_groups(
-        rows.values, rows.labels, method, times=rows.times, counts=rows.counts, **keywords
-    )
+    keywords |= {"times": rows.times, "counts": rows.counts, **rows.by_row.keywords}
+    with rows.by_row.naming_rows():
+        return tailcut.fit_groups(rows.values, rows.labels, method, **keywords)

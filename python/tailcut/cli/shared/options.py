@@ -63,6 +63,30 @@ class Fitting:
 
 
 @dataclasses.dataclass(frozen=True)
+class Limiting:
+    """The options that say which values were cut off, and which could not have been reported."""
+
+    limits: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN|X", help="Each row's policy limit or timeout, or one for all."
+        ),
+    ] = None
+    censored: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Whether each value was cut off: 1/0 or yes/no."),
+    ] = None
+    deductibles: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN|X", help="What a value had to pass to be reported."),
+    ] = None
+
+    def flags(self) -> dict[str, str]:
+        """Return those that were given."""
+        return {f"--{name}": word for name, word in vars(self).items() if word is not None}
+
+
+@dataclasses.dataclass(frozen=True)
 class Dating:
     """The options that say how times are written."""
 
@@ -156,7 +180,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     flat: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(command).parameters.items():
-        if parameter.annotation in (Dating, Fitting, Reading):
+        if parameter.annotation in (Dating, Fitting, Limiting, Reading):
             groups[name] = parameter.annotation
             flat += inspect.signature(parameter.annotation).parameters.values()
         else:

@@ -26,6 +26,13 @@ class Declared:
             seen = set(text.fill_null("").str.to_lowercase().unique())
             self._unmatched = {x: None for x in self._unmatched if x.strip().lower() not in seen}
 
+    def see_beside(self, cells: pl.Series) -> None:
+        """Take note of another column, for which ``--na`` may have been meant."""
+        if self._unmatched:
+            text = cells.cast(pl.String).str.strip_chars()
+            self.see(text)
+            self.among(text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False))
+
     def among(self, values: pl.Series) -> pl.Series:
         """Mark the values that are named, in the precision in which they are stored."""
         named = pl.repeat(False, len(values), eager=True)
