@@ -66,6 +66,7 @@ nav:
   - Guides:
       - choosing.md
       - real-data.md
+      - claims.md
       - layers.md
       - series.md
       - trends.md

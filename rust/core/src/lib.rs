@@ -18,6 +18,7 @@ pub mod fleet;
 pub mod interval;
 pub mod law;
 pub mod layers;
+mod limit_piles;
 pub mod memory;
 pub mod model;
 pub mod monitor;
