@@ -191,3 +191,49 @@ def test_the_interval_allows_for_a_pile_that_the_body_slopes_over():
     values = np.where(rng.random(20_000) < 0.8, 0, 100 + 100 * rng.pareto(3, 20_000))
     low, high = tailcut.fit(values, "auto").layer_confint(0, 100)
     assert low < 20 < high
+
+
+@pytest.fixture
+def insured():
+    """Losses of which those past their deductibles are seen, up to their limits."""
+    losses, rng = burr(12_000), np.random.default_rng(6)
+    deductibles = rng.choice([2000.0, 5000.0, 12_000.0], len(losses))
+    limits = rng.choice([30_000, 80_000, np.inf], len(losses))
+    seen = losses > deductibles
+    terms = {"limits": limits[seen], "deductibles": deductibles[seen]}
+    return np.minimum(losses, limits)[seen], terms
+
+
+@pytest.mark.parametrize("method", ["auto", "samsee", Gpd(k=600)])
+def test_a_layer_is_on_the_loss_without_limits_above_the_least_deductible(insured, method):
+    fit = tailcut.fit(insured[0], method, **insured[1])
+    for layer in [(2000, 6000), (50_000, 150_000)]:
+        true = area(lambda x: (1 + 0.25**2) / (1 + (x / 8000) ** 2), *layer)
+        low, high = fit.layer_confint(*layer)
+        assert 0.5 * true < low < true < high < 2 * true
+    for priced in (fit.layer, fit.layer_confint, type(fit).from_json(fit.to_json()).layer):
+        with pytest.raises(DataError, match="1,999 is short of 2,000, the least deductible"):
+            priced([5000, 1999], 1000)
+
+
+def test_a_year_includes_the_losses_that_deductibles_hid(insured):
+    values, terms = insured
+    series = tailcut.fit_series(values, dates(len(values), 20), **terms)
+    true = 12_000 / 20 * area(lambda x: 1 / (1 + (x / 8000) ** 2), 2000, 6000)
+    for each in (series, type(series).from_json(series.to_json())):
+        assert each.layer(2000, 6000) == pytest.approx(true, 0.03)
+        with pytest.raises(DataError, match="least deductible"):
+            each.layer(0, 6000)
+
+
+def test_a_group_has_no_price_short_of_its_own_deductible(insured):
+    values, terms = insured
+    groups = tailcut.fit_groups(values, terms["deductibles"] > 2000, "auto", **terms)
+    is_high = np.array(groups.group)
+    for table in (groups, type(groups).from_json(groups.to_json())):
+        with pytest.warns(TailWarning, match="In 1 of 2 rows.*least deductible"):
+            means = table.layer([3000, 5000], 1000)
+        assert np.isnan(means).tolist() == [[high, False] for high in is_high]
+        assert np.isnan(table.layer_confint(3000, 1000)).tolist() == [is_high.tolist()] * 2
+        with pytest.raises(DataError, match="least deductible"):
+            table.of(True).layer(3000, 1000)

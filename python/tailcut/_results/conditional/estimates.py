@@ -27,7 +27,6 @@ from tailcut._results.text.table import Table
 from tailcut.errors import DataError, TailWarning
 
 
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RowEstimates:
     """What `ConditionalFit` computes. Its text, its stored form and its plots are made from it."""
@@ -217,7 +216,7 @@ class RowEstimates:
     ) -> tuple[Layers, list[Floats]]:
         # The rows take the order of whichever has an index, so the two must agree in it.
         layers = Layers.of(attachment, aligned(width, attachment, "width"))
-        indexed = attachment if np.ndim(attachment) else width
+        indexed = attachment if hasattr(attachment, "iloc") else width
         columns, counts, rows = self._design.encoded(covariates, indexed)
         layers = layers.beside(rows, "the rows")
         self._warn(counts)

@@ -51,6 +51,8 @@ def dumps(
             _, k, threshold, gamma = headlines[index]
             row |= {"k": int(k), "threshold": threshold, "gamma": gamma}
             row |= {"warning": columns["warning"][index], "law": base64.b64encode(packed).decode()}
+        if "deductible" in columns and not np.isnan(columns["deductible"][index]):
+            row["deductible"] = float(columns["deductible"][index])
         rows.append(row)
     shared = {name: value for name, value in vars(about).items() if name != "names"}
     if about.unit is None:
@@ -118,5 +120,8 @@ def _fits(rows: list[dict[str, Any]], lower: bool) -> tuple[dict[str, Any], _cor
         raise ValueError("the n, k, threshold or gamma of a row is not that of its law")
     _, k, threshold, gamma = stated.T.copy()
     found = {"k": np.nan_to_num(k).astype(np.int64), "threshold": threshold, "gamma": gamma}
+    if any("deductible" in row for row in rows):
+        own = [field(row, "deductible", float) if "deductible" in row else np.nan for row in rows]
+        found["deductible"] = np.array(own)
     notes = {"warning": [optional(row, "warning", str) for row in rows], "error": errors}
     return counts | found | notes, fleet

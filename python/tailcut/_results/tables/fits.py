@@ -16,7 +16,7 @@ from tailcut._intake.sameness import identity, plain_label
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
-from tailcut._results.layers import Layers, warn_of_infinite_rows
+from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, warn_of_infinite_rows
 from tailcut._results.scores.lookup import Lookup
 from tailcut._results.scores.paired import by_label, by_place
 from tailcut._results.scores.scorer import Scorer
@@ -123,6 +123,11 @@ class Fits(Table):
         """As for `TailFit`."""
         return self._about.unit
 
+    @property
+    def _deductibles(self) -> Floats:
+        """Each row's least, or NaN for a fit from the ground up."""
+        return np.asarray(self._columns.get("deductible", np.full(len(self), np.nan)))
+
     def __getitem__(self, key: SupportsIndex | str) -> Any:
         if isinstance(key, str):
             return super().__getitem__(key)
@@ -142,13 +147,14 @@ class Fits(Table):
         if member is None:
             raise DataError(fits_json.NO_LAW)
         law, evidence, positive = member
+        least = self._deductibles[index].item()
         numbers = ("k", "threshold", "gamma", "n", "n_missing")
         return TailFit(
             **{name: self._columns[name][index].item() for name in numbers},
             n_positive=positive,
             tail=self._about.tail,
             method=self._about.method,
-            details={},
+            details={} if np.isnan(least) else {"deductible": least},
             warnings=tuple(filter(None, [self.warning[index]])),
             unit=self.unit,
             _law=law,
@@ -211,10 +217,15 @@ class Fits(Table):
         return ends[..., 0], ends[..., 1]
 
     def layer(self, attachment: Data, width: Data) -> Floats:
-        """Each row's `TailFit.layer`, with a first axis for the rows and then the layers' shape."""
+        """Each row's `TailFit.layer`, with a first axis for the rows and then the layers' shape.
+
+        A layer that attaches short of a row's least deductible is NaN there, with a warning.
+        """
         layers = Layers.of(attachment, width)
         means = _core.fleet_layer_means(self._laws(), layers.table)
-        warn_of_infinite_rows(means := means.reshape(len(self), *layers.shape))
+        means = means.reshape(len(self), *layers.shape)
+        means[self._unseen(layers)] = np.nan
+        warn_of_infinite_rows(means)
         return means
 
     def layer_confint(
@@ -225,7 +236,20 @@ class Fits(Table):
         ends = _core.fleet_layer_bounds(self._laws(), layers.table, kind, (level, z))
         ends = ends.reshape(len(self), *layers.shape, 2)
         self._count_gaps(ends, kind)
+        ends[self._unseen(layers)] = np.nan
         return ends[..., 0], ends[..., 1]
+
+    def _unseen(self, layers: Layers) -> Any:
+        """Which layers of each row attach short of its least deductible."""
+        least = self._deductibles.reshape(-1, *[1] * len(layers.shape))
+        short = layers.short_of(least, self._about.tail)
+        if count := int(short.any(axis=tuple(range(1, short.ndim))).sum()):
+            message = (
+                f"In {count:,} of {len(self):,} rows a layer has no price, since it attaches short "
+                f"of {BELOW_DEDUCTIBLE}."
+            )
+            warnings.warn(message, TailWarning, stacklevel=3)
+        return short
 
     def _count_gaps(self, ends: Floats, kind: Kind) -> None:
         rows = np.flatnonzero(self.ok & np.isnan(ends).any(axis=tuple(range(1, ends.ndim))))

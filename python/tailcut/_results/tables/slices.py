@@ -127,6 +127,7 @@ def finished(
     fleet = columns.pop("fleet")
     if one_by_one or not options.method._native:
         packed: list[bytes | None] = [None] * len(columns["n"])
+        deductibles = np.full(len(packed), np.nan)
         for index in range(len(packed)):
             try:
                 fit = fit_one(index)
@@ -136,7 +137,10 @@ def finished(
                 doubts = " ".join(fit.warnings) or None
                 _set(columns, index, (fit.k, fit.threshold, fit.gamma, doubts, None))
                 packed[index] = _core.packed_fit(fit._law, fit._evidence, fit.k, fit.n_positive)
+                deductibles[index] = fit.details.get("deductible", np.nan)
         fleet = _core.Fleet(packed, options.lower)
+        if not np.isnan(deductibles).all():
+            columns["deductible"] = deductibles
     refused = {}
     if options.nan_policy == "raise":
         for index in np.flatnonzero(columns["n_missing"]).tolist():
