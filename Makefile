@@ -118,6 +118,9 @@ results-monitor: .venv/built
 	$(if $(DATA),$(BIN)/python -m pip install --quiet libspot arch)
 	$(if $(DATA),$(BIN)/python tuning/streams_report.py $(DATA))
 
+results-limits: .venv/built
+	$(BIN)/python tuning/limits_report.py
+
 results-power-law: .venv/built
 	$(BIN)/python tuning/power_law_report.py $(CSN)
 

@@ -8,6 +8,7 @@ import command
 import conditional
 import groups
 import growth
+import limits
 import numpy as np
 import partitions
 import peers
@@ -31,6 +32,7 @@ SECTIONS = {
         peers.eqd,
         peers.power_law,
         groups.groups,
+        limits.limits,
         conditional.conditional,
         partitions.partitions,
         series.levels,

@@ -151,7 +151,7 @@ class SmoothIhs(Ihs):
         k, at, smoothed, details = smoothed_minimum(raw[first - 1 :], first, self.smoother)
         found = fit(json.dumps({"name": "searched", "k": k, "first": details["k_min"]}))
         found["details"] |= {"bias": "positive" if positive else "negative", **details}
-        ks = [place + path.censored() for place in at]
+        ks = [path.rows(place) for place in at]
         found["curves"] |= {"ihs": (ks, [float(raw[i - 1]) for i in at]), "sihs": (ks, smoothed)}
         return found
 

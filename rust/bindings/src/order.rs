@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use tailcut_core::order::{self, Counts, State, Tail};
+use tailcut_core::risk::Rows;
 use tailcut_core::{Error, sample};
 
 use crate::errors::raise;
@@ -41,6 +42,31 @@ impl Ordered {
     fn check(&self, k_max: Option<usize>, either_sign: bool) -> PyResult<()> {
         let values = if either_sign { self.0.of_either_sign(k_max) } else { self.0.top(k_max) };
         values.map(drop).map_err(raise)
+    }
+
+    /// The sample of these rows, whose values it holds in full.
+    fn limited(
+        &self,
+        values: PyReadonlyArray1<'_, f64>,
+        censored: Option<PyReadonlyArray1<'_, bool>>,
+        deductibles: Option<PyReadonlyArray1<'_, f64>>,
+        ties: &str,
+    ) -> PyResult<Sample> {
+        let rows = Rows {
+            values: values.as_slice()?,
+            censored: censored.as_ref().map(|flags| flags.as_slice()).transpose()?,
+            deductibles: deductibles.as_ref().map(|levels| levels.as_slice()).transpose()?,
+        };
+        let size = rows.values.len();
+        let lengths = [rows.censored.map(<[_]>::len), rows.deductibles.map(<[_]>::len)];
+        let valid = rows.values.iter().filter(|x| !x.is_nan()).count();
+        if lengths.iter().flatten().any(|&length| length != size) || valid != self.0.values().len()
+        {
+            return Err(raise(Error::Setting("the limits are those of other rows".into())));
+        }
+        run(values.py(), size, |context| {
+            sample::Sample::limited(self.0.clone(), &rows, ties.parse()?, context).map(Sample)
+        })
     }
 
     fn sample(&self, k_max: Option<usize>, ties: &str) -> PyResult<Sample> {

@@ -45,9 +45,9 @@ impl Path {
         (self.0.first, self.0.last())
     }
 
-    /// What turns a place on the path into a number of exceedances.
-    fn censored(&self) -> usize {
-        self.0.censored
+    /// The number of exceedances at a place on the path.
+    fn rows(&self, k: usize) -> usize {
+        self.0.risk.as_ref().map_or(k + self.0.censored, |risk| risk.rows_above(k))
     }
 
     fn values<'py>(&self, py: Python<'py>) -> Array<'py> {

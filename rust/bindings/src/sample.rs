@@ -29,6 +29,11 @@ impl Sample {
         run(py, self.0.points(), |context| Ok(Path(self.0.path(context)?.clone())))
     }
 
+    /// The value beyond which all rows are censored, if they make a tail of their own.
+    fn censored_beyond(&self) -> Option<f64> {
+        Some(self.0.ordered.tail.orient(self.0.uneven()?.censored_beyond()?))
+    }
+
     /// Runs a method, given as JSON, and returns the fields of a `TailFit`.
     fn fit<'py>(
         &self,

@@ -16,6 +16,8 @@ pub struct Bounds {
     of_model: Box<dyn Intervals>,
     gamma: f64,
     valid: f64,
+    /// With limits or deductibles, the sizes that take its place at ascending chances.
+    sizes: Vec<(f64, f64)>,
     /// How many times clustering multiplies the variance of a count.
     count_variance: f64,
 }
@@ -25,9 +27,20 @@ impl Bounds {
         Ok(Self {
             gamma: family.gamma(),
             valid: real(evidence.valid()),
+            sizes: if let Evidence::Limited(own) = &evidence { own.sizes.clone() } else { vec![] },
             count_variance: evidence.dependence().count,
             of_model: evidence.intervals(family.clone(), k)?,
         })
+    }
+
+    /// The size of the sample, or of a plain one that knows the chance `p` as well.
+    fn size(&self, p: f64) -> f64 {
+        let at = self.sizes.partition_point(|size| size.0 < p);
+        match self.sizes[at.saturating_sub(1)..self.sizes.len().min(at + 1)] {
+            [(p0, n0), (p1, n1)] => n0 + (n1 - n0) * (p - p0) / (p1 - p0),
+            [(_, size)] => size,
+            _ => self.valid,
+        }
     }
 
     pub fn gamma(&self, kind: Kind, level: Level) -> Result<[f64; 2]> {
@@ -68,17 +81,18 @@ impl Bounds {
     /// The shares of the sample beyond the two order statistics that enclose the quantile at `p`,
     /// if `p` itself has this relative error. The first is zero where the sample does not reach.
     pub fn by_ranks(&self, p: f64, error: f64, level: Level) -> [f64; 2] {
-        let (mean, z) = (self.valid * p, level.z);
+        let size = self.size(p);
+        let (mean, z) = (size * p, level.z);
         let reach = z * (mean * (1.0 - p) * self.count_variance).sqrt().hypot(error * mean);
         // The Cornish-Fisher quantiles of the binomial count, and half a rank for its steps.
         let middle = mean + (z * z - 1.0) / 6.0 * (1.0 - 2.0 * p) + 0.5;
         let first = if middle - reach < LEAST_RANK { 0.0 } else { middle - reach };
-        [(first / self.valid).min(p), ((middle + reach) / self.valid).clamp(p, 1.0)]
+        [(first / size).min(p), ((middle + reach) / size).clamp(p, 1.0)]
     }
 
     /// Wilson's interval for the share beyond the quantile at `p`.
     fn wilson(&self, p: f64, z: f64) -> [f64; 2] {
-        let pull = z * z / self.valid;
+        let pull = z * z / self.size(p);
         let far = p + pull / 2.0 + (pull * p * (1.0 - p) + pull * pull / 4.0).sqrt();
         // The two ends multiply to p² / (1 + pull), which gives the small one without cancellation.
         [(p * p / far).max(0f64.next_up()), (far / (1.0 + pull)).min(1.0)]

@@ -45,6 +45,12 @@ pub enum Doubt {
     Contradicted { value: f64, expected: f64, observed: usize, is_auto: bool },
     #[error("The data contradict the fit: it expects one value beyond {}, and the most extreme ones lie close together and end at {}. Its extreme quantiles are probably too extreme. Look at the survival plot{}.", figure(*level), figure(*top), if *is_auto { ", and check those values" } else { ", and try the method \"auto\"" })]
     Overshoots { level: f64, top: f64, is_auto: bool },
+    #[error("The data contradict the fit: for how far the rows go beyond {}, it expects {} exact values there, and there {} {observed}. Its extreme quantiles are probably too {}. Look at the survival plot, and check the limits.", figure(*value), figure(*expected), if *observed == 1 { "is" } else { "are" }, if *expected > real(*observed) { "mild" } else { "extreme" })]
+    Ending { value: f64, expected: f64, observed: usize },
+    #[error("Too few rows ({count}) could have shown a value just short of the deductible {0}, so the chance of reaching it is poorly known, and with it every quantile. Fit only the rows with a deductible of {0} or beyond, which describes the values past that level.", spelled(*level))]
+    ThinRisk { count: usize, level: f64 },
+    #[error("The censored rows lie far beyond the most extreme exact value, {}, so they are probably of another kind, such as requests that hung. The fit says little about them.", figure(*top))]
+    CensoredApart { top: f64 },
     #[error("A second opinion disagrees: this fit puts the quantile at p = {p:.1e} at {}, where the method \"auto\" finds {} (95% interval {} to {}). The tail is probably no power law from zero; use \"auto\" for extreme quantiles and scores.", figure(*ours), figure(*theirs), figure(ends[0].min(ends[1])), figure(ends[0].max(ends[1])))]
     SecondOpinion { p: f64, ours: f64, theirs: f64, ends: [f64; 2] },
     #[error("{} {} If it is a code, mark it as missing and fit again.", describe_codes(codes, *nearest), if *is_censored { "The fit takes the pile as censored values." } else { "The fit counts such values as data." })]

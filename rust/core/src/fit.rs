@@ -2,7 +2,8 @@
 
 use crate::doubt::Doubt;
 use crate::law::{Body, Law};
-use crate::model::{Estimate, Method};
+use crate::model::limited::{self, Limited};
+use crate::model::{Estimate, Evidence, Method};
 use crate::notes::{Detail, Notes};
 use crate::sample::Sample;
 use crate::scrutiny::{SECOND_OPINION_FROM, contradiction, second_opinion};
@@ -43,6 +44,7 @@ impl<'a> Fit<'a> {
         notes: &mut Notes,
         context: Context,
     ) -> Result<Self> {
+        let risk = method.risk(sample)?;
         let mut estimate = method.model().estimate(sample, notes, context)?;
         let dependence = options.dependence;
         if !dependence.is_none() {
@@ -52,17 +54,22 @@ impl<'a> Fit<'a> {
             notes.detail("shape_variance", Detail::Real(dependence.shape));
             notes.detail("count_variance", Detail::Real(dependence.count));
         }
-        notes.doubts.extend(contradiction(
-            sample,
-            &estimate,
-            matches!(method, Method::Auto(_)),
-            dependence,
-        ));
+        limited::note(sample, estimate.k, notes);
+        if let Some(risk) = risk {
+            let misfit = limited::misfit(risk, &estimate.family, dependence.count);
+            notes.doubts.extend(misfit.filter(|misfit| misfit.0 < 1.0).map(|misfit| misfit.1));
+            estimate.evidence = Evidence::Limited(Box::new(Limited::new(estimate.evidence, risk)));
+        } else {
+            let is_auto = matches!(method, Method::Auto(_));
+            notes.doubts.extend(contradiction(sample, &estimate, is_auto, dependence));
+        }
         let is_large = sample.ordered.counts.valid >= SECOND_OPINION_FROM;
         if method.assumes_power_law() && options.second_opinion.unwrap_or(is_large) {
             notes.doubts.extend(second_opinion(sample, &estimate, dependence));
         }
-        codes::doubt(&sample.ordered, &mut notes.doubts);
+        // A limit that the user gave is no code, whatever its digits.
+        let exact = sample.risk.as_ref().filter(|_| sample.pile.is_none()).map(|risk| &risk.events);
+        codes::doubt(exact.unwrap_or(&sample.ordered), &mut notes.doubts);
         let headline = Headline {
             k: estimate.k,
             threshold: estimate.family.start().value,
@@ -78,8 +85,15 @@ impl<'a> Fit<'a> {
 }
 
 /// The estimated tail on top of the sample's own body.
-pub fn law_of(sample: &Sample, Estimate { k, family, spread, .. }: &Estimate) -> Result<Law> {
-    let ordered = &sample.ordered;
+pub fn law_of(sample: &Sample, estimate: &Estimate) -> Result<Law> {
+    let (ordered, Estimate { k, family, spread, evidence, .. }) = (&sample.ordered, estimate);
+    if let (Some(risk), Evidence::Limited(_)) = (&sample.risk, evidence) {
+        let start = family.start();
+        let steps = risk.events.steps_below(risk.events_within(start.chance), spread);
+        let body =
+            Body::by_chances(start, &steps, |above| risk.tally(above).chance, family.origin())?;
+        return Ok(Law::new(ordered.tail, body.guided(), family.clone()));
+    }
     let steps = ordered.steps_below(*k, spread);
     let body = Body::through(family.start(), &steps, ordered.counts.valid, family.origin())?;
     Ok(Law::new(ordered.tail, body, family.clone()))

@@ -29,6 +29,7 @@ pub mod record;
 pub mod regression;
 pub mod resample;
 pub mod return_levels;
+pub mod risk;
 pub mod sample;
 mod scrutiny;
 pub mod select;

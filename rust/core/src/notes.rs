@@ -28,6 +28,8 @@ pub struct Notes {
     pub details: Vec<(&'static str, Detail)>,
     pub curves: Vec<Curve>,
     pub doubts: Vec<Doubt>,
+    /// The details that are places on the path.
+    places: Vec<&'static str>,
     /// The points of each range so far, since most curves share theirs with another.
     thinned: Vec<(RangeInclusive<usize>, Vec<usize>)>,
 }
@@ -57,8 +59,27 @@ impl Notes {
         self.doubts.push(Doubt::Capped { count, cap });
     }
 
+    /// Turns the places on a path of events, in all that is noted so far, into numbers of rows.
+    pub fn recount(&mut self, rows: impl Fn(usize) -> usize) {
+        // The bootstrap's curve runs over a resample.
+        for curve in self.curves.iter_mut().filter(|curve| curve.name != "double_bootstrap") {
+            curve.k.iter_mut().for_each(|k| *k = rows(*k));
+        }
+        for (name, detail) in &mut self.details {
+            if let (true, Detail::Count(k)) = (self.places.contains(name), detail) {
+                *k = rows(*k);
+            }
+        }
+        for doubt in &mut self.doubts {
+            if let Doubt::LowerEdge { k } | Doubt::UpperEdge { k } = doubt {
+                *k = rows(*k);
+            }
+        }
+    }
+
     /// Notes a place on the path.
     pub fn place(&mut self, name: &'static str, k: usize) {
+        self.places.extend(self.wanted.then_some(name));
         self.detail(name, Detail::Count(k + self.offset));
     }
 

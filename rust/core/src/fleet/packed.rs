@@ -76,13 +76,13 @@ impl Member {
         let evidence = Evidence::from_json(&evidence.to_string())?;
         let counts = Counts { valid: n, positive: n_positive, missing: 0 };
         let paired = matches!(
-            (&family, &evidence),
+            (&family, evidence.own()),
             (Family::Pareto(_), Evidence::Bins(_))
                 | (Family::Gpd(_), Evidence::Excesses(_))
                 | (Family::Curve(_), Evidence::Ladder(_))
         );
         if !(paired && evidence.matches(counts) && n_positive <= n)
-            || body.start().chance != real(k) / real(n)
+            || body.start().chance != real(k) / real(n) && !matches!(evidence, Evidence::Limited(_))
         {
             return Err(Error::Data("the law, evidence and counts of a row disagree".into()));
         }

@@ -45,9 +45,19 @@ impl Body {
     }
 
     pub fn unguided_through(start: Point, steps: &[Step], n: usize, origin: f64) -> Result<Self> {
+        Self::by_chances(start, steps, |above| above as f64 / n as f64, origin)
+    }
+
+    /// Unguided, with the chance of a step as a function of how many values lie above it.
+    pub fn by_chances(
+        start: Point,
+        steps: &[Step],
+        chance_of: impl Fn(usize) -> f64,
+        origin: f64,
+    ) -> Result<Self> {
         let (mut values, mut chances) = (vec![start.value], vec![start.chance]);
         for (i, step) in steps.iter().enumerate() {
-            let chance = if i + 1 == steps.len() { 1.0 } else { step.above as f64 / n as f64 };
+            let chance = if i + 1 == steps.len() { 1.0 } else { chance_of(step.above) };
             let (last, is_end) = (values.len() - 1, i + 1 == steps.len());
             // An empty stretch gets the least slope that keeps the table invertible.
             let risen = chance.max(chances[last] * (1.0 + 1e-12));

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::auto::{Ladder, Posterior, posterior_of};
 use super::gpd::{Excesses, LikelihoodIntervals};
+use super::limited::Limited;
 use super::second_order::{Bins, PowerIntervals};
 use crate::interval::{Hull, Intervals};
 use crate::law::Family;
@@ -19,6 +20,8 @@ pub enum Evidence {
     Bins(Bins),
     Excesses(Excesses),
     Ladder(Ladder),
+    /// A kind of its own, so that a release which knows no limits refuses it.
+    Limited(Box<Limited>),
 }
 
 impl Evidence {
@@ -32,6 +35,7 @@ impl Evidence {
             Self::Bins(bins) => &mut bins.dependence,
             Self::Excesses(excesses) => &mut excesses.dependence,
             Self::Ladder(ladder) => &mut ladder.dependence,
+            Self::Limited(limited) => limited.own.dependence(),
         }
     }
 
@@ -43,16 +47,25 @@ impl Evidence {
         }
     }
 
-    /// Refuses what no fit could have kept.
-    pub fn from_json(text: &str) -> Result<Self> {
-        let sound = |evidence: &Self| match evidence {
+    fn is_sound(&self) -> bool {
+        match self {
             Self::Bins(bins) => bins.is_sound(),
             Self::Excesses(excesses) => excesses.is_sound(),
             Self::Ladder(ladder) => ladder.is_sound(),
-        };
+            Self::Limited(limited) => limited.is_sound() && limited.own.is_sound(),
+        }
+    }
+
+    /// The model's own part of it.
+    pub fn own(&self) -> &Self {
+        if let Self::Limited(limited) = self { &limited.own } else { self }
+    }
+
+    /// Refuses what no fit could have kept.
+    pub fn from_json(text: &str) -> Result<Self> {
         serde_json::from_str(text)
             .ok()
-            .filter(sound)
+            .filter(Self::is_sound)
             .and_then(|mut evidence| evidence.dependence().is_sound().then_some(evidence))
             .ok_or_else(|| Error::Data("the bins behind its intervals are unusable".into()))
     }
@@ -63,6 +76,7 @@ impl Evidence {
             Self::Bins(Bins { valid, .. })
             | Self::Excesses(Excesses { valid, .. })
             | Self::Ladder(Ladder { valid, .. }) => *valid,
+            Self::Limited(limited) => limited.own.valid(),
         }
     }
 
@@ -73,6 +87,7 @@ impl Evidence {
             Self::Excesses(Excesses { valid, .. }) | Self::Ladder(Ladder { valid, .. }) => {
                 *valid == counts.valid
             }
+            Self::Limited(limited) => limited.own.matches(counts),
         }
     }
 
@@ -90,6 +105,7 @@ impl Evidence {
                 }
             }
             Self::Ladder(ladder) => of_ladder(ladder)?,
+            Self::Limited(limited) => limited.own.intervals(family, k)?,
         })
     }
 }

@@ -5,6 +5,7 @@ mod averaged;
 mod evidence;
 pub mod gpd;
 mod hill;
+pub mod limited;
 mod mixture;
 mod power;
 pub mod second_order;
@@ -18,6 +19,7 @@ use serde::Deserialize;
 
 use crate::law::Family;
 use crate::notes::Notes;
+use crate::risk::Risk;
 use crate::sample::Sample;
 use crate::{Context, Error, Result};
 
@@ -74,6 +76,17 @@ impl Method {
             Self::Eqd(model) => model,
             Self::Gpd(model) => model,
             Self::Hill(model) => model,
+        }
+    }
+
+    /// The rows at risk that it goes by, if the sample has any. Fails if it would ignore them.
+    pub fn risk<'a>(&self, sample: &'a Sample) -> Result<Option<&'a Risk>> {
+        match (self, sample.risk.as_deref()) {
+            (Self::Averaged(_) | Self::Eqd(_), Some(_)) => {
+                Err(Error::Setting("this method cannot take limits or deductibles".into()))
+            }
+            (Self::Gpd(_), risk) => Ok(risk),
+            (_, risk) => Ok(risk.filter(|_| sample.cap.is_none())),
         }
     }
 

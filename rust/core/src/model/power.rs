@@ -43,7 +43,11 @@ pub(super) fn estimate<'a>(
         k: k + path.censored,
         censored: if path.censored > 0 { path.censored + 1 } else { 0 },
         family: Family::Pareto(tail),
-        evidence: Evidence::Bins(Bins::new(path)),
+        evidence: Evidence::Bins(
+            path.risk
+                .as_ref()
+                .map_or_else(|| Bins::new(path), |risk| Bins::of_events(path, risk, k)),
+        ),
         spread: Box::new(|rank| path.spread_value(rank)),
     })
 }

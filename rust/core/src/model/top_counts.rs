@@ -36,7 +36,7 @@ pub struct TopCounts<'a> {
 }
 
 /// The chance that a Poisson count with this mean is below `count`, and that it is not.
-fn poisson(count: usize, mean: f64) -> [f64; 2] {
+pub(super) fn poisson(count: usize, mean: f64) -> [f64; 2] {
     let terms = std::iter::successors(Some((1.0, (-mean).exp())), |&(j, term)| {
         Some((j + 1.0, term * mean / j))
     });

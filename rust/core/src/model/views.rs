@@ -19,7 +19,9 @@ pub fn of_path(path: &Path, k: usize, notes: &mut Notes) {
     notes.curve("lower_mean", path.first..=path.last(), k, |k| total(k) / real(k));
 
     let k = k + std::mem::take(&mut notes.offset);
-    of_values(path.raw_values(), k, notes);
+    if path.risk.is_none() {
+        of_values(path.raw_values(), k, notes);
+    }
 }
 
 /// These show the data as it was given, so they count ranks from the very top.

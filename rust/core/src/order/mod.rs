@@ -96,6 +96,20 @@ impl Ordered {
         }
     }
 
+    /// A whole sample less some of its values, which descend.
+    pub(crate) fn without(&self, others: &[f64]) -> Self {
+        let (mut sorted, mut rest) = (Vec::with_capacity(self.sorted.len()), &self.sorted[..]);
+        for pile in others.chunk_by(|a, b| a == b) {
+            let above = rest.iter().position(|&x| x <= pile[0]).unwrap_or(rest.len());
+            sorted.extend_from_slice(&rest[..above]);
+            rest = &rest[rest.len().min(above + pile.len())..];
+        }
+        sorted.extend_from_slice(rest);
+        let positive = sorted.partition_point(|&x| x > 0.0);
+        let counts = Counts { valid: sorted.len(), positive, missing: 0 };
+        Self { tail: self.tail, counts, sorted, outline: Vec::new(), cut_off: 0 }
+    }
+
     /// The positive values that are in order, largest first.
     pub fn positives(&self) -> &[f64] {
         &self.sorted[..self.sorted.len().min(self.counts.positive)]

@@ -13,12 +13,13 @@ use crate::context::PIECE;
 use crate::memory::zeros;
 use crate::numeric::{log_ratio, real, sum_of};
 use crate::order::Ordered;
+use crate::risk::Risk;
 use crate::simd::vectorized;
 use crate::{Context, Error, Result};
 
 /// Under a cap, the path is that of the spacings below the pile, which are distributed as if there
 /// were no cap. Its own k then counts `censored` fewer than the exceedances, and no selector needs
-/// to know.
+/// to know. With limits and deductibles by row it is the path of the events, and its k counts those.
 pub struct Path {
     pub ordered: Arc<Ordered>,
     /// H_k for k = 1 … `last()`.
@@ -29,6 +30,7 @@ pub struct Path {
     pub censored: usize,
     /// How many positive values are dust at zero, and are left out as zeros are.
     pub dust: usize,
+    pub risk: Option<Arc<Risk>>,
     /// The values, if their ties were spread.
     spread: Option<Vec<f64>>,
 }
@@ -40,21 +42,20 @@ impl Path {
         ties: Ties,
         context: Context,
     ) -> Result<Self> {
-        let top = ordered.top(k_max)?;
-        let dust = if ties == Ties::Keep { 0 } else { ordered.positive_dust() };
-        let clear = &top[..top.len().min(ordered.counts.positive - dust)];
-        // Without a spacing above it, the dust is all the tail that there is.
-        let (top, dust) = if clear.first() > clear.last() { (clear, dust) } else { (top, 0) };
-        let groups = Groups { values: top, cut_off: ordered.cut_off(top.len()) };
-        let censored = groups.pile().filter(|_| ties == Ties::Auto).map_or(0, |pile| pile - 1);
-        let spreads = ties == Ties::Spread || (ties == Ties::Auto && groups.is_coarse());
-        let spread = spreads.then(|| groups.spread(censored, context)).transpose()?;
-        let values = spread.as_deref().unwrap_or(&top[censored..]);
-        let first = values.partition_point(|&x| x == values[0]);
-        let mut hill = spacings(values, context)?;
-        hill.pop();
-        let (mut k, mut total, pile) = (0.0, 0.0, real(censored));
-        for piece in hill.chunks_mut(PIECE) {
+        Self::capped(ordered, k_max, ties, None, context)
+    }
+
+    /// `cap` is how many of the top values are known to be censored.
+    pub fn capped(
+        ordered: Arc<Ordered>,
+        k_max: Option<usize>,
+        ties: Ties,
+        cap: Option<usize>,
+        context: Context,
+    ) -> Result<Self> {
+        let mut path = Self::of_spacings(ordered, k_max, ties, cap, context)?;
+        let (mut k, mut total, pile) = (0.0, 0.0, real(path.censored));
+        for piece in path.hill.chunks_mut(PIECE) {
             context.check()?;
             for slot in piece {
                 k += 1.0;
@@ -62,7 +63,45 @@ impl Path {
                 *slot = total / k;
             }
         }
-        Ok(Self { ordered, hill, first, censored, dust, spread })
+        Ok(path)
+    }
+
+    pub fn of_events(risk: Arc<Risk>, ties: Ties, context: Context) -> Result<Self> {
+        let mut path = Self::of_spacings(risk.events.clone(), None, ties, Some(0), context)?;
+        let mut hill = std::mem::take(&mut path.hill);
+        risk.hill(path.spread.as_deref().unwrap_or(risk.events.values()), &mut hill, context)?;
+        let first = path.first.max(1 + hill.iter().take_while(|&&h| h <= 0.0).count());
+        if first > hill.len() {
+            return Err(Error::Data(
+                "no row was at risk between the exact values; add rows".into(),
+            ));
+        }
+        Ok(Self { hill, first, risk: Some(risk), ..path })
+    }
+
+    /// With the log-spacings in place of the Hill estimator.
+    fn of_spacings(
+        ordered: Arc<Ordered>,
+        k_max: Option<usize>,
+        ties: Ties,
+        cap: Option<usize>,
+        context: Context,
+    ) -> Result<Self> {
+        let top = ordered.top(k_max)?;
+        let dust = if ties == Ties::Keep { 0 } else { ordered.positive_dust() };
+        let clear = &top[..top.len().min(ordered.counts.positive - dust)];
+        // Without a spacing above it, the dust is all the tail that there is.
+        let (top, dust) = if clear.first() > clear.last() { (clear, dust) } else { (top, 0) };
+        let groups = Groups { values: top, cut_off: ordered.cut_off(top.len()) };
+        let pile = cap.or_else(|| groups.pile().filter(|_| ties == Ties::Auto));
+        let censored = pile.unwrap_or(0).saturating_sub(1);
+        let spreads = ties == Ties::Spread || (ties == Ties::Auto && groups.is_coarse());
+        let spread = spreads.then(|| groups.spread(censored, context)).transpose()?;
+        let values = spread.as_deref().unwrap_or(&top[censored..]);
+        let first = values.partition_point(|&x| x == values[0]);
+        let mut hill = spacings(values, context)?;
+        hill.pop();
+        Ok(Self { ordered, hill, first, censored, dust, risk: None, spread })
     }
 
     /// The largest k on the path.
@@ -209,11 +248,20 @@ impl Path {
         Ok(context.map(pieces, |(i, hill)| Ok(sum_of(hill, i * PIECE + 1, term)))?.iter().sum())
     }
 
-    /// log(x₁/x_i) for each of `values()`: zero first, then ascending. Under a cap, those of
-    /// the uncapped sample that has this Hill path.
+    /// log(x₁/x_i) for each of `values()`: zero first, then ascending. Under limits, those of
+    /// the plain sample that has this Hill path.
     pub(crate) fn depths(&self, context: Context) -> Result<Vec<f64>> {
         let mut depths = spacings(self.values(), context)?;
         let mut depth = 0.0;
+        if self.risk.is_some() {
+            let total = |k: usize| if k == 0 { 0.0 } else { real(k) * self.at(k) };
+            context.walk(1..depths.len(), |k| {
+                depth += (total(k) - total(k - 1)).max(0.0) / real(k);
+                depths[k] = depth;
+            })?;
+            depths[0] = 0.0;
+            return Ok(depths);
+        }
         context.walk(0..depths.len(), |i| {
             depth += (real(i + 1 + self.censored) / real(i + 1))
                 * std::mem::replace(&mut depths[i], depth)

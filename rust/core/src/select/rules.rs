@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::Select;
 use crate::notes::Notes;
 use crate::path::Path;
+use crate::risk::Risk;
 use crate::{Context, Error, Result};
 
 /// k = ⌊√m⌋.
@@ -78,6 +79,29 @@ impl Select for Fixed {
             )
         };
         Err(Error::Data(cause))
+    }
+}
+
+impl Fixed {
+    /// For a path of events: how many events and how many rows exceed the threshold, and its value,
+    /// which may be that of a censored row.
+    pub fn among_rows(&self, path: &Path, risk: &Risk) -> Result<(usize, usize, f64)> {
+        let (values, tail) = (risk.rows.positives(), risk.rows.tail);
+        let beyond = |level: f64| values.partition_point(|&x| x > level);
+        let rows = self.threshold.map_or(self.k.unwrap_or(0), |level| beyond(tail.orient(level)));
+        if rows == 0 || rows >= values.len() {
+            return Err(Error::Data(format!(
+                "{rows} of the {} {} values lie beyond the threshold; choose one inside their range",
+                values.len(),
+                tail.side()
+            )));
+        }
+        // Among equal values the censored ones come first.
+        let (value, behind) = (values[rows], values.partition_point(|&x| x >= values[rows]) - rows);
+        let reached = risk.events.values().partition_point(|&x| x >= value);
+        let events = reached.saturating_sub(behind).max(risk.events_beyond(value));
+        usable(path, events)?;
+        Ok((events, rows, if events < reached { path.values()[events] } else { value }))
     }
 }
 

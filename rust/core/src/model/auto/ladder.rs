@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::{polygamma, real};
+use crate::risk::Risk;
 use crate::series::Dependence;
 
 /// The last rung lies at this share of the values.
@@ -17,8 +18,13 @@ const FLOOR: f64 = 0.15;
 
 /// The ranks for `size` values, ascending from `first` and at most `last`.
 pub fn ranks(size: usize, first: usize, last: usize) -> Vec<usize> {
+    ranks_by(|u| (u * real(size)) as usize, first, last)
+}
+
+/// `count` says how many values lie within a share from the top.
+pub fn ranks_by(count: impl Fn(f64) -> usize, first: usize, last: usize) -> Vec<usize> {
     let shares = std::iter::successors(Some(WIDEST), |u| Some(u / (u + RATIO * (1.0 - u))));
-    let wanted = shares.map(|u| ((u * real(size)) as usize).min(last));
+    let wanted = shares.map(|u| count(u).min(last));
     let mut ranks: Vec<usize> = Vec::new();
     for rank in wanted.take_while(|&rank| rank >= first + LEAST_APART.max(first / 8)) {
         if ranks.last().is_none_or(|last| last - rank >= LEAST_APART.max(rank / 64)) {
@@ -42,6 +48,46 @@ pub struct Ladder {
     pub values: Vec<f64>,
     #[serde(default, skip_serializing_if = "Dependence::is_none")]
     pub dependence: Dependence,
+    /// With limits or deductibles. The rungs are then events, and their ranks count all rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hazards: Option<Hazards>,
+}
+
+/// What takes the place of the ranks where the number of rows at risk is not the rank.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Hazards {
+    /// The chance of passing the foot of the ladder's values, and of reaching its top rung.
+    pub foot: f64,
+    pub top: f64,
+    /// For each rung, the cumulative hazard from the foot, and its variance.
+    pub places: Vec<(f64, f64)>,
+}
+
+impl Hazards {
+    /// For these ranks among the top `size` events.
+    pub fn new(risk: &Risk, size: usize, ranks: &[usize]) -> Self {
+        let foot = risk.tally(size);
+        let place = |&rank: &usize| {
+            let tally = risk.tally(rank - 1);
+            (tally.hazard - foot.hazard, tally.scatter)
+        };
+        Self {
+            foot: foot.chance,
+            top: risk.tally(1).chance,
+            places: ranks.iter().map(place).collect(),
+        }
+    }
+
+    fn is_sound(&self, rungs: usize) -> bool {
+        self.places.len() == rungs
+            && self.places.is_sorted_by(|a, b| a.0 > b.0 && a.1 > b.1)
+            && self
+                .places
+                .iter()
+                .all(|&(s, doubt)| (0.0..700.0).contains(&s) && (0.0..700.0).contains(&doubt))
+            && 0.0 < self.top
+            && (self.top..=1.0).contains(&self.foot)
+    }
 }
 
 /// The stretch from one rung down to the next.
@@ -71,6 +117,25 @@ impl Ladder {
             && (self.size..1 << 53).contains(&self.valid)
             && self.values.is_sorted_by(|a, b| a >= b)
             && (self.values[0] - self.values[count - 1]).is_normal()
+            && self.hazards.iter().all(|hazards| hazards.is_sound(count))
+    }
+
+    /// The chance of a value among its `size`.
+    pub fn foot(&self) -> f64 {
+        self.hazards.as_ref().map_or(real(self.size) / real(self.valid), |hazards| hazards.foot)
+    }
+
+    /// The chance of reaching the top rung.
+    pub fn top(&self) -> f64 {
+        self.hazards.as_ref().map_or(real(self.ranks[0]) / real(self.valid), |hazards| hazards.top)
+    }
+
+    /// The s at which the data end.
+    pub fn edge(&self) -> f64 {
+        match &self.hazards {
+            Some(hazards) => (hazards.foot / hazards.top).ln(),
+            None => (self.effective(self.size) / self.effective(self.ranks[0])).ln(),
+        }
     }
 
     /// In clusters, so many values say as much as this many independent ones.
@@ -92,12 +157,18 @@ impl Ladder {
         if !self.dependence.is_none() {
             (self.ranks, self.values) =
                 kept.iter().map(|&i| (self.ranks[i], self.values[i])).unzip();
+            if let Some(hazards) = &mut self.hazards {
+                hazards.places = kept.iter().map(|&i| hazards.places[i]).collect();
+            }
         }
         self
     }
 
     /// For each rung, the mean and the variance of its true s.
     pub fn places(&self) -> Vec<(f64, f64)> {
+        if let Some(Hazards { places, .. }) = &self.hazards {
+            return places.iter().map(|&(s, doubt)| (s, doubt * self.dependence.shape)).collect();
+        }
         let whole = polygamma(self.effective(self.size + 1));
         let place = |&rank: &usize| {
             let (digamma, trigamma) = polygamma(self.effective(rank));

@@ -48,6 +48,8 @@ struct Fitted {
     posterior: Posterior,
     family: Family,
     k: usize,
+    /// The threshold's place among the values that were fitted: `k`, unless those are events.
+    place: usize,
     /// How many of the top values it is of, if they were fitted as a sample of their own.
     top: Option<usize>,
 }
@@ -57,8 +59,8 @@ pub fn posterior_of(sample: &Sample) -> Result<Posterior> {
     Ok(Usable::of(sample, None)?.fit()?.posterior)
 }
 
-/// The law through those of the posterior's knots that keep rising.
-fn curve(posterior: &Posterior, start: Point, is_mode: bool) -> Result<Curve> {
+/// The law through those of the posterior's knots that keep rising. It does not end below `top`.
+fn curve(posterior: &Posterior, start: Point, is_mode: bool, top: f64) -> Result<Curve> {
     let mut knots: Vec<Point> = Vec::new();
     for knot in posterior.knots() {
         let last = knots.last().unwrap_or(&start);
@@ -82,11 +84,11 @@ fn curve(posterior: &Posterior, start: Point, is_mode: bool) -> Result<Curve> {
         return Ok(open);
     }
     // Where the tail would end if it kept the shape that it has at the edge of the data.
-    let edge = real(posterior.ladder.ranks[0]) / real(posterior.ladder.valid);
+    let edge = posterior.ladder.top();
     let [near, far] =
         [edge, edge / std::f64::consts::E].map(|p| open.quantile(p.min(start.chance)));
     let endpoint = (near - (far - near) / gamma.exp_m1()).min(f64::MAX);
-    Curve::new(start, &knots, gamma, endpoint.max(posterior.ladder.values[0]))
+    Curve::new(start, &knots, gamma, endpoint.max(top))
 }
 
 /// A mode often ends more sharply than the prior believes of so few values. These are the knots
@@ -113,7 +115,7 @@ impl Model for Auto {
         _: Context,
     ) -> Result<Estimate<'a>> {
         let usable = Usable::of(sample, self.most)?;
-        let Fitted { posterior, family, k, top } = usable.fit()?;
+        let Fitted { posterior, family, k, place, top } = usable.fit()?;
         let (groups, censored, kept) = (usable.groups, usable.censored, usable.kept());
 
         notes.detail("shape", Detail::Chances(posterior.kinds()));
@@ -123,19 +125,20 @@ impl Model for Auto {
         if let Some(k_max) = sample.k_max.filter(|_| k + 1 == groups.values.len()) {
             notes.doubts.push(Doubt::KMaxBinds { k_max });
         }
-        notes
-            .doubts
-            .extend((k - censored < FEW).then_some(Doubt::FewExceedances { count: k - censored }));
+        notes.doubts.extend(
+            (place - censored < FEW).then_some(Doubt::FewExceedances { count: place - censored }),
+        );
         if censored > 0 {
             notes.capped(censored, sample.ordered.tail.orient(groups.values[censored - 1]));
         }
         let spreads = sample.ties != Ties::Keep;
-        if let Some(step) =
-            groups.step(k).filter(|_| spreads && groups.around(k).len() >= k.isqrt().max(5))
+        if let Some(step) = groups
+            .step(place)
+            .filter(|_| spreads && groups.around(place).len() >= place.isqrt().max(5))
         {
             notes.detail("rounding", Detail::Real(step));
         }
-        views::of_values(groups.values, k, notes);
+        views::of_values(sample.groups()?.values, k, notes);
         let spread = move |rank: usize| (spreads && rank < kept).then(|| groups.member(rank));
         let evidence = Evidence::Ladder(posterior.ladder);
         Ok(Estimate { k, censored, family, evidence, spread: Box::new(spread) })

@@ -119,7 +119,7 @@ impl Posterior {
 
     /// The chance of passing the value at s.
     fn chance(&self, s: f64) -> f64 {
-        real(self.ladder.size) / real(self.ladder.valid) * (-s).exp()
+        self.ladder.foot() * (-s).exp()
     }
 
     /// The chance of each kind of tail.
@@ -133,9 +133,7 @@ impl Posterior {
 
     /// Each class's law of γ: the slope of log a where the data end.
     fn gammas(&self) -> Vec<Normal> {
-        let [size, top] =
-            [self.ladder.size, self.ladder.ranks[0]].map(|rank| self.ladder.effective(rank));
-        let edge = (size / top).ln();
+        let edge = self.ladder.edge();
         let [before, after, middle] = [-2.0, 1.0, -0.5].map(|step| PRIOR.shares(edge + step)[1]);
         let normal = |part: &Part| {
             let [before, after, middle] =

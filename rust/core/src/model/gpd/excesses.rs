@@ -26,16 +26,47 @@ pub struct Excesses {
     /// If the data chose the threshold, or come in clusters: what tells how far the tail may bend from the fit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ladder: Option<Ladder>,
+    /// With limits or deductibles. The masses are then those of the events.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exposed: Option<Exposed>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Exposed {
+    pub events: usize,
+    /// The censored excesses, and the deductibles with a negative count.
+    pub marks: Vec<Mass>,
+    /// That of the logarithm of the threshold's chance.
+    pub variance: f64,
+}
+
+impl Exposed {
+    pub fn new(events: usize, marks: &[Mass], variance: f64) -> Self {
+        let of_sign = |sign: f64| {
+            let own = marks.iter().map(move |&(y, count)| (y, sign * count)).filter(|m| m.1 > 0.0);
+            let points = compressed(own.clone(), own.map(|mass| mass.1).sum(), FINE);
+            points.into_iter().map(move |(y, count)| (y, sign * count))
+        };
+        Self { events, marks: of_sign(1.0).chain(of_sign(-1.0)).collect(), variance }
+    }
 }
 
 impl Excesses {
+    pub fn marks(&self) -> &[Mass] {
+        self.exposed.as_ref().map_or(&[], |exposed| &exposed.marks)
+    }
+
     /// Whether a fit could have kept these.
     pub fn is_sound(&self) -> bool {
         let sound = |&(excess, count): &Mass| {
             (0.0..=1.0).contains(&excess) && (1e-30..1e17).contains(&count)
         };
         (2..2000).contains(&self.masses.len())
-            && self.masses[0].0 == 1.0
+            && self.masses.iter().chain(self.marks()).any(|mass| mass.0 == 1.0)
+            && (self.masses[0].0 == 1.0 || self.exposed.is_some())
+            && self.marks().len() < 4000
+            && self.marks().iter().all(|&(excess, count)| sound(&(excess, count.abs())))
+            && self.exposed.iter().all(|own| own.events > 0 && own.variance >= 0.0)
             && self.masses.iter().all(sound)
             && (1..1 << 53).contains(&self.valid)
             && self.unit > 0.0

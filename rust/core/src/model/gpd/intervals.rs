@@ -16,12 +16,14 @@ pub struct LikelihoodIntervals {
 
 impl LikelihoodIntervals {
     pub fn new(excesses: Excesses, start: Point, k: usize) -> Self {
-        let best = Maximum::of(excesses.masses.iter().copied(), &excesses.masses, 1e-10);
+        let (masses, marks) = (&excesses.masses, excesses.marks());
+        let best = Maximum::with_marks(masses.iter().copied(), masses, [marks; 2], 1e-10);
+        let k = excesses.exposed.as_ref().map_or(k, |exposed| exposed.events);
         Self { excesses, start, k: real(k), best }
     }
 
     fn at(&self, place: f64) -> Profile {
-        Profile::at(place, self.excesses.masses.iter().copied())
+        Profile::at(place, self.excesses.masses.iter().copied(), self.excesses.marks())
     }
 
     /// The textbook standard error of a function with these derivatives in log σ and in t.
@@ -99,7 +101,9 @@ impl Intervals for LikelihoodIntervals {
         let (t, local) = (gamma / scale, scale * (gamma * fall).exp());
         let centre = excess(t, scale);
         // How far the binomial error in the threshold's chance moves the quantile.
-        let of_rate = level.z * local * ((1.0 - self.start.chance) / self.k).sqrt();
+        let plain = (1.0 - self.start.chance) / self.k;
+        let variance = self.excesses.exposed.as_ref().map_or(plain, |exposed| exposed.variance);
+        let of_rate = level.z * local * variance.sqrt();
         let ends = match kind {
             Kind::Profile => self.range(excess, level.z),
             Kind::Honest => {

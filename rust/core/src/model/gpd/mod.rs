@@ -18,11 +18,11 @@ use crate::doubt::{Doubt, FEW};
 use crate::law::{self, Family, Point};
 use crate::notes::{Detail, Notes};
 use crate::numeric::real;
-use crate::path::Ties;
+use crate::path::{Groups, Ties};
 use crate::sample::Sample;
 use crate::series::Dependence;
 use crate::{Context, Error, Result};
-use excesses::{FINE, Mass, compressed};
+use excesses::{Exposed, FINE, Mass, compressed};
 use likelihood::{Maximum, PLACES};
 
 /// Two parameters need more than two excesses.
@@ -57,13 +57,28 @@ impl Model for Gpd {
                 });
             }
         };
+        if let Some(least) = sample.deductible.filter(|&least| threshold < least) {
+            let [threshold, least] = [threshold, least].map(|x| sample.ordered.tail.orient(x));
+            return Err(Error::Data(format!(
+                "the threshold {threshold} lies short of the least deductible, {least}, where no value is reported; choose one from there on"
+            )));
+        }
+        let values = match &sample.risk {
+            Some(risk) => {
+                spread(Groups { values: risk.events.values(), cut_off: 0 }, sample, context)?
+            }
+            None => values,
+        };
         above(threshold, sample, values, notes)
     }
 }
 
 /// Ties stay as they are unless the user asks otherwise, as in every other tool for this fit.
 fn values_of<'a>(sample: &'a Sample, context: Context) -> Result<Cow<'a, [f64]>> {
-    let groups = sample.groups()?;
+    spread(sample.groups()?, sample, context)
+}
+
+fn spread<'a>(groups: Groups<'a>, sample: &Sample, context: Context) -> Result<Cow<'a, [f64]>> {
     Ok(if sample.ties == Ties::Spread {
         groups.members(context)?.into()
     } else {
@@ -86,7 +101,7 @@ fn shares(values: &[f64], threshold: f64) -> impl Iterator<Item = Mass> + Clone 
     values.iter().map(move |value| ((value - threshold) / unit, 1.0))
 }
 
-/// The fit to the values strictly above an oriented threshold.
+/// The fit to the values strictly above an oriented threshold. With limits, `values` are the events.
 fn above<'a>(
     threshold: f64,
     sample: &'a Sample,
@@ -95,8 +110,11 @@ fn above<'a>(
 ) -> Result<Estimate<'a>> {
     let (ordered, groups) = (&sample.ordered, sample.groups()?);
     let (k, valid) = (values.partition_point(|&x| x > threshold), ordered.counts.valid);
-    let (shown, unit) = (ordered.tail.orient(threshold), values[0] - threshold);
-    let whole = k == valid || (k == ordered.counts.positive && threshold >= 0.0);
+    let risk = sample.risk.as_deref();
+    let marks = risk.map_or(&[][..], |risk| risk.marks_beyond(threshold));
+    let top = marks.first().map_or(values[0], |mark| mark.0.max(values[0]));
+    let (shown, unit) = (ordered.tail.orient(threshold), top - threshold);
+    let whole = risk.is_some() || k == valid || (k == ordered.counts.positive && threshold >= 0.0);
     if k == values.len() && !whole {
         return Err(out_of_reach(sample));
     }
@@ -105,7 +123,8 @@ fn above<'a>(
         Some(format!("no value lies beyond the threshold {shown}, as the most extreme is {top}"))
     } else if k < LEAST {
         Some(format!(
-            "too few excesses: the fit needs {LEAST} values beyond the threshold {shown}, and finds {k}"
+            "too few excesses: the fit needs {LEAST} {}values beyond the threshold {shown}, and finds {k}",
+            if risk.is_some() { "uncensored " } else { "" }
         ))
     } else {
         (values[0] == values[k - 1])
@@ -120,21 +139,28 @@ fn above<'a>(
         return Err(Error::Data("the excesses are too large for a float; rescale the data".into()));
     }
 
-    let exact = shares(&values[..k], threshold);
+    let exact = values[..k].iter().map(|value| ((value - threshold) / unit, 1.0));
+    let marks: Vec<Mass> =
+        marks.iter().map(|&(x, count)| ((x - threshold) / unit, count)).collect();
+    let tally = risk.map(|risk| risk.tally(k));
     let excesses = Excesses {
         dependence: Dependence::default(),
         valid,
         unit,
         ladder: None,
+        exposed: tally.map(|tally| Exposed::new(k, &marks, tally.variance)),
         masses: compressed(exact.clone(), real(k), FINE),
     };
-    let best = Maximum::of(exact, &excesses.masses, 1e-11);
+    let best = Maximum::with_marks(exact, &excesses.masses, [&marks, excesses.marks()], 1e-11);
     if best.place >= PLACES[1] {
         return Err(Error::Data(
             "the excesses span a hundred orders of magnitude or more, so no maximum of the likelihood is in reach; look for stray values, or fit the data's logarithm".into(),
         ));
     }
-    let start = Point { value: threshold, chance: real(k) / real(valid) };
+    let start = Point {
+        value: threshold,
+        chance: tally.map_or(real(k) / real(valid), |tally| tally.chance),
+    };
     notes.detail("log_likelihood", Detail::Real(-real(k) * (best.loss + unit.ln())));
     if notes.are_wanted()
         && let Ok([scale, gamma]) = LikelihoodIntervals::new(excesses.clone(), start, k).errors()
@@ -145,11 +171,14 @@ fn above<'a>(
     if let (Cow::Owned(_), Some(step)) = (&values, groups.step(k - 1)) {
         notes.detail("rounding", Detail::Real(step));
     }
-    if let Some(count) = groups.pile().filter(|_| sample.ties == Ties::Auto) {
+    if let Some(count) = groups.pile().filter(|_| sample.ties == Ties::Auto && risk.is_none()) {
         notes.doubts.push(Doubt::PileKept { count, cap: ordered.tail.orient(values[count - 1]) });
     }
     notes.doubts.extend((best.gamma == -1.0).then_some(Doubt::Uniform));
     notes.doubts.extend((k < FEW).then_some(Doubt::FewExceedances { count: k }));
+    let k = k + risk.map_or(0, |risk| {
+        groups.values.partition_point(|&x| x > threshold) - risk.events_beyond(threshold)
+    });
     views::of_values(groups.values, k, notes);
     Ok(Estimate {
         k,

@@ -32,7 +32,8 @@ impl PowerIntervals {
 
     /// The exceedances that say something about γ: a pile at a cap counts once.
     fn informative(&self) -> f64 {
-        real(self.k.saturating_sub(self.bins.edges[0]).max(1))
+        let plain = self.k.saturating_sub(self.bins.edges[0]).max(1);
+        real(self.bins.standing.as_ref().map_or(plain, |standing| standing.events))
     }
 }
 
@@ -50,9 +51,13 @@ impl Intervals for PowerIntervals {
         if kind.among(&KINDS)? == Kind::Honest {
             return Ok(self.posterior().quantile_interval(p, level.coverage));
         }
-        let (k, n) = (real(self.k), real(self.bins.valid));
+        let n = real(self.bins.valid);
+        let (k, variance) = match &self.bins.standing {
+            Some(standing) => (n * self.family.start().chance, standing.variance),
+            None => (real(self.k), 1.0 / real(self.k)),
+        };
         let reach = (k / n).ln() - p.ln();
-        let sd = self.family.gamma() * (1.0 / k + reach * reach / self.informative()).sqrt();
+        let sd = self.family.gamma() * (variance + reach * reach / self.informative()).sqrt();
         let ends = |z: f64| self.family.quantile(p.min(k / n)) * (z * sd).exp();
         Ok((p * n <= k).then(|| [-level.z, level.z].map(ends)))
     }

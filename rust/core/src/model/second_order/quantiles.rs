@@ -19,7 +19,7 @@ const PIECES: usize = 12;
 
 impl Posterior {
     fn place(&self, edge: usize) -> f64 {
-        real(self.bins.edges[edge]).ln()
+        self.bins.rank(edge).ln()
     }
 
     /// The sample's own log quantile, between the second edge and the last.
@@ -36,7 +36,7 @@ impl Posterior {
     }
 
     fn features(&self, component: &Component, place: f64) -> Vector {
-        self.curves[component.curve].at(place - real(self.bins.size()).ln())
+        self.curves[component.curve].at(place - self.bins.total().ln())
     }
 
     /// The growth of a component's log quantile from `from` down to `to`, and its gradient in the
@@ -110,8 +110,8 @@ impl Posterior {
                 (edge..best).rfind(|&edge| self.place(edge) <= place).unwrap_or(edge)
             };
             let local = self.bins.sums[bin] / self.bins.count(bin);
-            let noise =
-                local * (((-anchor).exp() - 1.0 / valid) * self.bins.dependence.count).sqrt();
+            let noise = local
+                * (((-anchor).exp() - 1.0 / valid) * self.bins.inflation(bin.max(edge))).sqrt();
             let doubt = component.belief.variance_of(&gradient).sqrt();
             let shared = 2.0 * FOR_INTERVALS.correlation * doubt * noise;
             let sd = (doubt * doubt + noise * noise + shared).sqrt();
