@@ -17,7 +17,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-series results-monitor results-power-law docs dist clean
+.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-series results-monitor results-limits results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build

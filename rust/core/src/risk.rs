@@ -263,9 +263,9 @@ impl Risk {
             // hazard that the next ones up show.
             let reach = values[rank.saturating_sub(NEAR).min(size - 1)];
             let passed = self.tally(rank.saturating_sub(NEAR)).hazard - self.tally(rank).hazard;
-            let unseen =
-                (passed * (high - low) / (reach - high).max(high - low) / at_risk.max(0.1))
-                    .max(self.tally(rank).scatter - self.tally(self.events_beyond(low)).scatter);
+            let hazard = (passed * (high - low) / (reach - high).abs()).min(1.0);
+            let seen = self.tally(rank).scatter - self.tally(self.events_beyond(low)).scatter;
+            let unseen = seen.max(hazard / at_risk.max(0.1));
             variance += unseen;
             if worst.is_none_or(|worst| unseen > worst.0) {
                 worst = Some((unseen, high, at_risk));
