@@ -17,7 +17,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-layers results-series results-piles results-monitor results-power-law docs dist clean
+.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-layers results-series results-piles results-monitor results-limits results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -123,6 +123,9 @@ results-monitor: .venv/built
 	$(BIN)/python tuning/monitor_report.py
 	$(if $(DATA),$(BIN)/python -m pip install --quiet libspot arch)
 	$(if $(DATA),$(BIN)/python tuning/streams_report.py $(DATA))
+
+results-limits: .venv/built
+	$(BIN)/python tuning/limits_report.py
 
 results-power-law: .venv/built
 	$(BIN)/python tuning/power_law_report.py $(CSN)
