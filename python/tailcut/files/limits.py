@@ -1,4 +1,4 @@
-"""The columns that say how each value was seen: its limit, its deductible, or that it was cut off."""
+"""The columns of each value's limit and deductible, and of whether it was cut off."""
 
 from dataclasses import replace
 

@@ -30,6 +30,31 @@ def has(fit: TailFit, name: str) -> bool:
     return name in fit._curves and len(fit._curves[name][0]) > 0
 
 
+def is_limited(fit: TailFit) -> bool:
+    """Whether rows were censored or had deductibles of their own, so that ranks are no shares."""
+    return has(fit, "product_limit")
+
+
+def shares(fit: TailFit, ranks: Floats) -> Floats:
+    """The estimated chance of reaching the value at each rank."""
+    if not is_limited(fit):
+        return ranks / fit.n
+    found: Floats = np.interp(ranks, *curve(fit, "product_limit"))
+    return found
+
+
+def censored(fit: TailFit) -> tuple[Floats, Floats, Floats]:
+    """The ranks, the values and the `shares` of the censored rows, once for equal values."""
+    ranks, values = curve(fit, "censored")
+    keep = _first_of_equals(values)
+    return ranks[keep], values[keep], shares(fit, ranks[keep])
+
+
+def as_recorded(fit: TailFit) -> str:
+    """For the title of a plot that does not allow for limits and deductibles."""
+    return ", of the values as recorded" * is_limited(fit)
+
+
 def sign(fit: TailFit) -> int:
     """Turns a value into the form that the curves keep, which grows towards the tail, and back."""
     return -1 if fit.tail == "lower" else 1

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from tailcut._intake.arrays import Floats
 from tailcut._results.fit import TailFit
 from tailcut.plots import _axes, _kept
-from tailcut.plots._axes import BLUE, GREY, RED
+from tailcut.plots._axes import BLUE, GREY, INK, RED
 from tailcut.plots._ruler import Ruler
 
 _QQ_TITLES = {"log": "Pareto QQ plot", "linear": "Exponential QQ plot", "asinh": "QQ plot"}
@@ -17,7 +17,8 @@ def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axe
     """The values against exponential quantiles, with the fitted tail.
 
     On a log axis a Pareto tail is a straight line whose slope is gamma. A light tail gets a linear
-    axis, on which an exponential one is straight.
+    axis, on which an exponential one is straight. With limits or deductibles the quantiles are
+    those of the product-limit estimate, and crosses mark the censored rows.
 
     Parameters
     ----------
@@ -34,11 +35,18 @@ def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axe
     ruler = Ruler.of(fit)
     ranks, values = _kept.curve(fit, "value")
     ranks, values = _where(ruler.near_tail(ranks) & ruler.holds(values), ranks, values)
-    chances, fitted = _tail_line(ruler, 1 / (fit.n + 1))
-    xlabel = "exponential quantile, −log(rank / (n + 1))"
+    # Short of 1 at the least value, as rank / (n + 1) is.
+    shrink, shares = fit.n / (fit.n + 1), _kept.shares(fit, ranks)
+    chances, fitted = _tail_line(ruler, min(1 / fit.n, shares.min(initial=1)) * shrink)
+    share = "product-limit estimate" if _kept.is_limited(fit) else "rank / (n + 1)"
+    xlabel = f"exponential quantile, −log({share})"
     ax = _axes.prepared(ax, _QQ_TITLES[ruler.scale], xlabel, _axes.value_name(label))
     ruler.apply(ax, "y", values, fitted)
-    _points(ax, -np.log(ranks / (fit.n + 1)), values, ranks <= fit.k)
+    _points(ax, -np.log(shares * shrink), values, ranks <= fit.k)
+    if _kept.has(fit, "censored"):
+        ranks, values, shares = _kept.censored(fit)
+        values, shares = _where(ruler.near_tail(ranks) & ruler.holds(values), values, shares)
+        crosses(ax, fit, -np.log(shares * shrink), values)
     ax.plot(-np.log(chances), fitted, color=RED, label="fitted tail")
     ruler.mark(ax, "y")
     _axes.legend(ax, loc="best")
@@ -48,7 +56,8 @@ def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axe
 def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axes:
     """The share of values beyond x, on a log axis, with the fitted tail.
 
-    Where x has a log axis too, it covers all the data on the tail's side of zero.
+    Where x has a log axis too, it covers all the data on the tail's side of zero. With limits
+    or deductibles the share is the product-limit estimate, and crosses mark the censored rows.
 
     Parameters
     ----------
@@ -69,12 +78,17 @@ def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) 
     body, shares = map(np.array, fit._law.table())
     near = ruler.near_tail(shares * fit.n) | (ruler.scale == "log")
     body, shares = _where(ruler.holds(body) & near & (shares > 0), body, shares)
-    values, shares = np.append(values[beyond], body), np.append(ranks[beyond] / fit.n, shares)
-    chances, fitted = _tail_line(ruler, 0.5 / fit.n)
-    ax = _axes.prepared(ax, "Survival function", _axes.value_name(label), "share beyond, rank / n")
+    values = np.append(values[beyond], body)
+    shares = np.append(_kept.shares(fit, ranks[beyond]), shares)
+    chances, fitted = _tail_line(ruler, 0.5 * min(1 / fit.n, shares.min(initial=1)))
+    ylabel = f"share beyond, {'product-limit estimate' if _kept.is_limited(fit) else 'rank / n'}"
+    ax = _axes.prepared(ax, "Survival function", _axes.value_name(label), ylabel)
     ruler.apply(ax, "x", values, fitted)
     _axes.log_scale(ax, "y")
     _points(ax, values, shares, np.arange(len(values)) < beyond.sum())
+    if _kept.has(fit, "censored"):
+        _, values, shares = _kept.censored(fit)
+        crosses(ax, fit, *_where(ruler.holds(values), values, shares))
     ax.plot(fitted, chances, color=RED, label="fitted tail")
     ruler.mark(ax, "x")
     _axes.legend(ax, loc="lower left")
@@ -104,7 +118,8 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
     # Straight from the law, since the title says it if the shortfall is infinite.
     fitted = _kept.sign(fit) * fit._law.shortfalls(chances) - levels
     levels, fitted = _where(np.isfinite(fitted) & (fitted > 0), levels, fitted)
-    title = "Mean excess" + ("" if len(fitted) else " (infinite in the fitted tail)")
+    title = "Mean excess" + _kept.as_recorded(fit)
+    title += ("" if len(fitted) else " (infinite in the fitted tail)")
     ax = _axes.prepared(ax, title, _axes.value_name(label), "mean excess")
     if not len(ranks):
         return _axes.say(ax, "This fit keeps no mean excess above zero.")
@@ -120,6 +135,12 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
     ruler.mark(ax, "x")
     _axes.legend(ax, loc="best")
     return ax
+
+
+def crosses(ax: Axes, fit: TailFit, x: Floats, y: Floats) -> None:
+    """Mark the censored rows."""
+    name = f"censored ({fit.details['censored']:,})"
+    ax.plot(x, y, "x", color=INK, markersize=6, markeredgewidth=1, zorder=3, label=name)
 
 
 def _where(keep: NDArray[np.bool_], *columns: Floats) -> list[Floats]:

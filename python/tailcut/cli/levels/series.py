@@ -97,7 +97,7 @@ def fitted(rows: Rows, keywords: dict[str, Any], at: str | None) -> list[Group]:
         for label, mine in rows.members.items():
             times = None if rows.times is None else rows.times[mine]
             by_row = rows.by_row.only(mine)
-            own = keywords | dict(by_row.keywords)
+            own: dict[str, Any] = {**keywords, **by_row.keywords}
             try:
                 fit, error = tailcut.fit_series(rows.values[mine], times, **own), None
                 fit._when(at, warn=False)

@@ -11,6 +11,7 @@ from tailcut._results.series import SeriesFit
 from tailcut.plots import _axes, _kept
 from tailcut.plots._axes import BLUE, GREY, RED, SKY
 from tailcut.plots._ruler import Ruler
+from tailcut.plots._values import crosses
 
 _CURVE_POINTS, _MOST_PEAKS = 60, 1000
 # The summary cautions against levels beyond so many times the record's length.
@@ -23,7 +24,8 @@ def return_levels(
     """The return level against years, with its 95% interval and the observed peaks.
 
     The curve runs from the mean time between events to ten times the record's length. The i-th
-    largest of m peaks stands at (m + 1) / i times that mean time.
+    largest of m peaks stands at (m + 1) / i times that mean time. With limits or deductibles the
+    product-limit estimate places them, and crosses mark the censored ones.
 
     Parameters
     ----------
@@ -62,6 +64,10 @@ def return_levels(
     _axes.log_scale(ax, "x")
     ruler.apply(ax, "y", peaks, levels[curve])
     ax.plot(periods, peaks, "o", color=BLUE, markersize=3, label=f"observed peaks{moved}")
+    if _kept.has(result.fit, "censored"):
+        _, values, shares = _kept.censored(result.fit)
+        shown = values >= peaks[-1]
+        crosses(ax, result.fit, 1 / (result.rate * shares[shown]), values[shown])
     ax.plot(years[curve], levels[curve], color=RED, label="return level")
     bottom, top = _view(ax, np.append(peaks, levels[curve]), np.append(low, high), ruler)
     ax.set_ylim(bottom, top)
@@ -93,6 +99,10 @@ def _observed(result: SeriesFit, peaks: Floats) -> tuple[Floats, Floats]:
     """Empirical return periods and their peaks, mirrored for a lower tail, largest first."""
     peaks = np.sort(_kept.sign(result.fit) * peaks)[::-1]
     count = len(peaks)
+    if _kept.is_limited(result.fit):
+        kept, values = _kept.curve(result.fit, "value")
+        shown = kept <= count
+        return 1 / (result.rate * _kept.shares(result.fit, kept[shown])), values[shown]
     ranks = np.arange(1, count + 1)
     if count > _MOST_PEAKS:
         ranks = np.unique(np.geomspace(1, count, _MOST_PEAKS).round().astype(np.intp))
