@@ -28,7 +28,11 @@ def drawn(plot, fit):
 def test_points_and_crosses_stand_at_the_product_limit_estimate(method, sign):
     tail = "upper" if sign > 0 else "lower"
     fit = tailcut.load(tailcut.fit(sign * CLAIM, method, tail=tail, censored=CUT).to_json())
-    survival, qq, marks = drawn(plots.survival, fit), drawn(plots.qq, fit), f"censored ({CUT.sum()})"
+    survival, qq, marks = (
+        drawn(plots.survival, fit),
+        drawn(plots.qq, fit),
+        f"censored ({CUT.sum()})",
+    )
     assert survival[marks][0].tolist() == qq[marks][1].tolist() == [30, 10]
     for name in ("exceedances", marks):
         for values, shares in (survival[name], (qq[name][1], np.exp(-qq[name][0]))):

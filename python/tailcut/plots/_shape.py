@@ -37,7 +37,7 @@ def shape(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> 
     levels, gamma, k = levels[keep], gamma[keep], k[keep]
     start, (low, high) = _kept.sign(fit) * fit.threshold, fit.confint()
     xlabel = "threshold" if label is None else f"threshold of {_axes.plain(label)}"
-    ax = _axes.prepared(ax, "Shape against threshold", xlabel, "shape γ")
+    ax = _axes.prepared(ax, "Shape against threshold" + _kept.as_recorded(fit), xlabel, "shape γ")
     if not len(k):
         return _axes.say(ax, "Too few distinct values lie beyond any threshold.")
     ruler.apply(ax, "x", levels, np.array([start]))

@@ -119,7 +119,7 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
     fitted = _kept.sign(fit) * fit._law.shortfalls(chances) - levels
     levels, fitted = _where(np.isfinite(fitted) & (fitted > 0), levels, fitted)
     title = "Mean excess" + _kept.as_recorded(fit)
-    title += ("" if len(fitted) else " (infinite in the fitted tail)")
+    title += "" if len(fitted) else " (infinite in the fitted tail)"
     ax = _axes.prepared(ax, title, _axes.value_name(label), "mean excess")
     if not len(ranks):
         return _axes.say(ax, "This fit keeps no mean excess above zero.")
