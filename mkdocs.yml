@@ -67,6 +67,7 @@ nav:
       - choosing.md
       - real-data.md
       - claims.md
+      - layers.md
       - series.md
       - trends.md
       - covariates.md

@@ -15,7 +15,7 @@ const LEAST_RANK: f64 = 2.0;
 pub struct Bounds {
     of_model: Box<dyn Intervals>,
     gamma: f64,
-    valid: f64,
+    pub(crate) valid: f64,
     /// With limits or deductibles, the sizes that take its place at ascending chances.
     sizes: Vec<(f64, f64)>,
     /// How many times clustering multiplies the variance of a count.

@@ -12,13 +12,15 @@ import numpy as np
 from tailcut import _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, require_one_series
+from tailcut._intake.indexes import aligned
 from tailcut._intake.sample import cached_property
-from tailcut._results.conditional import lazy
+from tailcut._results.conditional import lazy, row_layers
 from tailcut._results.conditional.design import Design, flat, remarks
 from tailcut._results.conditional.findings import Effect, Evenness, effects_table
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import normal_point
+from tailcut._results.layers import Layers, plain, warn_of_infinite
 from tailcut._results.scores.like import dressed
 from tailcut._results.scores.scorer import warn
 from tailcut._results.text.table import Table
@@ -183,3 +185,39 @@ class RowEstimates:
             lambda each, rows: self._model.intervals(each, rows, self._intervals, (level, z)),
         )
         return low, high
+
+    def layer(self, attachment: Data, width: Data, covariates: Any) -> Any:
+        """Each row's `TailFit.layer`. The layers are broadcast against the rows, as ``p`` is."""
+        layers, columns = self._layers_by_row(attachment, width, covariates)
+        if self._regression is None:
+            means = self.fit._layer_means(layers)
+        else:
+            (means,) = row_layers.traced(self.fit, layers, columns, self._model.quantiles)
+        warn_of_infinite(means)
+        return plain(means)
+
+    def layer_confint(
+        self, attachment: Data, width: Data, covariates: Any, level: float = 0.95
+    ) -> tuple[Any, Any]:
+        """A confidence interval for each row's `layer`, from those of its quantiles."""
+        z = normal_point(level)
+        layers, columns = self._layers_by_row(attachment, width, covariates)
+        if self._regression is None:
+            return self.fit.layer_confint(layers.attachments, layers.widths, level)
+
+        def ends(p: Floats, rows: list[Floats]) -> tuple[Floats, Floats]:
+            return self._model.intervals(p, rows, self._intervals, (level, z))
+
+        found = row_layers.traced(self.fit, layers, columns, self._model.quantiles, ends, level)
+        return plain(found.min(axis=0)), plain(found.max(axis=0))
+
+    def _layers_by_row(
+        self, attachment: Data, width: Data, covariates: Any
+    ) -> tuple[Layers, list[Floats]]:
+        # The rows take the order of whichever has an index, so the two must agree in it.
+        layers = Layers.of(attachment, aligned(width, attachment, "width"))
+        indexed = attachment if hasattr(attachment, "iloc") else width
+        columns, counts, rows = self._design.encoded(covariates, indexed)
+        layers = layers.beside(rows, "the rows")
+        self._warn(counts)
+        return layers, self._design.laid_out(columns, layers.shape)

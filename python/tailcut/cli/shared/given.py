@@ -82,6 +82,7 @@ def refuse(others: Mapping[str, object], probabilities: Sequence[float]) -> None
             "It takes every value as exact. For a column of labels, use --by",
         ),
         "--k-max": "It needs every row, and not only the most extreme",
+        "--layer": "Each row has a price of its own, which the model's layer() gives in Python",
         "--threshold": "Each row has a threshold of its own. --k fixes how many pass theirs",
     }
     for flag, value in others.items():

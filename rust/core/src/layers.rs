@@ -1,0 +1,109 @@
+//! The intervals of layers, and the layers of a law that is known only by some of its quantiles.
+//!
+//! A layer's mean is the integral over the chance p of what the quantile at p pays. The two ends of
+//! the quantiles' intervals are each traced as a law, and their means are the ends of the layer's.
+
+use crate::bounds::Bounds;
+use crate::interval::{Kind, Level};
+use crate::law::{Body, Curve, Family, Law, Layer, Point, growth};
+use crate::order::Tail;
+use crate::{Error, Result};
+
+/// The steps in −log p start so, grow by this factor, and end here.
+const STEP: f64 = 0.1;
+const GROWTH: f64 = 1.06;
+const DEPTH: f64 = 70.0;
+/// An end of the quantiles' intervals is followed to where a sample has this many values to expect.
+/// Far past that it can steepen without bound, which would make every unlimited layer's end huge.
+const LEAST_EXPECTED: f64 = 1e-4;
+/// A stretch of the body with more than this share of the sample, and this many values, has ties.
+const TIED: (f64, f64) = (0.02, 3.0);
+/// Stands for an infinite quantile, and leaves room for the arithmetic.
+const HUGE: f64 = 1e290;
+
+/// The chances at which a law like this one is traced, descending from one.
+pub fn chances(law: &Law) -> Vec<f64> {
+    let start = law.body.start().chance;
+    let steps = std::iter::successors(Some((STEP, STEP)), |x| Some((x.0 + x.1, x.1 * GROWTH)));
+    let beyond = steps.take_while(|x| x.0 < DEPTH).map(|x| start * (-x.0).exp());
+    // The body's own table can be coarse where the sample has ties.
+    let before = (1..).map(|i| (-STEP * f64::from(i)).exp()).take_while(|&p| p > start);
+    let mut all: Vec<f64> = law.body.chances.iter().copied().chain(before).chain(beyond).collect();
+    all.sort_unstable_by(|a, b| b.total_cmp(a));
+    all.dedup();
+    all
+}
+
+/// The law through the `quantiles` at the [`chances`] of `like`: straight where that has its body,
+/// and curved from there on. Past the last it has the shape `gamma`. If they are the ends of
+/// intervals from a sample of `valid` values, they are held to that shape far beyond the sample.
+pub fn traced(
+    like: &Law,
+    chances: &[f64],
+    quantiles: &[f64],
+    gamma: f64,
+    valid: Option<f64>,
+) -> Result<Law> {
+    let joint = chances.partition_point(|&p| p >= like.body.start().chance);
+    if quantiles.len() != chances.len() || joint == 0 || joint == chances.len() {
+        return Err(Error::Setting("each chance of the trace needs its quantile".into()));
+    }
+    let mut values: Vec<f64> = quantiles.iter().map(|&x| like.tail.orient(x)).collect();
+    let gamma = gamma.max(0.0);
+    rise(&mut values);
+    if let Some(valid) = valid {
+        let last = chances.partition_point(|&p| p * valid > LEAST_EXPECTED);
+        let last = last.clamp(joint, chances.len() - 1);
+        // The scale that this shape has at the end of the last stretch.
+        let back = growth(gamma, (chances[last] / chances[last - 1]).ln());
+        let (from, scale) = (values[last], (values[last - 1] - values[last]) / back);
+        for (value, p) in values.iter_mut().zip(chances).skip(last + 1) {
+            *value = value.min(from + scale * growth(gamma, (chances[last] / p).ln()));
+        }
+        rise(&mut values);
+    }
+    let points = values.iter().zip(chances).map(|(&value, &chance)| Point { value, chance });
+    let points: Vec<Point> = points.collect();
+    let (values, chances) = points[..joint].iter().rev().map(|x| (x.value, x.chance)).unzip();
+    let curve = Curve::new(points[joint - 1], &points[joint..], gamma, f64::INFINITY)?;
+    Ok(Law::new(like.tail, Body::unguided(values, chances)?, Family::Curve(curve)))
+}
+
+/// Makes them rise strictly: what one quantile is known to pass, every farther one passes.
+fn rise(values: &mut [f64]) {
+    let mut last = -HUGE;
+    for value in values {
+        last = value.min(HUGE).max(last + (1e-15 * last.abs()).max(1.0 / HUGE));
+        *value = last;
+    }
+}
+
+/// The laws at the two ends of a fit's intervals.
+pub struct Band<'a> {
+    law: &'a Law,
+    ends: [Law; 2],
+    valid: f64,
+}
+
+impl<'a> Band<'a> {
+    pub fn new(bounds: &Bounds, law: &'a Law, kind: Kind, level: Level) -> Result<Self> {
+        let (chances, gammas) = (chances(law), bounds.gamma(kind, level)?);
+        let quantiles = chances.iter().map(|&p| bounds.quantile(law, p, kind, level));
+        let quantiles = quantiles.collect::<Result<Vec<_>>>()?;
+        let [inner, outer] = [0, 1].map(|end| {
+            let side = if law.tail == Tail::Lower { 1 - end } else { end };
+            let own: Vec<f64> = quantiles.iter().map(|ends| ends[side]).collect();
+            traced(law, &chances, &own, gammas[end], Some(bounds.valid))
+        });
+        Ok(Self { law, ends: [inner?, outer?], valid: bounds.valid })
+    }
+
+    /// Stretched to hold the estimate.
+    pub fn interval(&self, layer: Layer) -> [f64; 2] {
+        let estimate = self.law.layer(layer);
+        let [less, more] = self.law.layer_in_steps(layer, TIED.0.max(TIED.1 / self.valid));
+        let low = self.ends[0].layer(layer).min(estimate) - less;
+        let high = self.ends[1].layer(layer).max(estimate) + more;
+        [low.max(0.0), high.min(layer.width)]
+    }
+}
