@@ -18,7 +18,7 @@ ALL = pd.DataFrame(
         "limit": RNG.choice([2e5, 5e5, 3e6], N),
         "deductible": RNG.choice([1e4, 2e4, 5e4], N),
         "line": RNG.choice(["fire", "motor"], N),
-        "day": np.datetime64("2000-01-01") + RNG.integers(0, 7305, N),
+        "day": np.datetime64("2000-01-01T00:00:00") + RNG.choice(7305 * 86_400, N, replace=False),
     }
 )
 BOOK = ALL.assign(claim=np.minimum(LOSS, ALL.limit))[ALL.deductible < LOSS]
