@@ -23,7 +23,9 @@ def greenwood(level, values, censored, deductibles):
 
 def cumulative_hazard(level, values, censored, deductibles):
     """With its variance, for values without ties."""
-    risk = np.array([at_risk(x, values, deductibles) for x in values[~censored & (values <= level)]])
+    risk = np.array(
+        [at_risk(x, values, deductibles) for x in values[~censored & (values <= level)]]
+    )
     return np.sum(1 / risk), np.sum(1 / risk**2)
 
 

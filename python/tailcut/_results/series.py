@@ -77,8 +77,8 @@ class SeriesFit(Levels):
             ("years observed", f"{number(self.years)} ({index.n:,} values)"),
             ("record", self.reading),
             *([("period", _ANNUAL)] if self.annual else self._clusters()),
-            *self._limit_facts(),
             ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
+            *self._limit_facts(),
             ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
             *self._trend_facts(at),
         ]

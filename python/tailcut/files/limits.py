@@ -39,7 +39,7 @@ def amounts(table: Table, name: str, what: str, unit: str | None) -> Floats:
         table.notify(f"{column} was read in {written.unit}, and the values taken to be so too.")
     if count := int(np.isnan(found).sum()):
         table.notify(
-            f"{column} gives no {what} in {count:,} of {len(found):,} rows: they have none."
+            f"{column} has no value in {count:,} of {len(found):,} rows, which means no {what}."
         )
     return found
 

@@ -52,7 +52,7 @@ def censored(fit: TailFit) -> tuple[Floats, Floats, Floats]:
 
 def as_recorded(fit: TailFit) -> str:
     """For the title of a plot that does not allow for limits and deductibles."""
-    return ", of the values as recorded" * is_limited(fit)
+    return ", as recorded" * is_limited(fit)
 
 
 def sign(fit: TailFit) -> int:

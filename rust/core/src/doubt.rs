@@ -38,7 +38,7 @@ pub enum Doubt {
     )]
     PileKept { count: usize, cap: f64 },
     #[error(
-        "Values are piled at {}, which look like policy limits or timeouts. Short of the most extreme pile, the fit takes such values as exact, so the tail is probably too light. Give each row's limit as limits= (--limits in the command), or mark the rows that were cut off with censored= (--censored).",
+        "Values are piled at {}, which look like policy limits or timeouts. Short of the most extreme pile, the fit takes such values as exact, so the tail is probably too light. Give each row's limit as limits= (--limits in the command), or mark the rows that were cut off with censored= (--censored). If they are only rounded amounts, the fit stands.",
         listed(piles)
     )]
     Limited { piles: Vec<(f64, usize)> },
