@@ -204,3 +204,14 @@ def test_a_power_law_through_a_light_tail_is_contradicted():
     fit = tailcut.fit(x, methods.Fixed(k=2500), limits=limit, second_opinion=True)
     assert any("contradict" in doubt and "too extreme" in doubt for doubt in fit.warnings)
     assert any("second opinion" in doubt for doubt in fit.warnings)
+
+
+def test_deductibles_that_all_differ_are_counted_exactly():
+    x, limit, deductible = claims(deductibles=np.linspace(0, 1, 900))
+    fit = tailcut.fit(x, methods.Fixed(k=1500), limits=limit, deductibles=deductible)
+    assert fit.gamma == pytest.approx(twin.hill(fit.threshold, x, x == limit, deductible))
+
+
+def test_exact_values_that_are_all_equal_are_refused():
+    with pytest.raises(DataError, match="too few distinct"):
+        tailcut.fit([1, 1, 2, 3], "auto", censored=[0, 0, 1, 1])

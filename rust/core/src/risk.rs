@@ -28,15 +28,44 @@ pub struct Rows<'a> {
     pub deductibles: Option<&'a [f64]>,
 }
 
-/// The rows that are no plain events. Each list descends.
+/// The rows that are no plain events. The lists of values descend.
 pub struct Exceptions {
     /// Minus infinity if a row has none.
     pub least_deductible: f64,
     pub censored: Vec<f64>,
-    /// The deductibles beyond the least.
-    pub entries: Vec<f64>,
+    /// The deductibles beyond the least, each with its number of rows.
+    pub entries: Vec<(f64, usize)>,
     /// Values equal to such a deductible of their own, which were never at risk.
     pub void: Vec<f64>,
+}
+
+/// The distinct values of a sorted list, with their counts.
+fn piles(list: &[f64]) -> impl Iterator<Item = (f64, usize)> {
+    list.chunk_by(|a, b| a == b).map(|pile| (pile[0], pile.len()))
+}
+
+/// Most portfolios have a handful of deductibles, and counting those saves a sort of all the rows.
+struct Levels {
+    slots: [(f64, usize); 256],
+    /// Those whose slot was taken.
+    others: Vec<f64>,
+}
+
+impl Levels {
+    fn new() -> Self {
+        Self { slots: [(0.0, 0); 256], others: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, level: f64) {
+        let hash = (level.to_bits() ^ level.to_bits() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let slot = &mut self.slots[(hash >> 56) as usize];
+        if slot.0 == level || slot.1 == 0 {
+            *slot = (level, slot.1 + 1);
+        } else {
+            self.others.push(level);
+        }
+    }
 }
 
 impl Exceptions {
@@ -46,25 +75,28 @@ impl Exceptions {
             let valid = all.iter().zip(rows.values).filter(|(_, x)| !x.is_nan());
             valid.map(|(&d, _)| entry(d)).fold(f64::INFINITY, |a, b| if b < a { b } else { a })
         });
-        let (mut censored, mut entries, mut void) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut censored, mut void, mut levels) = (Vec::new(), Vec::new(), Levels::new());
         context.walk(0..rows.values.len(), |row| {
             let x = tail.orient(rows.values[row]);
-            let from = rows.deductibles.map_or(least, |all| entry(all[row]));
-            if from > least && from >= x {
-                return void.push(x);
-            }
-            if from > least && !x.is_nan() {
-                entries.push(from);
+            if let Some(from) = rows.deductibles.map(|all| entry(all[row])) {
+                if from < x {
+                    levels.add(from);
+                } else if from > least && !x.is_nan() {
+                    return void.push(x);
+                }
             }
             if rows.censored.is_some_and(|flags| flags[row]) {
                 censored.push(x);
             }
         })?;
         let sorted = |list: Vec<f64>| descending(&list, Tail::Upper, context).map(|found| found.0);
+        levels.others.retain(|&from| from > least);
+        let mut entries: Vec<_> = piles(&sorted(levels.others)?).collect();
+        entries.extend(levels.slots.iter().filter(|slot| slot.1 > 0 && slot.0 > least));
         Ok(Self {
             least_deductible: least,
             censored: sorted(censored)?,
-            entries: sorted(entries)?,
+            entries,
             void: sorted(void)?,
         })
     }
@@ -99,10 +131,9 @@ pub struct Risk {
 impl Risk {
     pub fn new(rows: Arc<Ordered>, exceptions: Exceptions, context: Context) -> Result<Self> {
         let Exceptions { least_deductible, censored, entries, void } = exceptions;
-        let piles = |list: &[f64], sign: f64| -> Vec<(f64, f64)> {
-            list.chunk_by(|a, b| a == b).map(|pile| (pile[0], sign * real(pile.len()))).collect()
-        };
-        let mut marks = [piles(&censored, 1.0), piles(&entries, -1.0)].concat();
+        let leaving = entries.iter().map(|&(level, count)| (level, -real(count)));
+        let mut marks: Vec<_> =
+            piles(&censored).map(|(x, count)| (x, real(count))).chain(leaving).collect();
         // A stable sort only merges the runs that are in order already.
         marks.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut others = [&censored[..], &void].concat();

@@ -194,7 +194,8 @@ impl<'a> Usable<'a> {
         let Self { groups, censored, size, .. } = *self;
         let (valid, kept) = (self.sample.ordered.counts.valid, self.kept());
         let ranks = self.ranks(size, kept);
-        let distinct = Groups { values: &groups.values[..kept], cut_off: 0 }.has_distinct(3);
+        let distinct =
+            kept > 0 && Groups { values: &groups.values[..kept], cut_off: 0 }.has_distinct(3);
         if ranks.len() < LEAST_RUNGS || !distinct {
             let place = match (size < valid, censored > 0) {
                 _ if self.risk.is_some() => format!(" exact ones among the {valid} rows"),
