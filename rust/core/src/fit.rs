@@ -67,11 +67,13 @@ impl<'a> Fit<'a> {
         if method.assumes_power_law() && options.second_opinion.unwrap_or(is_large) {
             notes.doubts.extend(second_opinion(sample, &estimate, dependence));
         }
-        // A limit that the user gave is no code, whatever its digits.
-        let exact = sample.risk.as_ref().filter(|_| sample.pile.is_none()).map(|risk| &risk.events);
-        if exact.is_none() {
+        // Whoever marked censored rows short of the top has named the limits already.
+        let piled = sample.pile.map_or(0, |pile| pile.0);
+        if sample.uneven().is_none_or(|risk| risk.censored.len() == piled) {
             limit_piles::doubt(&sample.ordered, &mut notes.doubts);
         }
+        // A limit that the user gave is no code, whatever its digits.
+        let exact = sample.risk.as_ref().filter(|_| sample.pile.is_none()).map(|risk| &risk.events);
         codes::doubt(exact.unwrap_or(&sample.ordered), &mut notes.doubts);
         let headline = Headline {
             k: estimate.k,

@@ -65,7 +65,7 @@ impl Values<'_> {
         let signs: Vec<Signs> = (0..piles.len())
             .map(|at| {
                 let pile = piles[at];
-                let drop = self.drop_past(&piles, at);
+                let drop = self.drop_past(&piles, at, is_heaped);
                 // A heap at a power of ten gathers ten times as far above as below.
                 let is_lopsided = is_heaped && pile.value == unit_of(pile.value);
                 let drop = if is_lopsided { drop.min(0.0) } else { drop };
@@ -201,9 +201,9 @@ impl Values<'_> {
         count * (seen / chance).ln() + of_rest
     }
 
-    /// The evidence of the counts in two windows of equal ratio, just below and above a pile. The
+    /// The evidence of the counts in two windows, just below and above a pile. The
     /// hazard is the same in both at a limit, and the density at a heap.
-    fn drop_past(self, piles: &[Pile], at: usize) -> f64 {
+    fn drop_past(self, piles: &[Pile], at: usize, is_heaped: bool) -> f64 {
         let (pile, share) = (piles[at], piles[at].share());
         // No wider than it takes to see the drop, since the law itself bends.
         let enough = (pile.reached() + (100.0 / (share * share)) as usize).min(self.0.len() - 1);
@@ -211,7 +211,10 @@ impl Values<'_> {
         let higher = piles[..at].last().map_or(0.0, |next| pile.value * (pile.value / next.value));
         let low = self.0[enough].max(pile.value / 1.25).max(lower).max(higher) * (1.0 + 1e-9);
         let from_low = self.above(low).max(pile.reached());
-        let past = pile.above.saturating_sub(self.above(pile.value * (pile.value / low)));
+        // Equal ratios suit a power law, and in a lighter tail hide the drop, which is the safer
+        // error among heaps. Equal lengths suit an exponential tail.
+        let high = if is_heaped { pile.value * (pile.value / low) } else { 2.0 * pile.value - low };
+        let past = pile.above.saturating_sub(self.above(high));
         let thinned = if past > 0 { real(past) * (1.0 - share).ln() } else { 0.0 };
         let ratio = real(from_low + pile.reached()) / real(from_low + pile.above);
         thinned + real(past + from_low - pile.reached()) * ratio.ln()
