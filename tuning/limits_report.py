@@ -52,7 +52,8 @@ def terms(law: Any, share: float, ratio: float, levels: list[float]) -> tuple[An
     def excess(log_least: float) -> float:
         return float(law.sf(np.exp(log_least) * steps).mean() / law.sf(deductibles).mean() - share)
 
-    return np.exp(optimize.brentq(excess, -20, 20)) * steps, deductibles
+    around = np.log([law.median() / ratio, law.isf(0.01)])
+    return np.exp(optimize.brentq(excess, *around)) * steps, deductibles
 
 
 def claims(law: Any, limits: Any, deductibles: Any, rng: np.random.Generator) -> Any:

@@ -92,4 +92,4 @@ def test_parts_of_different_models_do_not_mix():
         with pytest.raises(DataError, match="damaged"):
             TailFit.from_json(json.dumps(model))
     with pytest.raises(DataError, match="upgrade"):
-        TailFit.from_json(json.dumps(curve | {"format": 3}))
+        TailFit.from_json(json.dumps(curve | {"format": 4}))
