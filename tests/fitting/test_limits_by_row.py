@@ -5,12 +5,12 @@ import pickle
 
 import numpy as np
 import pandas as pd
-import public_data
 import pytest
-from reference import limits as twin
 from scipy import stats
 
+import public_data
 import tailcut
+from reference import limits as twin
 from tailcut import DataError, TailFit, methods
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
@@ -60,7 +60,7 @@ def test_every_selector_gives_the_hill_estimate_of_the_rows_at_risk():
     at_a_limit = methods.Fixed(threshold=5.0)
     for method in [*set(methods.NAMES) - {"auto", "averaged", "eqd"}, at_a_limit]:
         fit = tailcut.fit(X, method, **TERMS)
-        assert fit.k == np.sum(X > fit.threshold)
+        assert fit.k == np.sum(fit.threshold < X)
         assert fit.gamma == pytest.approx(twin.hill(fit.threshold, *ROWS))
         chance = twin.product_limit(fit.threshold, *ROWS)
         assert fit.tail_probability(fit.threshold) == pytest.approx(chance)
