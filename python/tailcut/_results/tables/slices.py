@@ -83,7 +83,7 @@ class Slices:
     def to_state(self) -> dict[str, Any]:
         """The fields as plain data, so that a pickle names no private class."""
         state = {**vars(self), "settings": vars(self.settings)}
-        if (rows := state.pop("limits")) is not None:
+        if (rows := state.pop("limits", None)) is not None:
             state["limits"] = {x.name: getattr(rows, x.name) for x in fields(rows) if x.init}
         return state
 
