@@ -1,4 +1,5 @@
-from typing import Any, Literal, Self, TypeAlias, final
+from collections.abc import Callable
+from typing import Any, Literal, Self, TypeAlias, TypeVar, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,16 @@ __all__ = [
     "__version__",
     "bin_edges",
     "bootstrap_counts",
-    "breaks",
+    "LEAST_ANNUAL",
+    "LEAST_EVENTS",
+    "LEAST_VALUES",
+    "extremes",
+    "thinned",
+    "most_peaks",
+    "are_few",
+    "checked_periods",
+    "fit_cells",
+    "cell_flags",
     "check_evidence",
     "clear_index",
     "cluster_pvalue",
@@ -68,7 +78,12 @@ __all__ = [
 
 _Floats: TypeAlias = NDArray[np.float64]
 
+_Fit = TypeVar("_Fit")
+
 __version__: str
+LEAST_ANNUAL: int
+LEAST_EVENTS: int
+LEAST_VALUES: int
 
 def layer_means(law: Law, layers: _Floats) -> _Floats: ...
 def layer_bounds(
@@ -132,7 +147,33 @@ def exposure(
     times: _Floats, values: _Floats, elapsed: _Floats | None, kind: str
 ) -> tuple[float, Literal["regular", "events"], str, _Floats, str | None, bool]: ...
 def lenient_run(times: _Floats, span: float) -> float: ...
-def breaks(times: _Floats, window: int) -> list[int]: ...
+def extremes(values: _Floats, lower: bool) -> tuple[float, NDArray[np.intp]]: ...
+def thinned(
+    values: _Floats,
+    dates: _Floats | None,
+    lower: bool,
+    events: tuple[float, int],
+    window: int,
+    given: float | None,
+    fit: Callable[[NDArray[np.uintp]], _Fit],
+) -> tuple[_Fit | None, int, bool, float]: ...
+def most_peaks(years: float) -> int: ...
+def are_few(events: int, theta: float) -> bool: ...
+def checked_periods(rate: float, years: int, annual: bool) -> list[tuple[float, float]]: ...
+def cell_flags() -> list[tuple[str, int]]: ...
+def fit_cells(
+    values: NDArray[Any],
+    times: Any,
+    *,
+    periods: list[float],
+    level: tuple[float, float] | None,
+    fit: Callable[[_Floats], tuple[Law, str, int, float, bool]] | None,
+    method: str,
+    lower: bool,
+    k_max: int | None,
+    ties: str,
+    second_opinion: bool | None,
+) -> tuple[_Floats, NDArray[np.uint16], str | None]: ...
 def span_text(span: float) -> str: ...
 def cluster_pvalue(hits: NDArray[np.intp], ends: NDArray[np.intp]) -> float: ...
 def rounding_cells(values: _Floats, ends: NDArray[np.intp], levels: _Floats) -> _Floats: ...

@@ -13,7 +13,7 @@ from tailcut._intake.times.timeline import Timeline
 from tailcut._results.extremal import ExtremalIndex
 from tailcut.errors import DataError, TailWarning
 
-LEAST_ANNUAL, _LEAST_VALUES = 15, 20
+LEAST_ANNUAL, _LEAST_VALUES = _core.LEAST_ANNUAL, _core.LEAST_VALUES
 
 
 @public

@@ -10,7 +10,15 @@ use crate::series::{Floats, one_each};
 /// The years, the kind of record, its reading, the clock, any doubt, and whether it is annual.
 type Exposure<'py> = (f64, &'static str, String, Bound<'py, PyArray1<f64>>, Option<String>, bool);
 
-/// `kind` is "regular", "events" or "auto".
+/// From "regular", "events" or "auto".
+pub fn told(kind: &str) -> Option<Kind> {
+    match kind {
+        "regular" => Some(Kind::Regular),
+        "events" => Some(Kind::Events),
+        _ => None,
+    }
+}
+
 #[pyfunction]
 pub fn exposure<'py>(
     times: Floats<'py>,
@@ -22,11 +30,7 @@ pub fn exposure<'py>(
     let elapsed = elapsed.as_ref().map(|elapsed| elapsed.as_slice()).transpose()?;
     one_each(times, values)?;
     one_each(elapsed.unwrap_or(times), values)?;
-    let told = match kind {
-        "regular" => Some(Kind::Regular),
-        "events" => Some(Kind::Events),
-        _ => None,
-    };
+    let told = told(kind);
     let found = run(py, values.len(), |_| record::exposure(times, values, elapsed, told))?;
     let name = if found.kind == Kind::Events { "events" } else { "regular" };
     let clock = PyArray1::from_vec(py, found.clock);
@@ -38,13 +42,6 @@ pub fn exposure<'py>(
 pub fn lenient_run(times: Floats<'_>, span: f64) -> PyResult<f64> {
     let (py, times) = (times.py(), times.as_slice()?);
     run(py, times.len(), |_| record::lenient_run(times, span))
-}
-
-/// The rows at which the record resumes after a gap that no event outlasts.
-#[pyfunction]
-pub fn breaks(times: Floats<'_>, window: usize) -> PyResult<Vec<usize>> {
-    let (py, times) = (times.py(), times.as_slice()?);
-    run(py, times.len(), |_| record::breaks(times, window))
 }
 
 /// Microseconds in words, such as "1.5 hours".

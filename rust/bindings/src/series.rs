@@ -3,7 +3,7 @@
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tailcut_core::series::{self, Dependence};
+use tailcut_core::series::{self, Dependence, Event};
 
 use crate::runtime::run;
 
@@ -16,7 +16,7 @@ pub fn one_each(times: &[f64], values: &[f64]) -> PyResult<()> {
     Ok(())
 }
 
-fn filled<'a>(values: &'a Floats<'_>) -> PyResult<&'a [f64]> {
+pub fn filled<'a>(values: &'a Floats<'_>) -> PyResult<&'a [f64]> {
     match values.as_slice()? {
         [] => Err(PyValueError::new_err("there are no values")),
         values => Ok(values),
@@ -82,6 +82,10 @@ pub fn events<'py>(
     let found = run(py, values.len(), |_| {
         Ok(series::events(values, times, tail, tail.orient(threshold), gap))
     })?;
+    event_rows(py, &found)
+}
+
+pub fn event_rows<'py>(py: Python<'py>, found: &[Event]) -> PyResult<Bound<'py, PyArray2<isize>>> {
     let cells =
         found.iter().flat_map(|event| [event.start, event.peak, event.end, event.exceedances]);
     PyArray1::from_iter(py, cells.map(usize::cast_signed)).reshape([found.len(), 4])

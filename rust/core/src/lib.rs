@@ -15,6 +15,7 @@ pub mod doubt;
 pub mod error;
 pub mod fit;
 pub mod fleet;
+pub mod grid;
 pub mod interval;
 pub mod law;
 pub mod layers;

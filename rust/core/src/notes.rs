@@ -23,6 +23,8 @@ pub struct Curve {
 #[derive(Default)]
 pub struct Notes {
     wanted: bool,
+    /// Whether the details are kept though the curves are not.
+    brief: bool,
     /// What turns a place on the path into a number of exceedances.
     pub offset: usize,
     pub details: Vec<(&'static str, Detail)>,
@@ -37,6 +39,11 @@ pub struct Notes {
 impl Notes {
     pub fn wanted() -> Self {
         Self { wanted: true, ..Self::default() }
+    }
+
+    /// Keeps the details that cost nothing, and no curves.
+    pub fn brief() -> Self {
+        Self { brief: true, ..Self::default() }
     }
 
     pub fn are_wanted(&self) -> bool {
@@ -84,7 +91,7 @@ impl Notes {
     }
 
     pub fn detail(&mut self, name: &'static str, detail: Detail) {
-        if self.wanted {
+        if self.wanted || self.brief {
             self.details.push((name, detail));
         }
     }

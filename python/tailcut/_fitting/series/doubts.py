@@ -1,15 +1,11 @@
 """What a record's own years say against its levels: a trend, or too many years that pass them."""
 
-import math
-
 from tailcut import _core
 from tailcut._fitting.series.limited import seen_whole
 from tailcut._intake.arrays import Floats
 from tailcut._intake.limits import Limits
 from tailcut._results.series import SeriesFit
 from tailcut._results.text.figures import number
-
-_PERIODS = (1, 2, 5, 10, 20, 50)
 
 
 def year_by_year(
@@ -54,13 +50,11 @@ def _contradiction(
     series: SeriesFit, maxima: list[float], years: int, seen: tuple[float, float]
 ) -> list[str]:
     """The period whose level the years explain worst, if that is beyond belief."""
-    periods = [x for x in _PERIODS if x * series.rate > 1 and x <= years]
+    chances = dict(_core.checked_periods(series.rate, years, series.annual))
     # Where rows are hidden or cut off, fewer years are seen to pass a level than do.
     sign = -1 if series.fit.tail == "lower" else 1
-    periods = [x for x in periods if seen[0] <= sign * series.return_level(x) < seen[1]]
-    levels = [
-        (series.return_level(x), 1 / x if series.annual else -math.expm1(-1 / x)) for x in periods
-    ]
+    periods = [x for x in chances if seen[0] <= sign * series.return_level(x) < seen[1]]
+    levels = [(series.return_level(x), chances[x]) for x in periods]
     lower, slack = series.fit.tail == "lower", series.fit.details.get("rounding", 0.0) / 2
     if (found := _core.contradicted(maxima, lower, years, levels, slack)) is None:
         return []
@@ -68,7 +62,7 @@ def _contradiction(
     period, (level, chance) = periods[at], levels[at]
     remedy = "another method" if series.annual or series.run is None else "a different run or none"
     return [
-        f"The record contradicts its levels: the {period}-year level, {number(level)}, is passed "
+        f"The record contradicts its levels: the {period:g}-year level, {number(level)}, is passed "
         f"in {count:,} of {years:,} years, where {number(years * chance, 2)} are expected. Look at "
         f"the plot, and try {remedy}."
     ]

@@ -19,13 +19,6 @@ from tailcut._results.tables.slices import Settings
 from tailcut.errors import DataError
 from tailcut.methods import Auto, Fixed, Gpd
 
-_LEAST_EVENTS, _FEW_EVENTS = 5, 20
-# "auto" fits so many of the highest peaks. Lesser ones are of calm weather or the tide, and where
-# they give way to storms the tail bends in a way that says nothing of what lies beyond.
-_PEAKS_A_YEAR, _LEAST_PEAKS = 5, 150
-# A peak that passes the median by less than this share of the way to the events is dust on it.
-_DUST = 1e-4
-
 
 @dataclass(frozen=True)
 class _AutoOfTop(Auto):
@@ -80,47 +73,36 @@ def of_peaks(
 ) -> Route:
     """Peaks stand for events at every level, however the clusters thin out on the way up."""
     values, lower = valid.values, settings.lower
-    index = index_at(values, lower, _core.usual_level(values, lower), None)
-    events = _core.events(values, None, lower, index.threshold, index.run or 0)
-    if not index.run and 2 * index.exceedances < index.n:
-        # One unbroken burst has no gap for the estimator to go by, and is one event.
-        bursts = _core.events(values, None, lower, index.threshold, 2)
-        events = bursts if len(bursts) == 1 else events
+    threshold, events = _core.extremes(values, lower)
+    index = index_at(values, lower, threshold, None)
     _require_events(events, index, "remove any trend or model it with trend=True, or set run")
     of_values, doubts = (
         _fit_values(line, settings, limits),
         _doubts(values, lower, index, events),
     )
 
-    window = wanted = _core.window(values, lower, index.threshold, years)
+    window = _core.window(values, lower, index.threshold, years)
     if window and differ_by_row(limits):
         return Route(of_values, of_values, index, events, window=0, doubts=(*doubts, EACH_ROW))
-    if window and isinstance(settings.method, Gpd | Fixed):
-        window = wanted = min(window, _run_beyond(values, lower, of_values.threshold))
-    median = _core.level(values, lower, len(values) // 2)
-    floor = median + _DUST * (index.threshold - median)
+    given = of_values.threshold if isinstance(settings.method, Gpd | Fixed) else None
     if isinstance(settings.method, Auto):
-        most = max(round(_PEAKS_A_YEAR * years), _LEAST_PEAKS)
-        settings = replace(settings, method=_AutoOfTop(most))
+        settings = replace(settings, method=_AutoOfTop(_core.most_peaks(years)))
     dates = places_of(valid.times) if valid.times is not None and valid.is_dated else None
-    while window:
-        breaks = [] if dates is None else _core.breaks(dates, window)
-        places = _core.peaks(values, breaks, lower, window, floor)
-        try:
-            fit = _fit_peaks(valid, places, of_values.threshold, settings, limits)
-            break
-        except DataError:
-            window //= 2
-    else:
-        fit = of_values
-    if window < wanted / 2:
+    fit, window, splits_events, error = _core.thinned(
+        values,
+        dates,
+        lower,
+        (threshold, len(events)),
+        window,
+        given,
+        lambda places: _fit_peaks(valid, places, of_values.threshold, settings, limits),
+    )
+    if splits_events:
         doubts += (
             "There are too few separate peaks to fit, so several values of one event were counted "
             "apart, and the levels are probably too extreme. Give a longer record.",
         )
-    # Where one event ends and the next begins is itself an estimate.
-    error = len(events) ** -0.5 if window else 0.0
-    return Route(fit, of_values, index, events, error, window, doubts=doubts)
+    return Route(fit or of_values, of_values, index, events, error, window, doubts=doubts)
 
 
 def _fit_values(line: Timeline, settings: Settings, limits: Limits | None) -> TailFit:
@@ -145,19 +127,11 @@ def _fit_peaks(
     return settings.fit(peaks, peaks, limits and limits.rows(line.rows[places]))
 
 
-def _run_beyond(values: Floats, lower: bool, threshold: float) -> int:
-    """Beyond a low threshold events lie close together, and a longer window would join them."""
-    try:
-        return max(_core.extremal_index(values, lower, threshold, None)[3], 1)
-    except DataError:
-        return len(values)
-
-
 def _require_events(events: NDArray[np.intp], index: ExtremalIndex, remedy: str) -> None:
-    if len(events) < _LEAST_EVENTS:
+    if len(events) < _core.LEAST_EVENTS:
         raise DataError(
             f"too few events: the values beyond {index.threshold:.6g} form {len(events)}, and "
-            f"return levels need {_LEAST_EVENTS}; give a longer record, {remedy}"
+            f"return levels need {_core.LEAST_EVENTS}; give a longer record, {remedy}"
         )
 
 
@@ -168,5 +142,5 @@ def _doubts(
         f"The extremes form only {len(events)} events, so the levels rest on very little. A "
         "trend or a jump in level looks the same; look at the plot of the series."
     )
-    are_few = len(events) < _FEW_EVENTS and index.theta < 0.5
+    are_few = _core.are_few(len(events), index.theta)
     return (*crowding(values, lower, index), *[few] * are_few)

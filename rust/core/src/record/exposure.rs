@@ -36,6 +36,17 @@ pub struct Exposure {
     pub doubt: Option<String>,
 }
 
+impl Exposure {
+    /// Of values that may be NaN, and are known to come at this rate. It needs no words.
+    pub fn counted(values: &[f64], per_year: f64) -> Result<Self> {
+        let rows = (0..values.len()).filter(|&row| !values[row].is_nan());
+        let clock = collected(rows.map(|row| (real(row) + 0.5) / per_year))?;
+        let kind = if per_year == 1.0 { Kind::Annual } else { Kind::Regular };
+        let years = real(clock.len()) / per_year;
+        Ok(Self { years, kind, reading: String::new(), clock, doubt: None })
+    }
+}
+
 /// A record by its distinct times.
 struct Record<'a> {
     /// The rows at which they begin, and then the number of rows.

@@ -6,7 +6,7 @@ mod steps;
 mod words;
 
 pub use exposure::{Exposure, Kind, exposure};
-pub use steps::{breaks, lenient_run};
+pub use steps::{Breaks, lenient_run};
 pub use words::span_text;
 
 const HOUR: f64 = 3.6e9;

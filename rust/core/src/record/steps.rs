@@ -50,10 +50,27 @@ pub fn lenient_run(times: &[f64], run: f64) -> Result<f64> {
     Ok(if shortfall < slack / 10.0 { run + slack } else { run })
 }
 
-/// The rows at which the record resumes after a gap that no event of `window` rows outlasts.
-pub fn breaks(times: &[f64], window: usize) -> Result<Vec<usize>> {
-    let long = (4.0 * WEEK).max(2.0 * real(window) * median(gaps_of(times)?));
-    Ok((1..times.len()).filter(|&at| times[at] - times[at - 1] > long).collect())
+/// The gaps of a record that may be too long for an event.
+#[derive(Default)]
+pub struct Breaks {
+    /// The row after each, and its length.
+    long: Vec<(usize, f64)>,
+    usual: f64,
+}
+
+impl Breaks {
+    pub fn of(times: &[f64]) -> Result<Self> {
+        let gaps = (1..times.len()).map(|at| (at, times[at] - times[at - 1]));
+        let long: Vec<_> = gaps.filter(|gap| gap.1 > 4.0 * WEEK).collect();
+        let usual = if long.is_empty() { 0.0 } else { median(gaps_of(times)?) };
+        Ok(Self { long, usual })
+    }
+
+    /// The rows at which the record resumes after a gap that no event of `window` rows outlasts.
+    pub fn at(&self, window: usize) -> Vec<usize> {
+        let least = 2.0 * real(window) * self.usual;
+        self.long.iter().filter(|gap| gap.1 > least).map(|gap| gap.0).collect()
+    }
 }
 
 /// How much of a week the record ever covers. Markets close, and nothing is missed then.

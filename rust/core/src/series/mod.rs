@@ -9,6 +9,7 @@ mod events;
 mod extremal;
 mod outline;
 mod peaks;
+mod route;
 mod yearly;
 
 pub use clusters::{clear_index, crowded, window};
@@ -17,7 +18,10 @@ pub use events::{Event, events};
 pub use extremal::{Index, extremal_index, profile, usual_level};
 pub use outline::outline;
 pub use peaks::peaks;
-pub use yearly::{contradicted, trend, whole_years};
+pub use route::{
+    Extremes, LEAST_ANNUAL, LEAST_EVENTS, LEAST_VALUES, Thinned, Thinning, are_few, most_peaks,
+};
+pub use yearly::{checked_periods, contradicted, trend, whole_years};
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};

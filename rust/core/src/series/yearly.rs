@@ -20,6 +20,7 @@ const MATTERS: f64 = 0.25;
 /// A count contradicts a level if it is off by this factor, and this unlikely.
 const OFF: f64 = 1.3;
 const UNLIKELY: f64 = 0.01;
+const PERIODS: [f64; 6] = [1.0, 2.0, 5.0, 10.0, 20.0, 50.0];
 
 /// Its values are oriented.
 #[derive(Debug, Clone, Copy)]
@@ -94,6 +95,14 @@ fn kendall(points: &[(f64, f64)]) -> (f64, f64) {
     let memory = (lagged / ranks.iter().map(|x| x * x).sum::<f64>().max(1.0)).clamp(0.0, 0.8);
     let variance = n * (n - 1.0) * (2.0 * n + 5.0) / 18.0 * (1.0 + memory) / (1.0 - memory);
     (slope, (sum.abs() - 1.0) / variance.sqrt())
+}
+
+/// The return periods that so many `years` with peaks at this `rate` can test, each with the chance
+/// that a year passes its level.
+pub fn checked_periods(rate: f64, years: usize, annual: bool) -> Vec<(f64, f64)> {
+    let periods =
+        PERIODS.into_iter().filter(|&period| period * rate > 1.0 && period <= real(years));
+    periods.map(|x| (x, if annual { 1.0 / x } else { -(-1.0 / x).exp_m1() })).collect()
 }
 
 /// Holds levels against the oriented maxima of so many `years`. Each level is oriented, and comes
