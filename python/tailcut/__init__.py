@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tailcut._fitting.series import fit_series
     from tailcut._fitting.varying import fit_varying
     from tailcut._results.backtest import Backtest
+    from tailcut._results.blocks import YearBlocks
     from tailcut._results.conditional.fit import ConditionalFit
     from tailcut._results.constancy import ConstancyTest
     from tailcut._results.extremal import ExtremalIndex
@@ -57,6 +58,7 @@ _LAZY = {
     "Ratio": "_results.power_law",
     "SeriesFit": "_results.series",
     "SeriesTrend": "_results.trend",
+    "YearBlocks": "_results.blocks",
     "Smoothed": "methods._smooth",
     "Table": "_results.text.table",
     "VaryingFit": "_results.tables.fits",
@@ -100,6 +102,7 @@ __all__ = [
     "TailWarning",
     "UndecidedError",
     "VaryingFit",
+    "YearBlocks",
     "__version__",
     "backtest",
     "compare",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Data, Floats, floats, plain_floats
 from tailcut._intake.indexes import aligned, time_index
+from tailcut._results.blocks import YearBlocks
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
@@ -41,6 +42,7 @@ class Levels:
     run: str | None
     window: int | None
     annual: bool
+    blocks: YearBlocks | None = None
     trend: SeriesTrend | None = None
     warnings: tuple[str, ...]
     # The standard error of the logarithm of the rate, beyond what the fit's intervals hold.
@@ -230,8 +232,10 @@ class Levels:
     def _payers(self) -> Payers:
         fit, rate, noun, error = self.fit, self.rate, "value", self._rate_error
         bounds: list[tuple[float | None, str]] = []
+        if self.blocks is not None and self.blocks.without_event:
+            bounds.append((self.extremal_index.threshold, "the least of the annual maxima"))
         if self.annual:
-            noun = "year, on its one value"
+            noun = "year, on its one value" if self.blocks is None else "year, on its maximum"
         elif self.record == "events" and self.run is None:
             if self.window:
                 # Claims that come together are each paid, though only one of them is a peak.
@@ -252,7 +256,8 @@ class Levels:
         """The chance of a more extreme single value, as the kind of object that came in.
 
         See `TailFit.score`. With ``run`` the model knows only the events' peaks, so the chance is
-        that of a peak, and a value short of the events' threshold scores NaN.
+        that of a peak, and a value short of the events' threshold scores NaN. With ``block``
+        it is the chance that a year holds a more extreme value.
 
         With a trend, ``at`` is the time of the values, or that of each. By default it is their
         time index, or else the end of the record, with a warning.
@@ -289,6 +294,8 @@ class Levels:
         scores: Floats = self._scoring_fit.tail_probability(values)
         if self.trend is not None:
             scores[self.trend._short_of_floor(values)] = np.nan
+        if self.blocks is not None:
+            scores *= self.rate
         if self.run is not None:
             level = self.extremal_index.threshold
             scores[values > level if self.fit.tail == "lower" else values < level] = np.nan
@@ -301,6 +308,7 @@ class Levels:
             "events": len(self.events),
             "extremal_index": self.extremal_index.to_dict(),
             "fit": self.fit.to_dict(),
+            **({} if self.blocks is None else {"blocks": self.blocks.to_dict()}),
             **({} if self.trend is None else {"trend": self.trend.to_dict()}),
             "warnings": list(self.warnings),
         }

@@ -11,6 +11,7 @@ from tailcut._intake.arrays import Data, plain_floats
 from tailcut._results.fit import TailFit
 from tailcut._results.levels import At, Levels
 from tailcut._results.stored import series_json
+from tailcut._results.text import beside as side_by_side
 from tailcut._results.text import report, wording
 from tailcut._results.text.figures import html_table, interval, number
 
@@ -20,6 +21,10 @@ _ANNUAL = "T is one over the annual chance: a year's value passes the level with
 
 def observations(count: int | None) -> str:
     return f"{count:,} observation{'s' * (count != 1)}"
+
+
+def _as_notes(notes: Sequence[str]) -> list[str]:
+    return [f"Note: {note[0].lower()}{note[1:]}" for note in notes]
 
 
 @public
@@ -55,6 +60,9 @@ class SeriesFit(Levels):
         side. It is 0 where the extremes do not cluster, and every value is a peak.
     annual : bool
         Whether the record has one value a year. A period is then one over the annual chance.
+    blocks : YearBlocks or None
+        If ``block`` cut the record, the years that were used and left out. ``events`` then has
+        their maxima, ``annual`` is true, and ``years`` counts those that were not left out.
     trend : SeriesTrend or None
         With one, the fits and the threshold are as of the end of the record, and ``events`` also
         has ``peak_at_end``: the value that is as rare then as the peak was in its time.
@@ -73,9 +81,14 @@ class SeriesFit(Levels):
     def _facts(self, at: At = None) -> list[tuple[str, str]]:
         index, fit = self.extremal_index, self.fit
         of = "peaks" if self.run or self.window else "values"
+        counted, cut = ("years observed", f"{number(self.years)} ({index.n:,} values)"), []
+        if self.blocks is not None:
+            cut = self.blocks._facts(fit.tail == "lower")
+            counted, of = ("years used", f"{self.years:,.0f}"), cut[0][0]
         return [
-            ("years observed", f"{number(self.years)} ({index.n:,} values)"),
+            counted,
             ("record", self.reading),
+            *cut,
             *([("period", _ANNUAL)] if self.annual else self._clusters()),
             ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
             *self._limit_facts(),
@@ -144,21 +157,40 @@ class SeriesFit(Levels):
         return [self.trend._assumed(time), *self.trend._far(np.asarray(time)), *notes]
 
     def _remarks(self, years: Sequence[float], at: At = None) -> list[str]:
-        notes = [f"Note: {note[0].lower()}{note[1:]}" for note in self._notes(years, at)]
-        return notes + report.warned(self.warnings)
+        return _as_notes(self._notes(years, at)) + report.warned(self.warnings)
 
     def _title(self) -> str:
         return f"Return levels of the {self.fit.tail} tail, by {self.fit.method}"
 
-    def summary(self, years: Data | None = None, *, at: At = None) -> str:
+    def summary(
+        self, years: Data | None = None, *, at: At = None, beside: "SeriesFit | None" = None
+    ) -> str:
         """The result in a few readable lines, with the levels for these return periods.
 
-        ``at`` is as for `return_level`.
+        ``at`` is as for `return_level`. ``beside`` is a second fit of the same record, so that one
+        is of its peaks and one of its annual maxima. Their levels then stand side by side.
         """
         periods = [] if years is None else plain_floats("years", years).ravel().tolist()
         periods = periods or self.usual_periods()
+        if beside is None:
+            facts, table = self._facts(at), self._levels(periods, at)
+            return report.laid_out(self._title(), facts, table, self._remarks(periods, at))
+        side_by_side.require_pair(self, beside)
+        if not all(0 < period < np.inf for period in periods):
+            raise ValueError(f"years must be finite and above 0, not {years!r:.60}")
+        # Each trend ends with its own last value, and both columns must be for one time.
+        at = self.trend.end if at is None and self.trend is not None else at
+        pair, name = (self, beside), side_by_side.source(beside)
+        theirs = [f"From {name}: {x}" for x in beside.warnings if x not in self.warnings]
         return report.laid_out(
-            self._title(), self._facts(at), self._levels(periods, at), self._remarks(periods, at)
+            self._title(),
+            [*self._facts(at), side_by_side.fact(beside)],
+            side_by_side.table(pair, periods, at),
+            [
+                *_as_notes(side_by_side.notes(pair, periods, at)),
+                *self._remarks(periods, at),
+                *report.warned(theirs),
+            ],
         )
 
     def to_json(self) -> str:

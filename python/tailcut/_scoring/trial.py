@@ -97,6 +97,8 @@ def prepared(
     of_trend: list[str] = []
     if n_missing == len(line.given):
         raise DataError("there are no values to test on, or all are missing")
+    if isinstance(model, SeriesFit) and model.blocks is not None:
+        notes.append(_of_maxima(line))
     if isinstance(model, SeriesFit) and model.trend is not None:
         line, of_trend = _as_of_the_end(model, line)
     rows = line.every_row()
@@ -153,6 +155,18 @@ def prepared(
         notes=(*of_trend, *notes),
         laws=laws,
     )
+
+
+def _of_maxima(line: Timeline) -> str:
+    """The record's other values would pass the levels far too seldom."""
+    valid = line.valid().dated()[0]
+    dated = valid.times is not None and valid.is_dated and len(valid.times)
+    if dated and len(valid.values) > np.ptp(calendar_years(np.asarray(valid.times))) + 2:
+        raise DataError(
+            "the model is one of annual maxima, and the values are more than one a year; test it "
+            "on each year's most extreme value"
+        )
+    return "The model is one of annual maxima, and each value was taken as that of a year."
 
 
 def _as_of_the_end(model: SeriesFit, line: Timeline) -> tuple[Timeline, list[str]]:

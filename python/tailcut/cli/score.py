@@ -114,6 +114,8 @@ def score(
 
 
 def _note_peaks(fitted: SeriesFit) -> None:
+    if fitted.blocks is not None:
+        terminal.note("The model is one of annual maxima: the chance is that of a whole year.")
     if fitted.run is not None:
         terminal.note(
             f"The model knows only the peaks of events beyond {fitted.extremal_index.threshold:g}: "

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from tailcut import _core
 from tailcut._intake.arrays import Floats
 from tailcut._results.fit import TailFit
+from tailcut._results.series import SeriesFit
 
 Z_95 = 1.96
 
@@ -53,6 +54,13 @@ def censored(fit: TailFit) -> tuple[Floats, Floats, Floats]:
 def as_recorded(fit: TailFit) -> str:
     """For the title of a plot that does not allow for limits and deductibles."""
     return ", as recorded" * is_limited(fit)
+
+
+def annual(series: SeriesFit) -> str:
+    """What the values of an annual series are."""
+    if series.blocks is None:
+        return "annual values"
+    return "annual minima" if series.fit.tail == "lower" else "annual maxima"
 
 
 def sign(fit: TailFit) -> int:

@@ -91,6 +91,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::outline, module)?)?;
     module.add_function(wrap_pyfunction!(series::contradicted, module)?)?;
     module.add_function(wrap_pyfunction!(record::exposure, module)?)?;
+    module.add_function(wrap_pyfunction!(record::dated_maxima, module)?)?;
+    module.add_function(wrap_pyfunction!(record::counted_maxima, module)?)?;
     module.add_function(wrap_pyfunction!(record::lenient_run, module)?)?;
     module.add_function(wrap_pyfunction!(record::breaks, module)?)?;
     module.add_function(wrap_pyfunction!(record::span_text, module)?)?;

@@ -10,14 +10,16 @@ from tailcut import _checks
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.extremal import LEAST_ANNUAL, require_length, timeline
-from tailcut._fitting.series import limited, routes
+from tailcut._fitting.series import limited, maxima, routes
 from tailcut._fitting.series.doubts import year_by_year
 from tailcut._fitting.series.record import event_columns, outline
 from tailcut._fitting.series.runs import Run
 from tailcut._fitting.series.trend import as_of_the_end
 from tailcut._intake.arrays import Data
 from tailcut._intake.limits import Limits
+from tailcut._intake.times.blocks import Block, first_month
 from tailcut._intake.times.exposure import Record, exposure
+from tailcut._intake.times.timeline import times_of
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.slices import Settings
 from tailcut._results.text.table import Table, frozen
@@ -33,6 +35,8 @@ def fit_series(
     run: Run | None = None,
     per_year: float | None = None,
     *,
+    block: Block | None = None,
+    year_start: int = 1,
     trend: bool = False,
     record: Record = "auto",
     limits: Data | None = None,
@@ -64,6 +68,12 @@ def fit_series(
     per_year : float, optional
         The number of values a year. It is needed without dates, and overrides them. With 1, the
         values are annual maxima.
+    block : {"year"}, optional
+        Fit each year's most extreme value, and not the peaks. A year passes the T-year level with
+        the chance 1 / T. Years that are mostly missing are left out, and named in the result's
+        ``blocks``. It needs 15 years, and "gev" needs it unless the values are annual already.
+    year_start : int
+        With ``block``, the month in which a year begins, such as 10 for water years.
     trend : bool
         Whether the extremes move over the years, by a shift, in proportion or both. The values
         are then brought to the end of the record and fitted there, so a threshold is as of then.
@@ -74,7 +84,8 @@ def fit_series(
     limits, censored, deductibles : array_like or number, optional
         As for `fit`. The levels are those of the values without limits, and the rate includes
         the events that a higher deductible than the least kept out of the list. Where they differ
-        by row, every row is an event, and ``run`` is refused. None of them goes with ``trend``.
+        by row, every row is an event, and ``run`` and ``block`` are refused. None of them goes
+        with ``trend``.
     tail, k_max, ties, nan_policy, second_opinion
         As for `fit`.
 
@@ -92,26 +103,45 @@ def fit_series(
     _checks.one_of("record", record, get_args(Record))
     if trend not in (True, False):
         raise ValueError(f"trend must be True or False, not {trend!r:.40}; its form is found")
+    year_start = first_month(block, year_start)
+    if block and run is not None:
+        raise ValueError("run is for peaks, and block for annual maxima; give only one of them")
     if per_year is not None:
         per_year = _checks.real("per_year", per_year, above=0)
         if record != "auto":
             raise ValueError("per_year settles the years by itself; give it or record, not both")
     values = list(values) if isinstance(values, Iterator) else values
+    times = list(times) if isinstance(times, Iterator) else times
     rows = Limits.of(values, limits, censored, deductibles, tail)
     line, doubts = timeline(values, times, nan_policy)
     require_length(line, LEAST_ANNUAL)
     line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
     observed, recorded = exposure(line, record, per_year), line.valid()
     annual = observed.annual and run is None
+    to_cut, blocks = bool(block) and not annual, None
+    maxima.require_maxima(settings, annual=annual or to_cut, has_run=run is not None)
     if rows is not None:
         settings.require_limits()
         limited.require_route(rows, trend=trend, has_run=run is not None, annual=annual)
+    if to_cut:
+        limited.require_known_maxima(rows)
+        line, observed, blocks, uncut = maxima.of_years(
+            line,
+            times_of(values, times),
+            observed,
+            settings,
+            year_start=year_start,
+            per_year=per_year,
+            told=record != "auto",
+            trend=trend,
+        )
+        annual, doubts = True, doubts + uncut
     moving, given, clock = None, None, observed.clock
     if trend:
         given = line.given
         moving, line, clock, unsteady = as_of_the_end(line, observed, settings)
         doubts += unsteady
-    valid = line.valid() if trend else recorded
+    valid = line.valid() if trend or to_cut else recorded
     used = rows and rows.rows(valid.rows)
     if annual:
         route = routes.of_annual_maxima(line, settings, rows)
@@ -135,9 +165,10 @@ def fit_series(
         run=route.run,
         window=route.window,
         annual=annual,
+        blocks=blocks,
         trend=moving,
         warnings=(),
-        _rate_error=route.rate_error,
+        _rate_error=route.rate_error if blocks is None else blocks._rate_error,
         _outline=outline(recorded),
     )
     doubts += [observed.doubt] if observed.doubt else []

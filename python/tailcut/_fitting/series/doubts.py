@@ -17,7 +17,7 @@ def year_by_year(
 ) -> list[str]:
     """The doubts, given the valid values and their times in years."""
     lower, listed = series.fit.tail == "lower", series.record == "events"
-    maxima, trend = _core.yearly(values, clock, lower, listed)
+    maxima, trend = _core.yearly(values, clock, lower, listed and not series.annual)
     doubts = []
     if trend is not None and series.trend is None:
         doubts.append(_trend(*trend, lower=lower, is_limited=rows is not None))

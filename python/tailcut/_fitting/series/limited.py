@@ -61,6 +61,14 @@ def require_route(rows: Limits, *, trend: bool, has_run: bool, annual: bool) -> 
         )
 
 
+def require_known_maxima(rows: Limits | None) -> None:
+    if differ_by_row(rows):
+        raise DataError(
+            "annual maxima cannot take limits or deductibles that differ by row, since a year's "
+            'largest value is then unknown; leave out block="year", and every row counts'
+        )
+
+
 def events_behind(fit: TailFit, rows: Limits | None) -> float:
     """How many events passed the least deductible, reported or not.
 

@@ -28,7 +28,8 @@ def as_of_the_end(
     The record's ``given`` values are only moved, and those to be fitted have their ties spread too.
     """
     valid, lower = line.valid().dated()[0], settings.lower
-    values, clock, listed = valid.values, observed.clock, observed.record == "events"
+    values, clock = valid.values, observed.clock
+    listed = observed.record == "events" and not observed.annual
     times = clock
     if valid.times is not None and valid.is_dated:
         times = mid_years(calendar_years(valid.times))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tailcut._results.blocks import YearBlocks
 from tailcut._results.estimates import Estimates
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.stored import model_json
@@ -112,6 +113,16 @@ def _trend(stored: dict[str, Any], lower: bool) -> SeriesTrend:
     return trend
 
 
+def _blocks(stored: dict[str, Any], maxima: int, years: float) -> YearBlocks:
+    names = "used", "left_out", "incomplete", "without_event"
+    start = optional(stored, "year_start", int)
+    blocks = YearBlocks(start, *(tuple(items(stored, name, int)) for name in names))
+    counts = len(blocks.used), len(blocks.used) + len(blocks.without_event)
+    if start not in (None, *range(1, 13)) or counts != (maxima, years):
+        raise ValueError("its blocks contradict its years")
+    return blocks
+
+
 def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict[str, Any]:
     years, rate, error = (field(model, name, float) for name in ("years", "rate", "rate_error"))
     stored, outline = field(model, "events", dict), field(model, "outline", dict)
@@ -152,12 +163,16 @@ def _fields(model: dict[str, Any], open_fit: Callable[[str], Estimates]) -> dict
         and (of_values is None or (of_values.tail == fit.tail and of_values.n >= fit.n))
     ):
         raise ValueError("its years, its rate and its counts contradict each other")
+    blocks = None
+    if "blocks" in model:
+        blocks = _blocks(field(model, "blocks", dict), fit.n if annual else -1, years)
     return {
         **{name: field(model, name, str) for name in ("record", "reading")},
         "fit": fit,
         "value_fit": of_values,
         "window": window,
         "annual": annual,
+        "blocks": blocks,
         "years": years,
         "extremal_index": index,
         "events": Table(frozen({name: events[name] for name in _columns(trend)}), "Events"),

@@ -8,6 +8,7 @@ import typer
 
 from tailcut import DataError, SeriesFit
 from tailcut._fitting.series.runs import run_span
+from tailcut._intake.times.blocks import Block
 from tailcut._intake.times.exposure import Record
 from tailcut._intake.times.years import years_of
 from tailcut.cli.levels import series, series_report
@@ -36,6 +37,16 @@ def levels(
         typer.Option(metavar="T,...", help="Return periods, such as 10,100. May be repeated."),
     ] = None,
     layer: layers.Asked = None,
+    block: Annotated[
+        Block | None, typer.Option(help="Fit each year's maximum, and not the peaks.")
+    ] = None,
+    year_start: Annotated[
+        int,
+        typer.Option(metavar="MONTH", min=1, max=12, help="With --block, a year's first month."),
+    ] = 1,
+    with_peaks: Annotated[
+        bool, typer.Option("--with-peaks", help="With --block, also give the levels from peaks.")
+    ] = False,
     trend: Annotated[
         bool, typer.Option("--trend", help="Let the levels move over the years.")
     ] = False,
@@ -79,7 +90,11 @@ def levels(
 ) -> None:
     """Find the levels that a series passes once in 10, 100 or any years."""
     usual = "auto" if k is None and threshold is None else "gpd"
-    selector = choice.chosen(method or usual, settings, k=k, threshold=threshold)
+    _check_block(block, year_start, with_peaks, run)
+    if with_peaks:
+        selector = choice.chosen(method or "auto", settings)
+    else:
+        selector = choice.chosen(method or usual, settings, k=k, threshold=threshold)
     periods, priced = _periods(years or []), layers.parsed(layer)
     if per_year is not None and not 0 < per_year < math.inf:
         raise typer.BadParameter("--per-year must be above 0, such as 365.25.")
@@ -87,6 +102,11 @@ def levels(
         raise typer.BadParameter("give only one of --per-year and --record.")
     keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record}
     keywords["trend"] = trend
+    of_peaks = None
+    if with_peaks:
+        of_peaks = keywords | {"method": choice.chosen(usual, None, k=k, threshold=threshold)}
+    if block:
+        keywords |= {"block": block, "year_start": year_start, "run": None}
     _check_at(at, trend)
     limits.check(limiting, fitting)
     if str(events) == "-":
@@ -103,7 +123,10 @@ def levels(
     if not good:
         place = "" if by is None else f"No group could be fitted. {groups[0].label!r:.60}: "
         raise DataError(f"{place}{groups[0].error}")
-    report = series_report.of(rows, groups, periods, at)
+    beside = (
+        None if of_peaks is None else series.beside(rows, groups, of_peaks | fitting.keywords())
+    )
+    report = series_report.of(rows, groups, periods, at, beside)
     if priced:
         report = series_report.with_layers(report, groups, priced, at)
 
@@ -140,6 +163,16 @@ def _periods(given: list[str]) -> list[float]:
             f"--years takes numbers above 0, such as 10,100,1000, not {','.join(given)!r:.60}."
         )
     return periods
+
+
+def _check_block(block: Block | None, year_start: int, with_peaks: bool, run: str | None) -> None:
+    if block is None and (with_peaks or year_start != 1):
+        flag = "--with-peaks" if with_peaks else "--year-start"
+        raise typer.BadParameter(f"{flag} needs --block year.")
+    if block and run is not None and not with_peaks:
+        raise typer.BadParameter(
+            "--run is for peaks, and --block for annual maxima; give one, or add --with-peaks."
+        )
 
 
 def _check_at(at: str | None, trend: bool) -> None:

@@ -23,6 +23,10 @@ _NO_DATES = (
 _FLAGS = {
     r"\btrend=True\b": "--trend",
     r"(^|give )at\b(?= must| in years)": r"\1--at",
+    r'\bblock="year"': "--block year",
+    r"\byear_start=": "--year-start ",
+    r"\byear_start\b": "--year-start",
+    r"\bleave run out and": "leave --run out and",
     r"\bper_year=": "--per-year ",
     r"\bper_year\b": "--per-year",
     r'set record to "(\w+)"': r"pass --record \1",
@@ -105,6 +109,15 @@ def fitted(rows: Rows, keywords: dict[str, Any], at: str | None) -> list[Group]:
                 fit, error = None, in_flags(by_row.reworded(str(fault)))
             groups.append(Group(label, fit, error))
     return groups
+
+
+def beside(rows: Rows, groups: list[Group], keywords: dict[str, Any]) -> list[Group]:
+    """Fit the peaks of the series whose annual maxima are ``groups``."""
+    only = "the record has one value a year, and so no other peaks; leave out --with-peaks"
+    return [
+        Group(own.label, None, only) if own.fit and not own.fit.blocks else peaks
+        for own, peaks in zip(groups, fitted(rows, keywords, None), strict=True)
+    ]
 
 
 def in_flags(message: str) -> str:

@@ -63,7 +63,8 @@ def return_levels(
     )
     _axes.log_scale(ax, "x")
     ruler.apply(ax, "y", peaks, levels[curve])
-    ax.plot(periods, peaks, "o", color=BLUE, markersize=3, label=f"observed peaks{moved}")
+    name = _kept.annual(result) if result.blocks else "observed peaks"
+    ax.plot(periods, peaks, "o", color=BLUE, markersize=3, label=name + moved)
     if _kept.has(result.fit, "censored"):
         _, values, shares = _kept.censored(result.fit)
         shown = values >= peaks[-1]

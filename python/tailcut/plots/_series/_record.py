@@ -50,7 +50,12 @@ def series(
     times, least, most = result._outline
     peaks, threshold = result.events["peak"], result.extremal_index.threshold
     years, places = _trend_times(result, at)
-    ax = _axes.prepared(ax, "The record and its events", "", _axes.value_name(label))
+    ax = _axes.prepared(
+        ax,
+        f"The record and its {_kept.annual(result) if result.blocks else 'events'}",
+        "",
+        _axes.value_name(label),
+    )
     times, peak_times, *drawn = _time_axis(ax, times, result.events["peak_time"], *places)
     known = ~np.isnan(least)
     _axes.linear_scale(ax, "y", False, least[known], most[known], peaks)
@@ -67,7 +72,11 @@ def series(
 
     shown = _visible(peak_times, _kept.sign(result.fit) * peaks)
     look: dict[str, Any] = {"markersize": 3, "rasterized": len(shown) > _MOST_PEAKS}
-    name = f"{len(peaks):,} annual values" if result.annual else f"peaks of {len(peaks):,} events"
+    name = (
+        f"{len(peaks):,} {_kept.annual(result)}"
+        if result.annual
+        else f"peaks of {len(peaks):,} events"
+    )
     ax.plot(peak_times[shown], peaks[shown], "o", color=BLUE, label=name, **look)
     if result.trend is not None:
         _moving(ax, result, years, drawn[0], times[[0, -1]])
@@ -94,6 +103,9 @@ def _trend_times(result: SeriesFit, at: At) -> tuple[Floats, list[NDArray[Any]]]
     if (trend := result.trend) is None or wanted is None:
         return np.empty(0), []
     years = np.linspace(min(trend.start, wanted.min()), max(trend.end, wanted.max()), _TREND_POINTS)
+    if result.blocks is not None:
+        # The trend runs from the first maximum to the last, and the record beyond both.
+        times = np.asarray(result.events["peak_time"])
     shares = (years - trend.start) / (trend.end - trend.start)
     return years, [times[0] + shares * (times[-1] - times[0])]
 

@@ -98,7 +98,7 @@ def _headline(result: SeriesFit, label: str | None, at: At) -> str:
         for value in (result.years, result.extremal_index.theta, result.fit.gamma)
     )
     record = f"{len(result.events):,} events in {years} years,  θ = {theta}"
-    record = f"{years} annual values" if result.annual else record
+    record = f"{len(result.events):,} {_kept.annual(result)}" if result.annual else record
     facts = f"{period:,g}-year level{when} {level} (95%: {low} to {high}),  {record},  γ = {gamma}"
     title = _axes.plain(result._title(), 60)
     return _sheet.heading(title, label, facts, len(result.warnings))

@@ -9,7 +9,7 @@ use crate::numeric::{median, real};
 const DAYS: usize = 365;
 const LEAST_CLOSED: usize = 14;
 /// The calendar's own mean year, in which a season stays in place for centuries.
-const GREGORIAN: f64 = 365.2425 * DAY;
+pub(super) const GREGORIAN: f64 = 365.2425 * DAY;
 /// Counted from 0, and tried in this order: the calendar year, the usual water years, and the rest.
 const FIRST_MONTHS: [u8; 12] = [0, 9, 10, 8, 6, 3, 1, 2, 4, 5, 7, 11];
 /// Values are annual if chance would put at least so many in a year that is taken, and it does not.
@@ -60,6 +60,11 @@ pub(super) fn annual(valid: &[f64], span: f64) -> Option<Annual> {
         years: months.iter().map(|&x| (year(x, first) - year(months[0], first)) as f64).collect(),
         start: (first > 0).then_some(MONTHS[usize::from(first)].0),
     })
+}
+
+/// In a common year, for a month from 1 to 12.
+pub(super) fn days_before(month: u8) -> f64 {
+    real(MONTHS[usize::from(month) - 1].1)
 }
 
 /// Months since January 1970.

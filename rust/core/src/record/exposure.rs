@@ -97,6 +97,13 @@ fn longest(gaps: &[f64]) -> f64 {
     gaps.iter().copied().fold(0.0, f64::max)
 }
 
+/// The longest gap that chance explains in a list of events: any, if the user `told` that it is one.
+pub(super) fn longest_quiet(gaps: &[f64], told: bool) -> Result<f64> {
+    let longest = longest(gaps);
+    let mean = gaps.iter().filter(|&&gap| gap < longest).sum::<f64>() / real(gaps.len());
+    Ok(if told { f64::INFINITY } else { HOLE * mean.max(median(collected(gaps.iter().copied())?)) })
+}
+
 fn left_out(span: f64) -> String {
     format!("; gaps of {} in all do not count", span_text(span))
 }
@@ -198,9 +205,7 @@ impl Record<'_> {
     fn of_events(&self, clock: Vec<f64>) -> Result<Exposure> {
         let gaps = || self.gaps.iter().copied();
         let (whole, least, longest) = (gaps().sum::<f64>(), least(&self.gaps), longest(&self.gaps));
-        let mean = gaps().filter(|&gap| gap < longest).sum::<f64>() / real(self.gaps.len());
-        let hole =
-            if self.told { f64::INFINITY } else { HOLE * mean.max(median(collected(gaps())?)) };
+        let hole = longest_quiet(&self.gaps, self.told)?;
         let mut reading = String::from("a list of events, with the time between them observed");
         let mut doubt = None;
         // A shorter one may be a quiet season.

@@ -1,10 +1,12 @@
 //! A record's times against the calendar. They ascend, and count microseconds from 1970.
 
+mod blocks;
 mod calendar;
 mod exposure;
 mod steps;
 mod words;
 
+pub use blocks::{Between, Blocks, YearMaximum};
 pub use exposure::{Exposure, Kind, exposure};
 pub use steps::{breaks, lenient_run};
 pub use words::span_text;
