@@ -146,6 +146,18 @@ def contradicted(
 def exposure(
     times: _Floats, values: _Floats, elapsed: _Floats | None, kind: str
 ) -> tuple[float, Literal["regular", "events"], str, _Floats, str | None, bool]: ...
+def dated_maxima(
+    values: _Floats,
+    lower: bool,
+    times: _Floats,
+    months: NDArray[np.int64],
+    first_month: int,
+    listed: bool,
+    told: bool,
+) -> list[tuple[int, int, float, bool]]: ...
+def counted_maxima(
+    values: _Floats, lower: bool, per_year: float
+) -> list[tuple[int, int, float, bool]]: ...
 def lenient_run(times: _Floats, span: float) -> float: ...
 def extremes(values: _Floats, lower: bool) -> tuple[float, NDArray[np.intp]]: ...
 def thinned(
