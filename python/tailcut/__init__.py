@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tailcut._fitting.conditional import fit_conditional
     from tailcut._fitting.constancy import constancy_test
     from tailcut._fitting.extremal import extremal_index
+    from tailcut._fitting.grid import fit_grid
     from tailcut._fitting.groups import fit_groups
     from tailcut._fitting.many import fit_many
     from tailcut._fitting.power_law import power_law_test
@@ -67,6 +68,7 @@ _LAZY = {
     "constancy_test": "_fitting.constancy",
     "extremal_index": "_fitting.extremal",
     "fit_conditional": "_fitting.conditional",
+    "fit_grid": "_fitting.grid",
     "fit_groups": "_fitting.groups",
     "fit_many": "_fitting.many",
     "fit_series": "_fitting.series",
@@ -111,6 +113,7 @@ __all__ = [
     "extremal_index",
     "fit",
     "fit_conditional",
+    "fit_grid",
     "fit_groups",
     "fit_many",
     "fit_series",

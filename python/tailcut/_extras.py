@@ -10,6 +10,7 @@ EXTRAS = {
     "plot": ("matplotlib>=3.8",),
     "excel": ("fastexcel>=0.21", "pyarrow>=14.0.1"),
     "dask": ("dask[array,dataframe,distributed]>=2024.8",),
+    "grid": ("xarray>=2024.9", "netCDF4>=1.7.1"),
     "sklearn": ("scikit-learn>=1.6",),
 }
 

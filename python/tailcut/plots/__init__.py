@@ -16,6 +16,7 @@ except ImportError as error:
 from tailcut.plots._backtest import backtest
 from tailcut.plots._choice import criterion, deviation, hill
 from tailcut.plots._conditional import draw_conditional
+from tailcut.plots._map import level_map
 from tailcut.plots._power_law import power_law
 from tailcut.plots._series._extremal import extremal_index
 from tailcut.plots._series._levels import return_levels
@@ -36,6 +37,7 @@ __all__ = [
     "draw_series",
     "extremal_index",
     "hill",
+    "level_map",
     "mean_excess",
     "power_law",
     "qq",

@@ -32,6 +32,7 @@ pub struct Axis<'py> {
     elapsed: Option<Floats<'py>>,
     record: String,
     per_year: Option<f64>,
+    block: Option<(u8, Vec<i64>)>,
 }
 
 type Gather<'a> = Box<dyn Fn(Range<usize>, &mut [f64]) + Sync + 'a>;
@@ -81,7 +82,8 @@ pub fn fit_cells<'py>(
     ties: &str,
     second_opinion: Option<bool>,
 ) -> PyResult<Found<'py>> {
-    let Axis { rows, dates, elapsed, record, per_year } = &times;
+    let Axis { rows, dates, elapsed, record, per_year, block } = &times;
+    let block = block.as_ref().map(|(first, months)| (*first, &months[..]));
     let ((count, columns), gather) = match &values {
         Matrix::Double(matrix) => (matrix.as_array().dim(), gather(matrix.as_array(), rows)),
         Matrix::Single(matrix) => (matrix.as_array().dim(), gather(matrix.as_array(), rows)),
@@ -104,7 +106,13 @@ pub fn fit_cells<'py>(
         }
     });
     let grid = Grid {
-        times: Times { dates, elapsed, told: crate::record::told(record), per_year: *per_year },
+        times: Times {
+            dates,
+            elapsed,
+            told: crate::record::told(record),
+            per_year: *per_year,
+            block,
+        },
         fitter: Fitter {
             method: Method::from_json(method).map_err(raise)?,
             foreign: foreign.as_ref().map(|fit| fit as Foreign),

@@ -2,6 +2,7 @@
 
 use super::Grid;
 use super::fitter::Fitted;
+use super::maxima::Maxima;
 use super::status::{self, flag};
 use super::times::Reading;
 use crate::bounds::Bounds;
@@ -30,34 +31,49 @@ pub(super) fn require(count: usize, least: usize, what: &str) -> Result<()> {
 }
 
 impl Grid<'_> {
-    /// Fills the cell's row of figures from its valid values, and returns its status.
+    /// Fills the cell's row of figures, and returns its status. `valid` is `all` without NaN.
     pub(super) fn cell(
         &self,
-        values: &[f64],
+        all: &[f64],
+        valid: &[f64],
         reading: &Reading,
         out: &mut [f64],
         context: Context,
     ) -> Result<u16> {
-        let exposure = &reading.exposure;
-        let route = match exposure.kind {
-            record::Kind::Annual => self.of_maxima(values, context)?,
+        let Reading { exposure: seen, blocks, .. } = reading;
+        let cut = blocks.as_ref().map(|x| Maxima::of(all, self.fitter.tail, x, &self.times, seen));
+        let (values, exposure) = cut.as_ref().map_or((valid, seen), |x| (&x.values, &x.exposure));
+        let mut route = match exposure.kind {
+            record::Kind::Annual => self.of_maxima(values, exposure.years, context)?,
             _ => self.of_peaks(values, reading, context)?,
         };
+        if let Some(cut) = &cut {
+            (route.rate_error, route.status) = (cut.rate_error, route.status | cut.status);
+        }
         let doubts = route.status
-            | flag(status::UNEVEN_RECORD, exposure.doubt.is_some())
+            | flag(status::UNEVEN_RECORD, seen.doubt.is_some())
             | flag(status::DOUBTFUL_FIT, route.fitted.doubtful)
             | self.year_by_year(values, exposure, &route)?;
-        Ok(doubts | self.levels(route, out)?)
+        out[0] = exposure.years;
+        Ok(doubts | self.levels(route, &mut out[1..])?)
     }
 
-    fn of_maxima(&self, values: &[f64], context: Context) -> Result<Route> {
+    fn of_maxima(&self, values: &[f64], years: f64, context: Context) -> Result<Route> {
         require(values.len(), LEAST_ANNUAL, "annual maxima")?;
         let fitted = self.fitter.fit(values, &self.fitter.method, context)?;
-        Ok(Route { fitted, rate: 1.0, rate_error: 0.0, shortest: 1.0, status: 0 })
+        let rate = real(values.len()) / years;
+        // Where years have no event, the others' maxima are cut off where the list begins.
+        let status = flag(status::DOUBTFUL_FIT, self.fitter.needs_maxima() && rate < 0.9);
+        Ok(Route { fitted, rate, rate_error: 0.0, shortest: 1.0 / rate, status })
     }
 
     fn of_peaks(&self, values: &[f64], reading: &Reading, context: Context) -> Result<Route> {
         let (fitter, tail, years) = (&self.fitter, self.fitter.tail, reading.exposure.years);
+        if fitter.needs_maxima() {
+            return Err(Error::Data(
+                "gev needs annual maxima, and these values are not one a year".into(),
+            ));
+        }
         require(values.len(), LEAST_VALUES, "values")?;
         let Extremes { threshold, index, events } = Extremes::of(values, tail)?;
         require(events.len(), LEAST_EVENTS, "events")?;

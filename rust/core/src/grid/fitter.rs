@@ -63,6 +63,10 @@ impl Fitter<'_> {
         })
     }
 
+    pub(super) fn needs_maxima(&self) -> bool {
+        matches!(self.method, Method::Gev(_))
+    }
+
     /// Whether the method was given its threshold or its k.
     pub(super) fn is_given(&self) -> bool {
         matches!(self.method, Method::Gpd(_) | Method::Hill(Hill(Selector::Fixed(_))))

@@ -2,6 +2,7 @@
 
 mod cell;
 mod fitter;
+mod maxima;
 pub mod status;
 mod times;
 
@@ -29,7 +30,7 @@ pub struct Grid<'a> {
 }
 
 pub struct Cells {
-    /// For each cell: gamma, the levels, their lower ends and their upper ends. NaN is unknown.
+    /// For each cell: the years observed, gamma, the levels, their lower ends and their upper ends.
     pub figures: Vec<f64>,
     pub status: Vec<u16>,
     /// Why the first cell that failed did so.
@@ -39,7 +40,7 @@ pub struct Cells {
 impl Grid<'_> {
     /// How many figures a cell has.
     pub fn width(&self) -> usize {
-        1 + 3 * self.periods.len()
+        2 + 3 * self.periods.len()
     }
 
     /// Fits `count` cells of `length` values, which `gather` writes one cell after another. Only an
@@ -50,7 +51,7 @@ impl Grid<'_> {
         gather: impl Fn(Range<usize>, &mut [f64]) + Sync,
         context: Context,
     ) -> Result<Cells> {
-        let whole = self.times.read(&zeros::<f64>(length)?)?;
+        let whole = self.times.read(&zeros::<f64>(length)?, None)?;
         let (mut figures, mut status) = (zeros(count * self.width())?, zeros(count)?);
         figures.fill(f64::NAN);
         let group = (16 * PIECE / length).min(count / context.threads()).clamp(1, GROUP);
@@ -84,7 +85,7 @@ impl Grid<'_> {
         context: Context,
     ) -> Result<u16> {
         if values.iter().fold(true, |all, value| all & value.is_finite()) {
-            return self.cell(values, whole, out, context);
+            return self.cell(values, values, whole, out, context);
         }
         let valid: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
         if valid.is_empty() {
@@ -95,6 +96,6 @@ impl Grid<'_> {
             return Err(Error::Data(cause.into()));
         }
         cell::require(valid.len(), crate::series::LEAST_ANNUAL, "values")?;
-        self.cell(&valid, &self.times.read(values)?, out, context)
+        self.cell(values, &valid, &self.times.read(values, Some(whole))?, out, context)
     }
 }
