@@ -33,10 +33,11 @@ class TailFit(Estimates):
         The number of exceedances.
     threshold : float
         Where the tail begins: the (k + 1)-th most extreme value, or the level that `Gpd` was
-        given or "eqd" chose.
+        given or "eqd" chose. The law of "gev" holds everywhere, so its k is n, and its threshold
+        is the level that it passes with certainty.
     gamma : float
         The extreme value index. It is Hill's estimate for a selector, and has any sign for "auto",
-        "eqd" and `Gpd`.
+        "eqd", "gev" and `Gpd`.
     n, n_positive, n_missing : int
         The valid observations, those on the side of the tail, and the ones left out.
     tail : {"upper", "lower"}
@@ -54,9 +55,10 @@ class TailFit(Estimates):
         """The frozen SciPy law of a value, given that it lies beyond the threshold.
 
         A power-law method gives the Pareto law with its ``alpha``, which the averaged method's own
-        tail only approaches far out. `Gpd` and "eqd" give ``genpareto``. For "auto", and for a
-        lower tail of those two, it is a law that follows this fit's own scores. A moment that
-        does not exist is infinite.
+        tail only approaches far out. `Gpd` and "eqd" give ``genpareto``. "gev" gives the whole
+        law as ``genextreme``, whose ``c`` is -gamma. For "auto", and for a lower tail of those
+        three, it is a law that follows this fit's own scores. A moment that does not exist is
+        infinite.
         """
         from tailcut._results.scipy_law import beyond
 

@@ -83,6 +83,8 @@ def beyond(fit: Estimates) -> Any:
         law = kind(fit.alpha, scale=abs(fit.threshold))
     elif "gpd" in family and not lower:
         law = stats.genpareto(fit.gamma, loc=fit.threshold, scale=fit.scale)
+    elif "gev" in family and not lower:
+        law = stats.genextreme(-fit.gamma, loc=family["gev"]["location"], scale=fit.scale)
     else:
         law = _following(fit)
     # Where a moment does not exist, SciPy gives NaN or whatever its quadrature ends at.

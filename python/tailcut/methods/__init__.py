@@ -381,6 +381,41 @@ class Eqd(Method):
         self._set("seed", _checks.whole("seed", self.seed, 0))
 
 
+@dataclass(frozen=True)
+class Gev(Method):
+    """Fit the generalised extreme value law to maxima, such as those of years.
+
+    P(X ≤ x) = exp(-(1 + gamma (x - location) / scale) ** (-1 / gamma)) over the whole range, so k
+    is n. A positive gamma is a heavy tail; SciPy's ``c`` is -gamma. For minima, fit the lower tail.
+    ``details`` holds the ``location``, the ``scale`` and the ``log_likelihood``, and for a fit by
+    likelihood ``location_se``, ``scale_se`` and ``gamma_se``. It takes no limits and no ``k_max``.
+
+    Parameters
+    ----------
+    estimator : {"likelihood", "l_moments"}
+        The highest peak of the likelihood with gamma ≥ -1, with profile intervals, or the law with
+        the sample's first three L-moments, with intervals from a bootstrap.
+    resamples : int
+        How many that bootstrap draws, from 100 to 100,000.
+    seed : int
+    """
+
+    name: ClassVar[str] = "gev"
+    _takes_limits: ClassVar[bool] = False
+    _either_sign: ClassVar[bool] = True
+    estimator: Literal["likelihood", "l_moments"] = "likelihood"
+    resamples: int = 1000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _checks.one_of("estimator", self.estimator, ("likelihood", "l_moments"))
+        self._set("resamples", _checks.whole("resamples", self.resamples, 100))
+        if self.resamples > 100_000:
+            raise ValueError(f"resamples must be at most 100,000, not {self.resamples:,}")
+        self._set("seed", _checks.whole("seed", self.seed, 0))
+
+
+# Those for a sample of any kind. "gev" is for maxima alone, so `compare` does not try it unasked.
 NAMES: dict[str, type[Method]] = {
     method.name: method
     for method in (
@@ -414,10 +449,13 @@ def resolve(method: str | Method) -> Method:
         )
     if method == Gpd.name:
         raise ValueError("gpd needs a threshold: pass methods.Gpd(threshold=...) or Gpd(k=...)")
+    if method == Gev.name:
+        return Gev()
     if method not in NAMES:
         import difflib
 
-        close = difflib.get_close_matches(method.lower(), NAMES, n=1)
+        names = [*NAMES, Gev.name]
+        close = difflib.get_close_matches(method.lower(), names, n=1)
         hint = f"did you mean {close[0]!r}? " if close else ""
-        raise ValueError(f"unknown method {method!r}; {hint}The methods are {', '.join(NAMES)}")
+        raise ValueError(f"unknown method {method!r}; {hint}The methods are {', '.join(names)}")
     return NAMES[method]()

@@ -46,6 +46,20 @@ pub enum Doubt {
         "The likelihood is greatest at gamma = -1, the least that it allows, so the fit is a uniform law that ends at the most extreme value. Do not extrapolate from it; use more exceedances, or the method \"auto\"."
     )]
     Uniform,
+    #[error(
+        "The likelihood is greatest at gamma = -1, the least that it allows, so the law ends at the most extreme value. Do not extrapolate from it; use more maxima, or the estimator \"l_moments\"."
+    )]
+    AtLargest,
+    #[error(
+        "The fit rests on very few maxima ({count}), so levels beyond them are poorly known. Quote their confidence intervals, and add data if you can."
+    )]
+    FewMaxima { count: usize },
+    #[error(
+        "gamma is {gamma:.2}, an extremely heavy tail for maxima, so far levels are huge and unreliable. Look for stray values, and for blocks with no event, such as dry years."
+    )]
+    WildMaxima { gamma: f64 },
+    #[error("The fitted law ends at {}, and so rules out the value {}, which is in the data. L-moments can do that; the estimator \"likelihood\" cannot.", figure(*end), figure(*value))]
+    OutsideLaw { value: f64, end: f64 },
     #[error("The data contradict the fit: it expects {} values at or beyond {}, and there {} {observed}. Its extreme quantiles are probably too {}. Look at the survival plot{}.", figure(*expected), figure(*value), if *observed == 1 { "is" } else { "are" }, if *expected > real(*observed) { "extreme" } else { "mild" }, if *is_auto { ", and check those values" } else { ", and try the method \"auto\"" })]
     Contradicted { value: f64, expected: f64, observed: usize, is_auto: bool },
     #[error("The data contradict the fit: it expects one value beyond {}, and the most extreme ones lie close together and end at {}. Its extreme quantiles are probably too extreme. Look at the survival plot{}.", figure(*level), figure(*top), if *is_auto { ", and check those values" } else { ", and try the method \"auto\"" })]

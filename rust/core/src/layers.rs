@@ -28,7 +28,11 @@ pub fn chances(law: &Law) -> Vec<f64> {
     let beyond = steps.take_while(|x| x.0 < DEPTH).map(|x| start * (-x.0).exp());
     // The body's own table can be coarse where the sample has ties.
     let before = (1..).map(|i| (-STEP * f64::from(i)).exp()).take_while(|&p| p > start);
-    let mut all: Vec<f64> = law.body.chances.iter().copied().chain(before).chain(beyond).collect();
+    // A law of maxima has no body, and its chance nears one only slowly.
+    let is_whole = matches!(law.family, Family::Gev(_));
+    let foot = (0..20).filter(|_| is_whole).map(|i| -(-(STEP * f64::from(i) + 0.6).exp()).exp_m1());
+    let own = law.body.chances.iter().copied();
+    let mut all: Vec<f64> = own.chain(before).chain(beyond).chain(foot).collect();
     all.sort_unstable_by(|a, b| b.total_cmp(a));
     all.dedup();
     all

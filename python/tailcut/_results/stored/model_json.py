@@ -13,7 +13,7 @@ from tailcut._results.stored.kinds import KINDS, ONLY_WATCH
 from tailcut.errors import DataError
 
 # The kind of evidence that each family of laws keeps.
-_EVIDENCE = {"pareto": "bins", "gpd": "excesses", "curve": "ladder"}
+_EVIDENCE = {"pareto": "bins", "gpd": "excesses", "curve": "ladder", "gev": "maxima"}
 
 
 def dumps(fit: Estimates) -> str:

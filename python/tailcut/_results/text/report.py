@@ -23,22 +23,41 @@ def facts(fit: Estimates) -> list[tuple[str, str]]:
         ("threshold", number(fit.threshold, 6)),
         ("gamma", f"{number(fit.gamma)} (95% interval {interval(low, high, 3)})"),
     ]
+    if fit.method == "gev":
+        return [rows[0], *_of_maxima(fit, rows[3], high)]
     if low > 0:
         rows.append(("alpha = 1/gamma", f"{number(fit.alpha)} ({interval(1 / high, 1 / low, 3)})"))
     if "log_likelihood" in fit.details:
         rows.append(("scale", number(fit.scale)))
-    if math.isfinite(fit.endpoint):
-        unsure = ", but the tail may have no end" * (high >= 0)
-        rows.append(("end point", f"{number(fit.endpoint, 5)}, an estimate{unsure}"))
+    rows += _end(fit, high)
     if "product_limit" not in fit._curves and "deductible" not in fit.details:
         return rows + wording.details(fit.details)
     found = {k: v for k, v in fit.details.items() if k not in ("censored", "cap", "deductible")}
     return [rows[0], *wording.limited(fit.details), *rows[1:], *wording.details(found)]
 
 
+def _end(fit: Estimates, most_gamma: float) -> list[tuple[str, str]]:
+    if not math.isfinite(fit.endpoint):
+        return []
+    unsure = ", but the tail may have no end" * (most_gamma >= 0)
+    return [("end point", f"{number(fit.endpoint, 5)}, an estimate{unsure}")]
+
+
+def _of_maxima(fit: Estimates, gamma: tuple[str, str], most: float) -> list[tuple[str, str]]:
+    """The law holds everywhere, so it has no threshold to show."""
+    found = dict(fit.details)
+    by = "L-moments" if found.pop("estimator", None) == "l_moments" else "maximum likelihood"
+    rows = [("fitted by", by)]
+    rows += [(name, number(found.pop(name), 6)) for name in ("location", "scale") if name in found]
+    if "log_likelihood" in found:
+        found["log_likelihood"] = number(found["log_likelihood"], 7)
+    return [*rows, gamma, *_end(fit, most), *wording.details(found)]
+
+
 def quantiles(fit: Estimates) -> list[tuple[str, ...]]:
     """A header, and rows for three round probabilities inside the tail."""
-    first = next(power for power in range(2, 400) if 1 / 10**power <= fit._chance)
+    least = 1 if fit.method == "gev" else 2
+    first = next(power for power in range(least, 400) if 1 / 10**power <= fit._chance)
     chances = [10.0**-power for power in range(first, first + 3)]
     columns = {
         "probability": [f"{p:g}" for p in chances],

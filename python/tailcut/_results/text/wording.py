@@ -40,6 +40,7 @@ _WORDS = {
     "top_values": ("fitted to", "the {} most extreme values, which differ in kind from the rest"),
     "rounding": ("rounding", "in steps of {} at the threshold"),
     "log_likelihood": ("log likelihood", "{}"),
+    "location_se": ("standard errors", "{} for the location"),
     "gamma_se": ("standard errors", "{} for gamma"),
     "scale_se": ("standard errors", "{} for the scale"),
     "discrepancy": ("discrepancy", "{} between the fitted and the resampled quantiles"),

@@ -10,7 +10,7 @@ import typer
 from tailcut import methods
 
 NAMES = ", ".join(methods.NAMES)
-HELP = f"{NAMES}, or gpd with --threshold or --k."
+HELP = f"{NAMES}, gev for maxima, or gpd with --threshold or --k."
 
 Name = Annotated[str | None, typer.Option("--method", "-m", help=f"{HELP} Default: samsee.")]
 Settings = Annotated[

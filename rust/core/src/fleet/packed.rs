@@ -79,6 +79,7 @@ impl Member {
             (&family, evidence.own()),
             (Family::Pareto(_), Evidence::Bins(_))
                 | (Family::Gpd(_), Evidence::Excesses(_))
+                | (Family::Gev(_), Evidence::Maxima(_))
                 | (Family::Curve(_), Evidence::Ladder(_))
         );
         if !(paired && evidence.matches(counts) && n_positive <= n)

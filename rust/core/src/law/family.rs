@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Beyond, Curve, Gpd, Pareto, Point};
+use super::{Beyond, Curve, Gev, Gpd, Pareto, Point};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
@@ -12,6 +12,7 @@ pub enum Family {
     Pareto(Pareto),
     Gpd(Gpd),
     Curve(Curve),
+    Gev(Gev),
 }
 
 /// A family's parameters, less the start, which is the body's first row. Values are oriented.
@@ -20,6 +21,7 @@ pub enum Family {
 enum Stored {
     Pareto { gamma: f64, knots: Vec<(f64, f64)> },
     Gpd { gamma: f64, scale: f64 },
+    Gev { gamma: f64, location: f64, scale: f64 },
     Curve { gamma: f64, endpoint: Option<f64>, knots: Vec<(f64, f64)> },
 }
 
@@ -28,6 +30,9 @@ impl Family {
         let stored = match self {
             Self::Pareto(law) => Stored::Pareto { gamma: law.gamma(), knots: law.knots() },
             Self::Gpd(law) => Stored::Gpd { gamma: law.gamma(), scale: law.scale() },
+            Self::Gev(law) => {
+                Stored::Gev { gamma: law.gamma, location: law.location, scale: law.scale }
+            }
             Self::Curve(law) => Stored::Curve {
                 gamma: law.gamma(),
                 endpoint: Some(law.endpoint()).filter(|x| x.is_finite()),
@@ -47,6 +52,9 @@ impl Family {
                 Pareto::new(start, gamma, &points(knots)).map(Self::Pareto)
             }
             Stored::Gpd { gamma, scale } => Gpd::new(start, scale, gamma).map(Self::Gpd),
+            Stored::Gev { gamma, location, scale } => {
+                Gev::new(location, scale, gamma)?.starting(start).map(Self::Gev)
+            }
             Stored::Curve { gamma, endpoint, knots } => {
                 Curve::new(start, &points(knots), gamma, endpoint.unwrap_or(f64::INFINITY))
                     .map(Self::Curve)
@@ -64,6 +72,7 @@ impl Deref for Family {
             Self::Pareto(law) => law,
             Self::Gpd(law) => law,
             Self::Curve(law) => law,
+            Self::Gev(law) => law,
         }
     }
 }

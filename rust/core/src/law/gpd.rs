@@ -1,6 +1,6 @@
 //! The generalised Pareto law, with a shape of any sign.
 
-use super::{Beyond, Point};
+use super::{Beyond, Point, fall};
 use crate::numeric::log_ratio;
 use crate::{Error, Result};
 
@@ -61,10 +61,7 @@ impl Beyond for Gpd {
 
     #[inline(always)]
     fn probability(&self, x: f64) -> f64 {
-        let excess = (x - self.start.value) / self.scale;
-        let bent = self.gamma * excess;
-        let fall = if bent.abs() > 1e-17 { bent.max(-1.0).ln_1p() / self.gamma } else { excess };
-        self.start.chance * (-fall).exp()
+        self.start.chance * (-fall(self.gamma, (x - self.start.value) / self.scale)).exp()
     }
 
     fn quantile(&self, p: f64) -> f64 {

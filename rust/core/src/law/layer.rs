@@ -1,6 +1,6 @@
 //! The mean payment of a layer, which is the area under the survival function across it.
 
-use super::{Beyond, Gpd, Law, growth};
+use super::{Beyond, Family, Gpd, Law, growth};
 
 /// It pays what a value has beyond `attachment`, in the direction of the tail, up to `width`.
 #[derive(Debug, Clone, Copy)]
@@ -20,7 +20,7 @@ fn overlap(from: f64, width: f64, [low, high]: [f64; 2]) -> Option<(f64, f64)> {
 
 impl Gpd {
     /// The area under the survival function over this length from `x` on.
-    fn area_from(&self, x: f64, length: f64) -> f64 {
+    pub(super) fn area_from(&self, x: f64, length: f64) -> f64 {
         if length == f64::INFINITY && self.gamma >= 1.0 {
             return length;
         }
@@ -51,7 +51,16 @@ impl Law {
             let (x, length) = overlap(from, width, [piece.start.value, end])?;
             Some(piece.area_from(x, length))
         });
-        in_body.chain(in_tail).fold(certain.map_or(0.0, |part| part.1), |sum, x| sum + x).min(width)
+        let whole = match &self.family {
+            Family::Gev(law) => overlap(from, width, [values[0], f64::INFINITY])
+                .map(|(x, length)| law.area_from(x, length)),
+            _ => None,
+        };
+        in_body
+            .chain(in_tail)
+            .chain(whole)
+            .fold(certain.map_or(0.0, |part| part.1), |sum, x| sum + x)
+            .min(width)
     }
 
     /// How much less and more the layer would pay if the body fell in one step wherever its table

@@ -4,6 +4,7 @@
 mod body;
 mod curve;
 mod family;
+mod gev;
 mod gpd;
 mod guide;
 mod layer;
@@ -13,6 +14,8 @@ mod pareto;
 pub use body::Body;
 pub use curve::Curve;
 pub use family::Family;
+pub(crate) use gev::fall;
+pub use gev::{Gev, reduced};
 pub use gpd::{Gpd, growth};
 pub use layer::Layer;
 pub use pareto::Pareto;

@@ -17,6 +17,9 @@ impl Family {
     /// The mean of ((X − `about`)/`unit`) to the power `order`, for an oriented X beyond the
     /// threshold. Infinite if it does not exist, which the last piece alone decides.
     pub fn moment(&self, order: u16, about: f64, unit: f64) -> f64 {
+        if let Self::Gev(law) = self {
+            return law.moment(order, about, unit);
+        }
         let pieces = self.pieces();
         let part = |(index, piece): (usize, &Gpd)| {
             let (start, scale) = ((piece.start.value - about) / unit, piece.scale / unit);
@@ -35,7 +38,7 @@ impl Family {
 
 /// The moment of a generalised Pareto law. That of order j of its excess is j!·σ^j/∏(1 − iγ) over
 /// i = 1 … j.
-fn whole(order: u16, start: f64, scale: f64, gamma: f64) -> f64 {
+pub(super) fn whole(order: u16, start: f64, scale: f64, gamma: f64) -> f64 {
     if f64::from(order) * gamma >= 1.0 {
         return f64::INFINITY;
     }
@@ -50,9 +53,14 @@ fn whole(order: u16, start: f64, scale: f64, gamma: f64) -> f64 {
 /// The part of that moment from the first `length` of −log p.
 fn partial(order: u16, start: f64, scale: f64, gamma: f64, length: f64) -> f64 {
     let rate = 1.0 + f64::from(order) * (gamma.abs() + length.recip());
+    integral(|s| (start + scale * growth(gamma, s)).powi(order.into()) * (-s).exp(), length, rate)
+}
+
+/// From zero to `length`, of a function whose logarithm changes at about this rate.
+pub(super) fn integral(at: impl Fn(f64) -> f64, length: f64, rate: f64) -> f64 {
     let steps = ((STEPS * rate * length).ceil() as usize).clamp(1, MOST_STEPS);
     let width = length / real(steps);
-    let at = |s: f64| (start + scale * growth(gamma, s)).powi(order.into()) * (-s).exp();
+    let at = &at;
     let step =
         |i: usize| RULE.iter().map(move |(node, weight)| weight * at((real(i) + node) * width));
     width * (0..steps).flat_map(step).sum::<f64>()

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::auto::{Ladder, Posterior, posterior_of};
+use super::gev::Maxima;
 use super::gpd::{Excesses, LikelihoodIntervals};
 use super::limited::Limited;
 use super::second_order::{Bins, PowerIntervals};
@@ -20,6 +21,7 @@ pub enum Evidence {
     Bins(Bins),
     Excesses(Excesses),
     Ladder(Ladder),
+    Maxima(Maxima),
     /// A kind of its own, so that a release which knows no limits refuses it.
     Limited(Box<Limited>),
 }
@@ -35,6 +37,7 @@ impl Evidence {
             Self::Bins(bins) => &mut bins.dependence,
             Self::Excesses(excesses) => &mut excesses.dependence,
             Self::Ladder(ladder) => &mut ladder.dependence,
+            Self::Maxima(maxima) => &mut maxima.dependence,
             Self::Limited(limited) => limited.own.dependence(),
         }
     }
@@ -52,6 +55,7 @@ impl Evidence {
             Self::Bins(bins) => bins.is_sound(),
             Self::Excesses(excesses) => excesses.is_sound(),
             Self::Ladder(ladder) => ladder.is_sound(),
+            Self::Maxima(maxima) => maxima.is_sound(),
             Self::Limited(limited) => limited.is_sound() && limited.own.is_sound(),
         }
     }
@@ -75,6 +79,7 @@ impl Evidence {
         match self {
             Self::Bins(Bins { valid, .. })
             | Self::Excesses(Excesses { valid, .. })
+            | Self::Maxima(Maxima { valid, .. })
             | Self::Ladder(Ladder { valid, .. }) => *valid,
             Self::Limited(limited) => limited.own.valid(),
         }
@@ -84,9 +89,9 @@ impl Evidence {
     pub fn matches(&self, counts: Counts) -> bool {
         match self {
             Self::Bins(bins) => (bins.valid, bins.positive) == (counts.valid, counts.positive),
-            Self::Excesses(Excesses { valid, .. }) | Self::Ladder(Ladder { valid, .. }) => {
-                *valid == counts.valid
-            }
+            Self::Excesses(Excesses { valid, .. })
+            | Self::Maxima(Maxima { valid, .. })
+            | Self::Ladder(Ladder { valid, .. }) => *valid == counts.valid,
             Self::Limited(limited) => limited.own.matches(counts),
         }
     }
@@ -105,6 +110,7 @@ impl Evidence {
                 }
             }
             Self::Ladder(ladder) => of_ladder(ladder)?,
+            Self::Maxima(maxima) => maxima.intervals(&family)?,
             Self::Limited(limited) => limited.own.intervals(family, k)?,
         })
     }

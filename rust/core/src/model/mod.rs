@@ -3,6 +3,7 @@
 pub mod auto;
 mod averaged;
 mod evidence;
+pub mod gev;
 pub mod gpd;
 mod hill;
 pub mod limited;
@@ -58,6 +59,7 @@ pub enum Method {
     Auto(auto::Auto),
     Averaged(averaged::Averaged),
     Eqd(gpd::Eqd),
+    Gev(gev::Gev),
     Gpd(gpd::Gpd),
     #[serde(untagged)]
     Hill(Hill),
@@ -74,6 +76,7 @@ impl Method {
             Self::Averaged(model) => model,
             Self::Auto(model) => model,
             Self::Eqd(model) => model,
+            Self::Gev(model) => model,
             Self::Gpd(model) => model,
             Self::Hill(model) => model,
         }
@@ -82,7 +85,7 @@ impl Method {
     /// The rows at risk that it goes by, if the sample has any. Fails if it would ignore them.
     pub fn risk<'a>(&self, sample: &'a Sample) -> Result<Option<&'a Risk>> {
         match (self, sample.risk.as_deref()) {
-            (Self::Averaged(_) | Self::Eqd(_), Some(_)) => {
+            (Self::Averaged(_) | Self::Eqd(_) | Self::Gev(_), Some(_)) => {
                 Err(Error::Setting("this method cannot take limits or deductibles".into()))
             }
             (Self::Gpd(_), risk) => Ok(risk),
