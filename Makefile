@@ -17,7 +17,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-layers results-series results-piles results-monitor results-limits results-power-law docs dist clean
+.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-layers results-series results-maxima results-piles results-monitor results-limits results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -115,6 +115,9 @@ results-series: .venv/built
 	$(BIN)/python tuning/records_report.py $(RECORDS)
 	$(BIN)/python tuning/series_report.py
 	$(BIN)/python tuning/trend_report.py
+
+results-maxima: .venv/built
+	$(BIN)/python tuning/maxima_report.py
 
 results-piles: .venv/built
 	$(BIN)/python tuning/piles_report.py

@@ -69,6 +69,7 @@ nav:
       - claims.md
       - layers.md
       - series.md
+      - maxima.md
       - trends.md
       - covariates.md
       - times.md

@@ -18,6 +18,8 @@ from tailcut._results.text.figures import number
 from tailcut.errors import DataError
 
 _WHOLE = 0.9
+# So few rows a year, and no whole number of them, are more likely a rate of events than a step.
+_FEW_ROWS = 12
 # Maxima of two years that lie this close are of one event, and chance gives few such pairs.
 _ONE_EVENT, _FEW_PAIRS = np.timedelta64(10, "D"), 0.05
 
@@ -145,11 +147,9 @@ def _sparse(blocks: YearBlocks, settings: Settings, per_year: float | None) -> l
             f"{empty:,} years have no event. The others' maxima are cut off where the list begins, "
             'which the GEV does not allow for. Fit the events by "auto", without block="year".'
         ]
-    return (
-        [
-            f"Each {per_year:g} rows in turn were taken as a year. If the rows are events, the years "
-            'had more or fewer, and these are not their maxima; give dates, or leave out block="year".'
+    if per_year and per_year < _FEW_ROWS and per_year % 1:
+        return [
+            f"Each {per_year:g} rows in turn were taken as a year. If the rows are events, a year "
+            'had more or fewer, and these are no annual maxima. Give dates, or drop block="year".'
         ]
-        if per_year and per_year < 12 and per_year % 1
-        else []
-    )
+    return []
