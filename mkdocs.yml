@@ -76,6 +76,7 @@ nav:
       - power-law.md
       - scoring.md
       - monitor.md
+      - grid.md
       - scale.md
       - sklearn.md
       - plots.md

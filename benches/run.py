@@ -6,6 +6,7 @@ import warnings
 
 import command
 import conditional
+import grid
 import groups
 import growth
 import limits
@@ -37,6 +38,7 @@ SECTIONS = {
         partitions.partitions,
         series.levels,
         series.records,
+        grid.grids,
         streams.streams,
         command.command,
     )

@@ -1,5 +1,6 @@
 """The Dataset of a grid's return levels, described by the CF conventions."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._intake.arrays import Floats
-from tailcut.errors import DataError, TailWarning
+from tailcut.errors import TailWarning
 
 # The dimension along which the core's figures lie, until they have their names.
 FIGURE = "_tailcut_figure"
@@ -24,19 +25,22 @@ class GridWarning(TailWarning):
         self.failure = failure
 
 
+def without_clashes(data: Any, dim: str) -> Any:
+    """Pressure levels, say, give way to the result's own ``level``."""
+    names = {name: f"input_{name}" for name in _NAMES & ({*data.coords, *data.dims} - {dim})}
+    for old, new in sorted(names.items()):
+        text = f"The result has its own {old!r}, so the data's is named {new!r} there."
+        warnings.warn(text, TailWarning, stacklevel=3)
+    return data.rename(names) if names else data
+
+
 def dataset(
     figures: Any, data: Any, dim: str, periods: Floats, level: float | None, how: dict[str, Any]
 ) -> Any:
     """``figures`` is a Variable of each cell's status, years, gamma, levels and their two ends."""
     import xarray as xr
 
-    coords = {name: x for name, x in data.coords.items() if dim not in x.dims}
-    if taken := _NAMES & ({*coords, *data.dims} - {dim}):
-        name = min(taken)
-        raise DataError(
-            f"the result has its own {name!r}; give the data's another name, as in "
-            f"data.rename({name}='{name}_in')"
-        )
+    coords = {name: x.variable for name, x in data.coords.items() if dim not in x.dims}
     kept = {key: data.attrs[key] for key in ("grid_mapping",) if key in data.attrs}
     units = {"units": data.attrs["units"]} if "units" in data.attrs else {}
     if data.dtype.kind == "m":

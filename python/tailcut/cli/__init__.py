@@ -12,7 +12,18 @@ import typer
 from tailcut.cli.shared import collector, terminal
 
 # In the order of the help. Each names a module, and the function in it.
-_COMMANDS = ("fit", "score", "watch", "backtest", "compare", "trend", "levels", "grid", "powerlaw", "study")
+_COMMANDS = (
+    "fit",
+    "score",
+    "watch",
+    "backtest",
+    "compare",
+    "trend",
+    "levels",
+    "grid",
+    "powerlaw",
+    "study",
+)
 
 # What each command offers for a lack of memory.
 _LESS_MEMORY = {

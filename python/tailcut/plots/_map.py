@@ -79,7 +79,9 @@ def _named(cells: Any, start: str, units: str) -> Any:
 
 def _ascending(across: Any, up: Any) -> Any:
     """Longitudes may start again at 0 halfway along."""
-    rows, columns = (across[:, 0], up[0]) if across[0, 0] != across[-1, 0] else (up[:, 0], across[0])
+    rows, columns = (
+        (across[:, 0], up[0]) if across[0, 0] != across[-1, 0] else (up[:, 0], across[0])
+    )
     return np.ix_(np.argsort(rows), np.argsort(columns))
 
 

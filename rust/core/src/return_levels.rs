@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::bounds::Bounds;
 use crate::interval::{Kind, Level};
-use crate::law::Law;
+use crate::law::{Family, Law};
 
 const LEAST_CHANCE: f64 = 1e-300;
 /// The ends are kept rising on a grid in −log p, whose steps start so and grow by this factor.
@@ -26,7 +26,9 @@ impl ReturnLevels<'_> {
     /// `rising`, neither end ever moves inward as the chance falls.
     pub fn intervals(&self, chances: &[f64], rising: bool) -> Result<Vec<[f64; 2]>> {
         let least = chances.iter().copied().fold(1.0, f64::min);
-        let grid = if rising { self.envelope(least)? } else { Vec::new() };
+        // One set of laws gives all the ends of a law of maxima, so they rise by themselves.
+        let rises = matches!(self.law.family, Family::Gev(_)) && self.rate_error == 0.0;
+        let grid = if rising && !rises { self.envelope(least)? } else { Vec::new() };
         let interval = |&p: &f64| {
             let mut ends = self.oriented(p)?;
             let next = grid.partition_point(|node| node.0 >= p);

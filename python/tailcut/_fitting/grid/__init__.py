@@ -98,6 +98,7 @@ def fit_grid(
         raise ValueError(f"intervals must be True or False, not {intervals!r:.40}; see level")
     periods, z = _periods(years), normal_point(level)
     _require_usable(data, dim)
+    data = grid.without_clashes(data, dim)
     start = first_month(block, year_start)
     axis = Axis.of(data, dim, settings, start if block else None, per_year, record)
     cells = Cells(axis, settings, periods.ravel().tolist(), (level, z) if intervals else None)
@@ -140,7 +141,9 @@ def _require_usable(data: Any, dim: str) -> None:
         known = ", ".join(map(repr, data.dims)) or "none"
         raise DataError(f"the data has no dimension {dim!r}; name that of time as dim, of {known}")
     if data.dtype.kind not in "fium":
-        raise DataError(f"the data must be numbers, not {data.dtype}; convert it with astype(float)")
+        raise DataError(
+            f"the data must be numbers, not {data.dtype}; convert it with astype(float)"
+        )
     if {"scale_factor", "add_offset", "_FillValue", "missing_value"} & set(data.attrs):
         raise DataError(
             "the data is still packed, or has a code for missing values among its attributes; "

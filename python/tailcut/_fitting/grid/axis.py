@@ -10,10 +10,10 @@ from tailcut import _checks
 from tailcut._fitting.extremal import LEAST_ANNUAL, require_length, timeline
 from tailcut._fitting.series import maxima
 from tailcut._intake.arrays import Floats
+from tailcut._intake.indexes import time_index
 from tailcut._intake.times.blocks import months_of
 from tailcut._intake.times.exposure import Record, exposure
 from tailcut._intake.times.moments import places_of
-from tailcut._intake.indexes import time_index
 from tailcut._results.tables.slices import Settings
 from tailcut.errors import DataError, TailWarning
 
@@ -46,11 +46,15 @@ class Axis:
         if per_year is not None:
             per_year = _checks.real("per_year", per_year, above=0)
             if record != "auto":
-                raise ValueError("per_year settles the years by itself; give it or record, not both")
+                raise ValueError(
+                    "per_year settles the years by itself; give it or record, not both"
+                )
         times = _times(data, dim)
         line, doubts = timeline(np.zeros(data.sizes[dim]), times, "omit")
         require_length(line, LEAST_ANNUAL)
-        if line.times is not None and len(twice := np.flatnonzero(line.times[1:] == line.times[:-1])):
+        if line.times is not None and len(
+            twice := np.flatnonzero(line.times[1:] == line.times[:-1])
+        ):
             raise DataError(
                 f"{len(twice):,} times occur more than once, such as {line.shown(twice[:1])[0]}, as "
                 f"when files overlap; remove them with drop_duplicates({dim!r})"

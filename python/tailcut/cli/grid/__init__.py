@@ -11,7 +11,7 @@ import typer
 
 import tailcut
 from tailcut._intake.times.blocks import Block
-from tailcut._results.grid import WITHOUT_LEVELS, GridWarning, tally
+from tailcut._results.grid import WITHOUT_LEVELS, GridWarning, tally, without_clashes
 from tailcut._results.text import report
 from tailcut._results.text.figures import number
 from tailcut.cli.grid import netcdf
@@ -86,6 +86,7 @@ def grid(
         data, dim = netcdf.variable(source, variable, dim)
         if not data.size:
             raise tailcut.DataError(f"{data.name!r:.60} holds no values.")
+        data = without_clashes(data, dim)
         if plot is not None:
             from tailcut.plots._map import map_axes
 

@@ -32,7 +32,9 @@ def opened(path: Path) -> Iterator[Any]:
         head = stream.read(4)
     try:
         # A count of days, such as a dry spell's length, stays a number in its own units.
-        source = xr.open_dataset(path.resolve(), engine="netcdf4", decode_timedelta=False, cache=False)
+        source = xr.open_dataset(
+            path.resolve(), engine="netcdf4", decode_timedelta=False, cache=False
+        )
     except OSError as error:
         raise DataError(
             f"{path} is no NetCDF file, or is damaged ({error.strerror}). For a table of one "
@@ -46,7 +48,9 @@ def opened(path: Path) -> Iterator[Any]:
 
 
 def _stored_bytes(source: Any) -> int:
-    return sum(x.size * x.encoding.get("dtype", x.dtype).itemsize for x in source.variables.values())
+    return sum(
+        x.size * x.encoding.get("dtype", x.dtype).itemsize for x in source.variables.values()
+    )
 
 
 def variable(source: Any, name: str | None, dim: str | None) -> tuple[Any, str]:
@@ -63,7 +67,9 @@ def variable(source: Any, name: str | None, dim: str | None) -> tuple[Any, str]:
             raise DataError(f"Name the variable with -c. The file has {_listed(timed)}.")
         name = timed[0]
     if name not in names:
-        raise DataError(f"The file has no variable {name!r:.60} of numbers. It has {_listed(names)}.")
+        raise DataError(
+            f"The file has no variable {name!r:.60} of numbers. It has {_listed(names)}."
+        )
     data = source[name]
     found = _timed(data) if dim is None else [dim] * (dim in data.dims)
     if len(found) != 1:
@@ -97,7 +103,9 @@ def in_pieces(data: Any, dim: str, fit: Any) -> Any:
     step = max(length // math.ceil(data.size / MOST_VALUES), 1)
     pieces = (data.isel({along: slice(at, at + step)}) for at in range(0, length, step))
     found = [in_pieces(piece, dim, fit) for piece in pieces]
-    return xr.concat(found, along, data_vars="minimal", coords="minimal", compat="override", join="exact")
+    return xr.concat(
+        found, along, data_vars="minimal", coords="minimal", compat="override", join="exact"
+    )
 
 
 def with_geometry(levels: Any, source: Any) -> Any:

@@ -48,7 +48,8 @@ pub fn whole_years(values: &[f64], clock: &[f64], tail: Tail, events: bool) -> R
     };
     let year = |(values, times): &(&[f64], &[f64])| {
         let maximum = values.iter().map(|&x| tail.orient(x)).fold(f64::MIN, f64::max);
-        let high = level(values, tail, values.len() / HIGH)?;
+        let count = values.len() / HIGH;
+        let high = if count == 0 { maximum } else { level(values, tail, count)? };
         Ok(Year { number: times[0].floor(), maximum, high })
     };
     spans.iter().filter(is_whole).map(year).collect()
@@ -67,34 +68,45 @@ pub fn trend(years: &[Year]) -> Option<Trend> {
         return None;
     }
     let maxima = || years.iter().map(|year| year.maximum).collect();
-    let spread = quantile(maxima(), 0.75) - quantile(maxima(), 0.25);
+    let spread = || quantile(maxima(), 0.75) - quantile(maxima(), 0.25);
     let span = years[years.len() - 1].number - years[0].number;
-    [true, false].into_iter().find_map(|in_maxima| {
-        let point = |group: &[Year]| {
-            let levels = group.iter().map(|year| if in_maxima { year.maximum } else { year.high });
-            (group[group.len() / 2].number, quantile(levels.collect(), 0.5))
+    let differ = years.iter().any(|year| year.high != year.maximum);
+    [true, false].into_iter().filter(|&in_maxima| in_maxima || differ).find_map(|in_maxima| {
+        let level = |year: &Year| if in_maxima { year.maximum } else { year.high };
+        let point = |group: &[Year]| match group {
+            [year] => (year.number, level(year)),
+            _ => (group[group.len() / 2].number, quantile(group.iter().map(level).collect(), 0.5)),
         };
         let points: Vec<_> = years.chunks(years.len().div_ceil(MOST_YEARS)).map(point).collect();
-        let (slope, z) = kendall(&points);
-        (z > SIGNIFICANT && slope.abs() * span > MATTERS * spread)
+        let (slope, z) = kendall(&points)?;
+        (z > SIGNIFICANT && slope.abs() * span > MATTERS * spread())
             .then_some(Trend { slope, in_maxima })
     })
 }
 
-/// Sen's slope, and the size of the Mann-Kendall statistic in standard errors.
-fn kendall(points: &[(f64, f64)]) -> (f64, f64) {
+/// Sen's slope, and the size of the Mann-Kendall statistic in standard errors. None if that falls
+/// short even for independent years, which a count shows at a small part of the slope's cost.
+fn kendall(points: &[(f64, f64)]) -> Option<(f64, f64)> {
+    let (levels, n): (Vec<f64>, _) = (points.iter().map(|x| x.1).collect(), real(points.len()));
+    let rises = |(j, &b): (usize, &f64)| {
+        levels[..j].iter().map(|&a| i64::from(b > a) - i64::from(b < a)).sum::<i64>()
+    };
+    let sum = levels.iter().enumerate().map(rises).sum::<i64>() as f64;
+    let independent = n * (n - 1.0) * (2.0 * n + 5.0) / 18.0;
+    if (sum.abs() - 1.0) / independent.sqrt() <= SIGNIFICANT {
+        return None;
+    }
     let pairs = (1..points.len()).flat_map(|j| (0..j).map(move |i| (points[i], points[j])));
     let slopes: Vec<f64> = pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)).collect();
-    let sum: f64 = slopes.iter().filter(|&&slope| slope != 0.0).map(|x| x.signum()).sum();
-    let (slope, n) = (quantile(slopes, 0.5), real(points.len()));
+    let slope = quantile(slopes, 0.5);
     // Runs of high and of low years mimic a trend, and multiply the variance as in an AR(1).
     let rest: Vec<f64> = points.iter().map(|(time, level)| level - slope * time).collect();
     let rank = |x: &f64| rest.iter().map(|y| f64::from(i8::from(x > y) - i8::from(x < y))).sum();
     let ranks: Vec<f64> = rest.iter().map(rank).collect();
     let lagged: f64 = ranks.windows(2).map(|pair| pair[0] * pair[1]).sum();
     let memory = (lagged / ranks.iter().map(|x| x * x).sum::<f64>().max(1.0)).clamp(0.0, 0.8);
-    let variance = n * (n - 1.0) * (2.0 * n + 5.0) / 18.0 * (1.0 + memory) / (1.0 - memory);
-    (slope, (sum.abs() - 1.0) / variance.sqrt())
+    let variance = independent * (1.0 + memory) / (1.0 - memory);
+    Some((slope, (sum.abs() - 1.0) / variance.sqrt()))
 }
 
 /// The return periods that so many `years` with peaks at this `rate` can test, each with the chance
@@ -120,7 +132,9 @@ pub fn contradicted(
         let most = maxima.iter().filter(|&&x| x >= level - slack).count();
         let expected = real(years) * chance;
         let count = if real(least) > expected { least } else { most };
-        (real(least) > OFF * real(years) * chance || OFF * real(most) < expected)
+        // Within two standard deviations no count is unlikely, and its chance is not worth finding.
+        let is_far = (real(count) - expected).powi(2) > 4.0 * expected * (1.0 - chance);
+        (is_far && (real(least) > OFF * real(years) * chance || OFF * real(most) < expected))
             .then(|| (binomial_tail(count, years, chance), at, count))
     });
     let (chance, at, count) = doubtful.min_by(|a, b| a.0.total_cmp(&b.0))?;
