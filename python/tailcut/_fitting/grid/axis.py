@@ -56,8 +56,8 @@ class Axis:
             twice := np.flatnonzero(line.times[1:] == line.times[:-1])
         ):
             raise DataError(
-                f"{len(twice):,} times occur more than once, such as {line.shown(twice[:1])[0]}, as "
-                f"when files overlap; remove them with drop_duplicates({dim!r})"
+                f"{len(twice):,} times occur more than once, such as {line.shown(twice[:1])[0]}, "
+                f"as when files overlap; remove them with drop_duplicates({dim!r})"
             )
         line, guess = (line, "") if per_year else line.dated()
         seen = exposure(line, record, per_year)
