@@ -22,7 +22,7 @@ WORDS = {
     "levels_contradicted": ("contradicts its levels",),
     "uneven_record": (
         "far fewer years",
-        "were kept was observed",
+        "that were kept",
         "left out hold",
         "were taken as",
     ),
