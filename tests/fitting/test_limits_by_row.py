@@ -215,3 +215,8 @@ def test_deductibles_that_all_differ_are_counted_exactly():
 def test_exact_values_that_are_all_equal_are_refused():
     with pytest.raises(DataError, match="too few distinct"):
         tailcut.fit([1, 1, 2, 3], "auto", censored=[0, 0, 1, 1])
+
+
+def test_a_backtest_says_that_it_knows_no_limits():
+    assert "no limit cuts off" in str(tailcut.backtest(tailcut.fit(X, "auto", limits=LIMIT), X))
+    assert "no limit cuts off" not in str(tailcut.backtest(tailcut.fit(X[X < LIMIT], "auto"), X))

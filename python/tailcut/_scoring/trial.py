@@ -123,6 +123,12 @@ def prepared(
         model = model._scoring_fit if isinstance(model, SeriesFit) else model
         scores, groups = model.tail_probability(values), np.zeros(len(values), np.uint32)
         tail = model.tail
+        if model.details.get("censored") or "deductible" in model.details:
+            notes.append(
+                "The model describes values that no limit cuts off, and no higher deductible "
+                "hides. The test takes the new ones as exact and complete, so if they are not, a "
+                "right model can fail."
+            )
     scored = ~np.isnan(scores)
     if not scored.any():
         raise DataError(
