@@ -149,7 +149,7 @@ def _summary(levels: Any, name: str, output: Path) -> str:
         *((flag, f"{count:,}") for flag, count in tally(status).items()),
         ("written to", str(output)),
     ]
-    rows = [("years", "least level", "median", "greatest")]
+    rows: list[tuple[str, ...]] = [("years", "least level", "median", "greatest")]
     for period, values in zip(levels["years"].values, levels["level"].values, strict=True):
         known = np.sort(values[~np.isnan(values)])
         figures = (known[0], np.median(known), known[-1]) if known.size else ()
