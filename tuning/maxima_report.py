@@ -1,7 +1,7 @@
 """Print the table of peaks against maxima in docs/choosing.md: ``maxima_report.py [RECORDS]``.
 
 Each record is a daily series with a known law of its annual maximum, so the true level is exact.
-No method was tuned on this table.
+The laws are among those that the tuning of "auto" never saw.
 """
 
 import sys
@@ -19,16 +19,15 @@ Floats = NDArray[np.float64]
 SEED, DAYS, PERIOD, LENGTHS = 24, 365, 100, (20, 50, 100)
 # The law of a day, and the extremal index.
 SERIES = {
-    "bounded: beta(2, 5)": (stats.beta(2, 5), 1.0),
-    "light: normal, in spells": (stats.norm(), 0.3),
-    "near exponential: gamma(0.7)": (stats.gamma(0.7), 1.0),
-    "lognormal, in spells": (stats.lognorm(0.8), 0.3),
-    "heavy: Student's t(3)": (stats.t(3), 1.0),
+    "bounded, γ = −0.2": (stats.genhalflogistic(0.2), 1.0),
+    "light, γ = 0, in spells": (stats.powernorm(0.3), 0.3),
+    "heavy, γ = 0.15, in spells": (stats.tukeylambda(-0.15), 0.3),
+    "heavy, γ = 0.25": (stats.kappa4(0.4, -0.25), 1.0),
 }
 OF_MAXIMA = {
     "`auto` on maxima": methods.Auto(),
     "GEV, likelihood": methods.Gev(),
-    "GEV, L-moments": methods.Gev("l_moments", resamples=200),
+    "GEV, L-moments": methods.Gev("l_moments"),
 }
 
 

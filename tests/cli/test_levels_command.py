@@ -260,3 +260,21 @@ def test_each_group_has_its_own_trend(command):
     text = " ".join(command("levels in --by site --trend --at 2040").split())
     assert "per_decade" in text
     assert text.count("kept one pace") == 1
+
+
+def test_annual_maxima_with_the_peaks_beside_them(command):
+    days = np.arange("1990-10-01", "2020-10-01", dtype="M8[D]")
+    flows = np.random.default_rng(2).gumbel(20, 3, len(days))
+    table = pl.DataFrame({"date": days, "flow": flows})
+    table.write_csv("in")
+    maxima = tailcut.fit_series(flows, days, "gev", block="year", year_start=10)
+    line = "levels in -m gev --block year --year-start 10 --with-peaks --years 100"
+    found = command(f"{line} {QUICK.replace('2 ', '35 ')} --json --events top.csv --plot out.png")
+    peaks = tailcut.fit_series(flows, days, tailcut.methods.Gpd(threshold=35), "2d")
+    assert found["levels"][0]["value"] == maxima.return_level(100)
+    assert found["peaks"]["levels"][0]["value"] == peaks.return_level(100)
+    assert found["blocks"]["used"] == list(range(1990, 2020))
+    assert len(pl.read_csv("top.csv")) == 30 and Path("out.png").exists()
+    assert "define a T-year level differently" in command(line)
+    pl.concat([table.with_columns(site=pl.lit(name)) for name in "ab"]).write_csv("in")
+    assert "from_peaks" in command(f"{line} --by site")

@@ -61,7 +61,7 @@ def test_years_that_are_mostly_missing_are_left_out_and_named():
 
 def test_a_year_without_the_season_of_the_maxima_is_left_out():
     x = daily()
-    x -= 30 * np.cos(2 * np.pi * x.index.dayofyear / 365)
+    x -= 30 * np.cos(2 * np.pi * x.index.day_of_year / 365)
     x["1990-05":"1990-08"] = x["1995-01":"1995-04"] = np.nan
     assert by_year(x).blocks.left_out == (1990,)
 
@@ -69,7 +69,7 @@ def test_a_year_without_the_season_of_the_maxima_is_left_out():
 def test_holes_in_every_year_are_warned_of():
     x = daily()
     x[np.random.default_rng(1).random(len(x)) < 0.4] = np.nan
-    with pytest.warns(TailWarning, match="Only 60% of the years"):
+    with pytest.warns(TailWarning, match="lack 40% of their time"):
         by_year(x)
 
 
@@ -79,12 +79,12 @@ def test_seasons_weekdays_and_a_change_of_step_make_whole_years():
     for record in x[x.index.month == 7], daily(freq="B"), finer:
         series = by_year(record)
         assert series.years == 40 and not series.blocks.incomplete
-        assert not any("Only" in doubt for doubt in series.warnings)
+        assert not any("lack" in doubt for doubt in series.warnings)
 
 
 def test_a_year_that_begins_in_the_season_of_the_extremes_is_warned_of():
     x = daily()
-    x += 200 * np.cos(2 * np.pi * x.index.dayofyear / 365)
+    x += 200 * np.cos(2 * np.pi * x.index.day_of_year / 365)
     with pytest.warns(TailWarning, match="year_start=[67]"):
         by_year(x)
     assert not any("two years" in doubt for doubt in by_year(x, year_start=7).warnings)
@@ -120,9 +120,9 @@ def test_an_annual_record_is_fitted_as_it_stands():
 def test_a_year_without_an_event_passes_no_level():
     x = events(0.7, 300)
     series = by_year(x, record="events")
-    assert set(series.blocks.without_event) == set(
-        range(x.index.year[0], x.index.year[-1])
-    ) - set(x.index.year)
+    assert set(series.blocks.without_event) == set(range(x.index.year[0], x.index.year[-1])) - set(
+        x.index.year
+    )
     truth = (0.7 / -np.log1p(-1 / 10)) ** (1 / 3)
     assert series.return_level(10) == pytest.approx(truth, rel=0.1)
     assert series.score(series.return_level(10)) == pytest.approx(0.1)
@@ -136,6 +136,8 @@ def test_a_year_without_an_event_passes_no_level():
 def test_a_hole_in_a_list_is_no_run_of_calm_years():
     x = events(40, 40)
     series = by_year(x[(x.index.year < 1910) | (x.index.year > 1914)], trend=True)
+    with pytest.raises(DataError, match="pays for every row"):
+        series.layer(5, 10)
     assert series.blocks.left_out == tuple(range(1910, 1915)) and not series.blocks.without_event
 
 

@@ -66,7 +66,7 @@ class YearBlocks:
         elif self.year_start is not None:
             years = f"years that begin in {calendar.month_name[self.year_start]}"
         lists = (
-            ("left out", self.left_out, "mostly missing, or in the season of the extremes"),
+            ("left out", self.left_out, "mostly missing, or without the season of the extremes"),
             ("incomplete", self.incomplete, "kept, though over a tenth is missing"),
             ("without an event", self.without_event, "counted as passing no level"),
         )

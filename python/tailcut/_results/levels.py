@@ -232,8 +232,11 @@ class Levels:
     def _payers(self) -> Payers:
         fit, rate, noun, error = self.fit, self.rate, "value", self._rate_error
         bounds: list[tuple[float | None, str]] = []
-        if self.blocks is not None and self.blocks.without_event:
-            bounds.append((self.extremal_index.threshold, "the least of the annual maxima"))
+        if self.blocks is not None and self.record == "events":
+            raise DataError(
+                "in a list of events a layer pays for every row, and this fit knows only each "
+                'year\'s largest; fit the list without block="year"'
+            )
         if self.annual:
             noun = "year, on its one value" if self.blocks is None else "year, on its maximum"
         elif self.record == "events" and self.run is None:

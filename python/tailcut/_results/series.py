@@ -90,10 +90,20 @@ class SeriesFit(Levels):
             ("record", self.reading),
             *cut,
             *([("period", _ANNUAL)] if self.annual else self._clusters()),
-            ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
+            *self._law_facts(of),
             *self._limit_facts(),
             ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
             *self._trend_facts(at),
+        ]
+
+    def _law_facts(self, of: str) -> list[tuple[str, str]]:
+        fit = self.fit
+        if fit.method != "gev":
+            return [("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}")]
+        how = "L-moments" if fit.details["estimator"] == "l_moments" else "maximum likelihood"
+        return [
+            ("fitted to", f"all {fit.n:,} {of}, by {how}"),
+            *((name, number(fit.details[name])) for name in ("location", "scale")),
         ]
 
     def _limit_facts(self) -> list[tuple[str, str]]:

@@ -105,7 +105,7 @@ def _thin(share: float, observed: Exposure, usual_years: float) -> list[str]:
     if observed.record != "events":
         share *= min(observed.years / usual_years, 1)
     return [
-        f"Only {share:.0%} of the years that were kept was observed. Some of their extremes were "
+        f"The years that were kept lack {1 - share:.0%} of their time. Some of their extremes were "
         "missed, so the levels are passed more often than they say. Levels from peaks allow for "
         'gaps: leave out block="year".'
     ] * (share < _WHOLE)

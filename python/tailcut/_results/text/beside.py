@@ -30,8 +30,7 @@ def fact(other: Levels) -> tuple[str, str]:
     fit = other.fit
     return (
         f"from {source(other)}",
-        f"by {fit.method}, fitted to {fit.k:,} beyond {number(fit.threshold)} in "
-        f"{number(other.years)} years; gamma {number(fit.gamma)}",
+        f"by {fit.method}, on {number(other.years)} years, with gamma {number(fit.gamma)}",
     )
 
 

@@ -93,6 +93,9 @@ def round_period(result: SeriesFit) -> float:
 def _reach(result: SeriesFit) -> tuple[float, float]:
     # Rounding must not take the first period below the shortest that has a level.
     first = max(result.years / len(result.events), (1 + 1e-9) / result.rate)
+    if result.fit.method == "gev":
+        # Toward one year the law runs off to its other end, so begin at the least maximum.
+        first *= 1 + 1 / len(result.events)
     return first, _RECORDS * max(result.years, first)
 
 

@@ -91,7 +91,9 @@ impl Blocks {
         let lengths = collected(times.iter().map(|&time| {
             at += usize::from(time > distinct[at]);
             let step = steps[at.min(steps.len() - 1)];
-            gaps.get(at).copied().filter(|&gap| gap < 1.5 * step).unwrap_or(step)
+            // The usual step lags behind a change of resolution, where a run of equal gaps does not.
+            let in_run = |gap| at > 0 && gaps[at - 1] == gap && gaps.get(at + 1) == Some(&gap);
+            gaps.get(at).copied().filter(|&gap| gap < 1.5 * step || in_run(gap)).unwrap_or(step)
         }))?;
         let mut end = 0;
         let blocks = (years[0]..=years[years.len() - 1]).map(|number| {
