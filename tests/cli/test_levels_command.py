@@ -274,7 +274,8 @@ def test_annual_maxima_with_the_peaks_beside_them(command):
     assert found["levels"][0]["value"] == maxima.return_level(100)
     assert found["peaks"]["levels"][0]["value"] == peaks.return_level(100)
     assert found["blocks"]["used"] == list(range(1990, 2020))
-    assert len(pl.read_csv("top.csv")) == 30 and Path("out.png").exists()
+    assert len(pl.read_csv("top.csv")) == 30
+    assert Path("out.png").exists()
     assert "define a T-year level differently" in command(line)
     pl.concat([table.with_columns(site=pl.lit(name)) for name in "ab"]).write_csv("in")
     assert "from_peaks" in command(f"{line} --by site")

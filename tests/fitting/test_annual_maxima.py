@@ -32,7 +32,9 @@ def events(rate, years, seed=1):
 def test_any_method_is_fitted_to_each_years_maximum(method):
     x = daily()
     series, maxima = by_year(x, None, method), x.groupby(x.index.year).max().to_numpy()
-    assert series.annual and series.years == 40 and series.rate == 1
+    assert series.annual
+    assert series.years == 40
+    assert series.rate == 1
     assert series.blocks.used == tuple(range(1980, 2020))
     np.testing.assert_array_equal(x.to_numpy()[series.events["row"]], maxima)
     assert series.return_level(50) == tailcut.fit(maxima, method).tail_quantile(1 / 50)
@@ -44,7 +46,8 @@ def test_minima_of_water_years_in_any_order():
     minima = x.groupby(x.index.year - (x.index.month < 10)).min()
     np.testing.assert_array_equal(series.events["peak"], minima.iloc[:-1])
     assert (series.blocks.left_out, series.blocks.incomplete) == ((2019,), (1979,))
-    assert "2019/20" in series.summary() and "minima" in series.summary()
+    assert "2019/20" in series.summary()
+    assert "minima" in series.summary()
 
 
 def test_years_that_are_mostly_missing_are_left_out_and_named():
@@ -55,7 +58,8 @@ def test_years_that_are_mostly_missing_are_left_out_and_named():
     with pytest.warns(TailWarning, match="99 in 1990"):
         series = by_year(x[(x.index.year < 2000) | (x.index.year > 2002)])
     assert series.blocks.left_out == (1990, 2000, 2001, 2002)
-    assert series.blocks.incomplete == (1995,) and series.years == 36
+    assert series.blocks.incomplete == (1995,)
+    assert series.years == 36
     assert "1990, 2000 to 2002" in series.summary()
 
 
@@ -78,7 +82,8 @@ def test_seasons_weekdays_and_a_change_of_step_make_whole_years():
     finer = pd.concat([x[:"2009"], daily("2010", freq="6h")])
     for record in x[x.index.month == 7], daily(freq="B"), finer:
         series = by_year(record)
-        assert series.years == 40 and not series.blocks.incomplete
+        assert series.years == 40
+        assert not series.blocks.incomplete
         assert not any("lack" in doubt for doubt in series.warnings)
 
 
@@ -138,7 +143,8 @@ def test_a_hole_in_a_list_is_no_run_of_calm_years():
     series = by_year(x[(x.index.year < 1910) | (x.index.year > 1914)], trend=True)
     with pytest.raises(DataError, match="pays for every row"):
         series.layer(5, 10)
-    assert series.blocks.left_out == tuple(range(1910, 1915)) and not series.blocks.without_event
+    assert series.blocks.left_out == tuple(range(1910, 1915))
+    assert not series.blocks.without_event
 
 
 def test_a_trend_is_that_of_the_maxima():
@@ -184,7 +190,8 @@ def test_the_summary_sets_peaks_beside_maxima():
     row = next(line.split() for line in text.splitlines() if line.split()[:1] == ["100"])
     shown = float(row[1]), float(row[5])
     assert shown == pytest.approx((maxima.return_level(100), peaks.return_level(100)), rel=1e-3)
-    assert "define a T-year level differently" in text and "do not meet" not in text
+    assert "define a T-year level differently" in text
+    assert "do not meet" not in text
     assert "none" in peaks.summary([0.5, 10], beside=maxima)
     assert "do not meet" in " ".join(maxima.summary(beside=fit_series(x + 30)).split())
     with pytest.raises(ValueError, match="one of the two"):

@@ -8,10 +8,10 @@ import numpy as np
 
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, plain_floats
+from tailcut._results import beside as side_by_side
 from tailcut._results.fit import TailFit
 from tailcut._results.levels import At, Levels
 from tailcut._results.stored import series_json
-from tailcut._results.text import beside as side_by_side
 from tailcut._results.text import report, wording
 from tailcut._results.text.figures import html_table, interval, number
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tailcut import DataError, SeriesFit
+from tailcut._results import beside as side_by_side
 from tailcut._results.levels import At
-from tailcut._results.text import beside as side_by_side
 from tailcut._results.text.figures import wrapped
 from tailcut._results.text.table import Table, json_safe
 from tailcut.cli.levels.series import Group, Rows, in_flags
@@ -169,13 +169,13 @@ def _table(records: list[dict[str, Any]], said: list[str]) -> Table:
         theirs = [f"From peaks: {x}" for x in peaks["warnings"] if x not in own] if peaks else []
         doubts = " ".join([*own, *theirs, *(x for x in record["notes"] if x not in said)]) or None
         for place, level in enumerate(record["levels"]):
-            other = peaks["levels"][place] if peaks else {"value": None, "confint": [None] * 2}
+            other = peaks["levels"][place] if peaks else {}
             found = (
                 f"{level['years']:.10g}",
                 level["value"],
                 *level["confint"],
                 *map(level.get, paced),
-                *(other["value"], *other["confint"]) * paired,
+                *(other.get("value"), *other.get("confint", [None] * 2)) * paired,
             )
             rows.append((record["group"], *counted, *indexes, *found, doubts, None))
     columns = dict(zip(("group", *names, "warning", "error"), zip(*rows, strict=True), strict=True))
