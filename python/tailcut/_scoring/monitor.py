@@ -27,7 +27,7 @@ from tailcut._scoring import monitor_clock
 from tailcut._scoring.monitor_clock import NO_TIMES, Cycles, Length
 from tailcut._scoring.monitor_news import Change, Incident, notice
 from tailcut.errors import DataError, TailWarning
-from tailcut.methods import NAMES, Fixed, Gpd, Method, resolve
+from tailcut.methods import NAMES, Fixed, Gev, Gpd, Method, resolve
 
 _LEAST_WINDOW, _LEAST_WARM_UP = 100, 20
 
@@ -94,6 +94,11 @@ class Monitor:
         if not self._method._native:
             raise ValueError(
                 f"a monitor cannot run {self._method!r}, which needs Python at every fit; "
+                "choose another method, such as 'auto'"
+            )
+        if isinstance(self._method, Gev):
+            raise ValueError(
+                "a monitor keeps only the top of its window, and gev needs all of some maxima; "
                 "choose another method, such as 'auto'"
             )
         if not isinstance(follow, bool | np.bool_):

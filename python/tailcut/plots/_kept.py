@@ -35,6 +35,16 @@ def is_limited(fit: TailFit) -> bool:
     return has(fit, "product_limit")
 
 
+def is_whole(fit: TailFit) -> bool:
+    """Whether the law is one of maxima, which holds for all the values and has no threshold."""
+    return fit.method == "gev"
+
+
+def start(fit: TailFit) -> float:
+    """Where the drawn law begins, as kept."""
+    return float(curve(fit, "value")[1][-1]) if is_whole(fit) else sign(fit) * fit.threshold
+
+
 def shares(fit: TailFit, ranks: Floats) -> Floats:
     """The estimated chance of reaching the value at each rank."""
     if not is_limited(fit):
@@ -109,5 +119,5 @@ def criterion_name(fit: TailFit) -> str | None:
 
 def tail_line(fit: TailFit, least: float) -> tuple[Floats, Floats]:
     """Chances from the threshold's down to ``least``, and the fitted quantiles, as kept."""
-    chances = np.geomspace(fit._chance, least, 100)
+    chances = np.geomspace(fit.n / (fit.n + 1) if is_whole(fit) else fit._chance, least, 100)
     return chances, sign(fit) * fit.tail_quantile(chances)

@@ -34,7 +34,7 @@ class Ruler:
         _, values = _kept.curve(fit, "value")
         if _kept.has(fit, "hill"):
             return cls(fit, "log")
-        start = _kept.sign(fit) * fit.threshold
+        start = _kept.start(fit)
         median = _kept.sign(fit) * fit.tail_quantile(0.5 * fit._chance) - start
         reach = (float(values[0]) - start) / _MOST_MEDIAN_EXCESSES
         if median <= 0 or (fit.gamma < _HEAVY_GAMMA and reach < median):
@@ -60,17 +60,17 @@ class Ruler:
         elif self.scale == "linear":
             _axes.linear_scale(ax, which, negative, *shown)
         else:
-            start = _kept.sign(self.fit) * self.fit.threshold
+            start = _kept.start(self.fit)
             _axes.asinh_scale(ax, which, negative, start, self.unit)
 
     def mark(self, ax: Axes, which: Literal["x", "y"], *, far: bool = True) -> None:
         """Rule the threshold and, if ``far``, any cap and an end point that is near the data."""
         fit, sign = self.fit, _kept.sign(self.fit)
-        levels = [("threshold", fit.threshold, RED, "-.")]
+        levels = [("threshold", fit.threshold, RED, "-.")] * (not _kept.is_whole(fit))
         if far and "cap" in fit.details:
             levels.append(("cap", fit.details["cap"], INK, ":"))
         top = float(_kept.curve(fit, "value")[1][0])
-        if far and sign * fit.endpoint - top < 0.5 * (top - sign * fit.threshold):
+        if far and sign * fit.endpoint - top < 0.5 * (top - _kept.start(fit)):
             levels.append(("estimated end", fit.endpoint, GREEN, "--"))
         rule = ax.axvline if which == "x" else ax.axhline
         for name, level, color, dashes in levels:

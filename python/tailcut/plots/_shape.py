@@ -35,7 +35,7 @@ def shape(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> 
     levels, gamma, k = _kept.shapes(fit)
     keep = (k >= min(_LEAST_EXCESSES, fit.k)) & ruler.near_tail(k) & ruler.holds(levels)
     levels, gamma, k = levels[keep], gamma[keep], k[keep]
-    start, (low, high) = _kept.sign(fit) * fit.threshold, fit.confint()
+    start, (low, high) = _kept.start(fit), fit.confint()
     xlabel = "threshold" if label is None else f"threshold of {_axes.plain(label)}"
     ax = _axes.prepared(ax, "Shape against threshold" + _kept.as_recorded(fit), xlabel, "shape γ")
     if not len(k):

@@ -152,4 +152,6 @@ def _headline(fit: TailFit, label: str | None) -> str:
         f"γ = {gamma} (95%: {low} to {high}),  {exponent}k = {fit.k:,} of {fit.n:,},  "
         f"threshold {_axes.figure_text(fit.threshold)}"
     )
+    if _kept.is_whole(fit):
+        facts = f"γ = {gamma} (95%: {low} to {high}),  {fit.n:,} maxima"
     return heading(_axes.plain(report.title(fit)), label, facts, len(fit.warnings))

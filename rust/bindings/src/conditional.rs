@@ -4,6 +4,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use tailcut_core::conditional::{self, Map, Model};
 use tailcut_core::interval::Level;
+use tailcut_core::model::gev;
 use tailcut_core::regression::Axis;
 use tailcut_core::{Context, Result};
 
@@ -47,6 +48,18 @@ pub fn fit_conditional<'py>(
         found.reach.into_pyarray(py),
         blind,
     ))
+}
+
+/// The log likelihood, the estimates and their flat covariance, for oriented maxima whose location
+/// is linear in the columns.
+#[pyfunction]
+pub fn regress_maxima<'py>(
+    values: Given<'py>,
+    columns: Vec<Given<'py>>,
+) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
+    let (py, values, columns) = (values.py(), values.as_slice()?, slices(&columns)?);
+    let found = run(py, 100 * values.len(), |context| gev::regress(values, &columns, context))?;
+    Ok((found.log_likelihood, found.estimates.data.into(), found.covariance.data.into()))
 }
 
 #[pyclass(frozen, module = "tailcut._core")]

@@ -11,6 +11,7 @@ from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
+from tailcut._fitting.conditional import classical
 from tailcut._fitting.conditional.effects import effects
 from tailcut._fitting.conditional.evenness import contradiction, evenness, overrun
 from tailcut._fitting.conditional.offered import Offered, offered
@@ -25,7 +26,7 @@ from tailcut._results.conditional.fit import ConditionalFit
 from tailcut._results.fit import TailFit, fit_sample
 from tailcut._results.text.figures import number
 from tailcut.errors import DataError, TailWarning
-from tailcut.methods import Fixed, Gpd, Method, resolve
+from tailcut.methods import Fixed, Gev, Gpd, Method, resolve
 
 # In fewer rows only a strong effect would show.
 _FEW_ROWS = 200
@@ -63,6 +64,9 @@ def fit_conditional(
         "x0", "x1" and so on.
     method : str or tailcut.methods.Method
         What fits the standardised values. A threshold stands for the count of values beyond it.
+        "gev" is the classical model of maxima instead. Its location is linear in every covariate,
+        and a line continues past the range that the fit saw. Dates give a trend alone, and a row
+        with a missing cell is left out. The result has ``coefficients``.
     cycles : mapping, optional
         The period of each column of numbers that wraps round, such as ``{"hour": 24}``.
     labels : name or list of names, optional
@@ -86,6 +90,8 @@ def fit_conditional(
     chosen = resolve(method)
     _checks.is_lower(tail)
     _checks.tie_policy(ties)
+    if is_classical := isinstance(chosen, Gev):
+        classical.require_likelihood(chosen, ties)
     if is_dask(values):
         raise DataError("the values must be in memory to be fitted; call compute() on them first")
     given = column(list(values) if isinstance(values, Iterator) else values)
@@ -93,11 +99,14 @@ def fit_conditional(
     frame = Frame.of(covariates)
     if not frame.cells:
         raise DataError("there are no covariates; pass some, or use fit")
-    offer = offered(frame, values, given, cycles, labels)
+    offer = offered(frame, values, given, cycles, labels, all_meant=is_classical)
     times = times_of(values, times)
     if times is None and not hasattr(values, "iloc"):
         times = time_index(covariates)
     kept, in_time = _in_order(given, times, offer)
+    if is_classical:
+        kept = classical.as_lines(offer, kept)
+        sample = as_sample(kept, tail, None, nan_policy, True)
 
     def law_of(some: Floats) -> TailFit:
         own = as_sample(some, tail, None, "omit", chosen._either_sign)
@@ -110,14 +119,17 @@ def fit_conditional(
         by_rank = replace(chosen, k=plain.k, threshold=None)
     model = ConditionalFit(
         n=sample.n,
-        n_missing=sample.n_missing,
+        n_missing=len(given) - sample.n,
         warnings=plain.warnings,
         notes=tuple(offer.notes),
         _design=Design((), tuple(frame.cells), frame.named, 0),
         _regression=None,
         _fits=(plain,),
     )
-    model, standardised, reach = _regressed(model, kept, offer, in_time, law_of)
+    if is_classical and offer.covariates:
+        model, standardised, reach = classical.regressed(model, kept, offer, law_of)
+    else:
+        model, standardised, reach = _regressed(model, kept, offer, in_time, law_of)
     if model.covariates and by_rank is not chosen:
         note = (
             f"{plain.k:,} values lie beyond the threshold. With covariates, the tail was fitted to "

@@ -15,10 +15,8 @@ from tailcut._intake.covariates import cells as reading
 from tailcut._intake.covariates.frames import Frame, is_single, listed, name_of
 from tailcut._intake.labels import numbered_column
 from tailcut._intake.sameness import forms
-from tailcut._results.conditional.design import Covariate, Type, Variable, finite
+from tailcut._results.conditional.design import YEAR, Covariate, Type, Variable, finite
 from tailcut.errors import DataError
-
-YEAR = 365.2425
 
 # So many rows must lack a covariate before that gets an effect of its own.
 _LEAST_MISSING = 30
@@ -63,9 +61,12 @@ class Offered:
 
 
 def offered(
-    frame: Frame, indexed: Any, values: Floats, cycles: Mapping[Any, float] | None, labels: Any
+    frame: Frame, indexed: Any, values: Floats, cycles: Mapping[Any, float] | None, labels: Any, *, all_meant: bool = False,
 ) -> Offered:
-    """``values`` may be missing, and ``indexed`` is what the user gave for them."""
+    """``values`` may be missing, and ``indexed`` is what the user gave for them.
+
+    With ``all_meant``, a column that counts the rows is taken for time and not for an identifier.
+    """
     periods, labelled = _options(frame, cycles, labels)
     valid = ~np.isnan(values)
     rows: Any = slice(None) if valid.all() else valid
@@ -82,7 +83,7 @@ def offered(
                     name, cells, rows, periods.get(name), name in labelled, said
                 )
             if covariate.type == "number":
-                _check_number(name, column, kept, said)
+                _check_number(name, column, kept, said, all_meant)
         except _Useless as cause:
             said = [f"{cause}, so it was left out"]
         else:
@@ -214,7 +215,7 @@ def _with_gap(cycle: Variable, column: Floats) -> Variable:
     return cycle._replace(gap=(float(start * slot), float((empty.max() - 0.5) * slot)))
 
 
-def _check_number(name: str, column: Floats, values: Floats, said: list[str]) -> None:
+def _check_number(name: str, column: Floats, values: Floats, said: list[str], is_meant: bool) -> None:
     """Each test is tried on a sample first, which clears nearly every real covariate."""
     step = len(column) // _SAMPLE + 1
     if _is_copy(column[::step], values[::step]) and _is_copy(column, values):
@@ -223,7 +224,7 @@ def _check_number(name: str, column: Floats, values: Floats, said: list[str]) ->
         return
     known = column[~np.isnan(column)]
     low, high, is_id = known.min(), known.max(), bool(_ID_NAME.search(name))
-    is_time = _TIME_NAME.search(name) or (low >= 1000 and high <= 2300 and not is_id)
+    is_time = (is_meant and not is_id) or _TIME_NAME.search(name) or (low >= 1000 and high <= 2300 and not is_id)
     counts_rows = len(known) - 1 <= high - low < 2 * len(known)
     if is_time or not (is_id or counts_rows) or (known % 1).any():
         return

@@ -19,6 +19,8 @@ from tailcut.errors import DataError
 
 Type: TypeAlias = Literal["number", "label", "date", "cycle"]
 
+YEAR = 365.2425
+
 _FEW = 100
 _REMARKS = {
     "outside": "{name} is outside the range that the fit saw in {rows}. The effect at the nearer "
@@ -27,6 +29,8 @@ _REMARKS = {
     "a straight line, and the levels are wrong if it has turned since.",
     "far": "{name} is further from the dates that the fit saw than their own span in {rows}. Its "
     "trend was continued in a straight line, which is a guess so far out.",
+    "continued": "{name} is outside the range that the fit saw in {rows}. Its straight line was "
+    "continued, and the levels are wrong if that no longer holds there.",
     "gap": "{name} is in a part of its cycle that the fit never saw in {rows}, so its effect "
     "there is a guess.",
     "unseen": "{name} has a label that the fit never saw in {rows}. The law pooled over its "
@@ -97,6 +101,9 @@ class Covariate:
         if not len(column):
             return column, counts
         kinds = {variable.kind for variable in self.variables.values()}
+        if "line" in kinds:
+            column = np.where(np.isinf(column), np.nan, column)
+            counts["continued"] = self._outside(column, 0)
         least, most = column.min(), column.max()
         if not (self.low <= least and most <= self.high):
             if "number" in kinds:

@@ -17,6 +17,7 @@ from tailcut._intake.sample import cached_property
 from tailcut._results.conditional import lazy, row_layers
 from tailcut._results.conditional.design import Design, flat, remarks
 from tailcut._results.conditional.findings import Effect, Evenness, effects_table
+from tailcut._results.conditional.linear import Linear, coefficient_table
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import normal_point
@@ -62,9 +63,28 @@ class RowEstimates:
     def effects(self) -> Table:
         return effects_table(self._effects)
 
+    @property
+    def coefficients(self) -> Table:
+        if self._is_linear and isinstance(self._model, Linear):
+            return self._model.coefficients()
+        return coefficient_table((), {"estimate": [], "se": [], "p_value": []})
+
+    @property
+    def details(self) -> Mapping[str, float]:
+        if self._is_linear and isinstance(model := self._model, Linear):
+            return MappingProxyType({"log_likelihood": model.log_likelihood, **model.test()})
+        return MappingProxyType({})
+
+    @property
+    def _is_linear(self) -> bool:
+        return self._regression is not None and self.fit.method == "gev"
+
     @cached_property
-    def _model(self) -> _core.Conditional:
+    def _model(self) -> _core.Conditional | Linear:
         assert self._regression is not None
+        if self._is_linear:
+            variables = [x for own in self._design.covariates for x in own.variables.values()]
+            return Linear(self._regression, variables, self._fits)
         return _core.Conditional(self._regression, [fit._law for fit in self._fits])
 
     @cached_property

@@ -1,6 +1,7 @@
 """The result of `fit_conditional`."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,13 @@ class ConditionalFit(RowEstimates):
         distance from there to the level of p = 0.1 is multiplied by ``spread``, and that from there
         to the level of p = 0.001 by ``spread * far_tail``. That level goes from ``level_start`` to
         ``level_end``. All are averages over the other covariates.
+    coefficients : Table
+        For "gev", each ``term`` with its ``estimate`` and its standard error ``se``: the location
+        where all covariates are zero, the slopes, the scale and gamma. ``p_value`` is that of the
+        likelihood-ratio test for leaving out the term's covariate. Empty for other methods.
+    details : mapping
+        For "gev", the ``log_likelihood``, and the ``statistic``, ``df`` and ``p_value`` of the
+        likelihood-ratio test against no covariates. Empty for other methods.
     fit : TailFit
         The law of the standardised values, or the plain fit if no covariate has an effect.
     n, n_missing : int
@@ -48,6 +56,10 @@ class ConditionalFit(RowEstimates):
 
     def to_dict(self) -> dict[str, Any]:
         """The headline results as plain Python values."""
+        terms = [
+            {**row, "p_value": row["p_value"] if (row["p_value"] or 0) >= 0 else None}
+            for row in self.coefficients.records()
+        ]
         return {
             "method": self.fit.method,
             "tail": self.tail,
@@ -55,6 +67,7 @@ class ConditionalFit(RowEstimates):
             "n_missing": self.n_missing,
             "covariates": dict(self.covariates),
             "effects": self.effects.records(),
+            **({"coefficients": terms, "details": dict(self.details)} if terms else {}),
             "fit": self.fit.to_dict(),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
@@ -81,7 +94,14 @@ class ConditionalFit(RowEstimates):
         ]
         if idle := [name for name in self._design.given if name not in used]:
             rows.append(("not in use", ", ".join(idle[:12]) + ", ..." * (len(idle) > 12)))
-        if self._regression is not None:
+        if found := self.details:
+            test = (
+                f"likelihood ratio {number(found['statistic'])} on {found['df']} "
+                f"degree{'s' * (found['df'] > 1)} of freedom, p = {found['p_value']:.2g}"
+            )
+            rows.append(("log likelihood", number(found["log_likelihood"], 7)))
+            rows.append(("against no covariates", test))
+        elif self._regression is not None:
             multiply, floor, _ = self._model.outline()
             rows.append(("effects", "multiply" if multiply else "add"))
             if floor is not None:
@@ -90,6 +110,13 @@ class ConditionalFit(RowEstimates):
         return [(label, printable(text)) for label, text in rows]
 
     def _table(self) -> list[tuple[str, ...]]:
+        if self._is_linear:
+            return [("term", "estimate", "standard error", "p-value")] + [
+                (printable(term), number(estimate, 6), number(se), "" if math.isnan(p) else f"{p:.2g}")
+                for term, estimate, se, p in zip(
+                    *(getattr(self.coefficients, x) for x in ("term", "estimate", "se", "p_value")), strict=True
+                )
+            ]
         if not self._effects:
             return report.quantiles(self.fit)
         rows = [("covariate", "moves", "way", "from", "to", f"level at p = {FAR}")]

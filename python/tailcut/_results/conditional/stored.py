@@ -20,7 +20,7 @@ from tailcut._results.stored.model_json import field, items, opened, optional
 _Model = TypeVar("_Model", bound=RowEstimates)
 
 _ROLES = {
-    "number": {"number", "missing"},
+    "number": {"number", "line", "missing"},
     "cycle": {"cycle", "missing"},
     "date": {"trend", "cycle", "weekday", "missing"},
     "label": {"label"},
@@ -104,6 +104,8 @@ def _check(model: RowEstimates) -> None:
         if places or len(fits) > 1:
             raise ValueError("it has covariates, and no regression")
         return
+    if model._is_linear and places != list(range(design.width)):
+        raise ValueError("its covariates are not those of its slopes")
     if not {place for term in model._model.terms() for place in term[1]} <= set(places):
         raise ValueError("its regression needs a covariate that it lacks")
     row = {covariate.name: np.array([covariate.low]) for covariate in design.covariates}

@@ -4,9 +4,11 @@ mod intervals;
 mod l_moments;
 mod likelihood;
 mod profile;
+mod regression;
 
 pub use intervals::Maxima;
 pub use l_moments::by_l_moments;
+pub use regression::regress;
 
 use serde::Deserialize;
 
