@@ -17,7 +17,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-layers results-series results-piles results-monitor results-limits results-power-law docs dist clean
+.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-gev results-layers results-series results-piles results-monitor results-limits results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -107,6 +107,9 @@ results-conditional: .venv/built
 	$(REPORT) $(or $(SET),unseen) $(if $(DATA),--data $(DATA))
 	$(if $(SET),,$(REPORT) later --samples 20)
 	$(if $(SET),,$(if $(DATA),$(REPORT) eva --data $(DATA) && $(REPORT) eqrn --data $(DATA)))
+
+results-gev: .venv/built
+	$(BIN)/python tuning/gev_report.py
 
 results-layers: .venv/built
 	$(BIN)/python tuning/layers_report.py

@@ -94,6 +94,7 @@ nav:
       - methods.md
       - auto.md
       - auto-results.md
+      - gev.md
       - averaged.md
       - accuracy.md
       - performance.md

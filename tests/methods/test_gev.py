@@ -91,6 +91,14 @@ def test_a_likelihood_with_no_peak_is_refused():
         tailcut.fit(x, "gev")
 
 
+def test_an_interval_that_reaches_the_spike_is_open():
+    fit = tailcut.fit([1, 2, 2.5, 3.1, 4, 9], "gev")
+    assert fit.confint()[1] == fit.quantile_confint(0.01)[1] == np.inf
+    low, high = fit.layer_confint(3, 5)
+    assert 0 <= low < fit.layer(3, 5) < high <= 5
+    assert fit.layer_confint(3, np.inf)[1] == np.inf
+
+
 def test_a_fit_at_the_least_gamma_says_so():
     x = -np.random.default_rng(0).exponential(size=30) ** 2
     with pytest.warns(TailWarning, match="greatest at gamma = -1"):

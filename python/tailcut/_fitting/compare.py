@@ -42,7 +42,7 @@ def compare(
     limits, censored, deductibles
         As for `fit`. The methods that cannot take them are left out, unless they are named.
     methods : iterable of str or Method, or a mapping from labels to them, optional
-        By default every named method, less "eqd" in a large sample, where it is slow.
+        By default every named method but "gev", less "eqd" in a large sample, where it is slow.
     p : float
         The probability for the column ``quantile``.
     """

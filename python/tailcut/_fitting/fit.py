@@ -40,7 +40,7 @@ def fit(
         durations are taken in seconds. A Dask array or series needs ``k_max``.
     method : str or tailcut.methods.Method
         A name, or an instance that holds the method's settings. The default assumes a power law
-        from zero; "auto" fits a tail of any weight.
+        from zero; "auto" fits a tail of any weight, and "gev" the law of maxima.
     tail : {"upper", "lower"}, optional
         The upper tail by default, or the one that a sample or summary holds. With "lower", values
         go in and come out in their own sign.
@@ -67,7 +67,7 @@ def fit(
     deductibles : array_like or float, optional
         The level that each value had to pass to be reported; a missing one means none. Values and
         limits are from the ground up, and the fit describes the values beyond the least
-        deductible. These three keywords do not go with "averaged", "eqd" or ``k_max``.
+        deductible. These three keywords do not go with "averaged", "eqd", "gev" or ``k_max``.
     second_opinion : bool, optional
         Whether to hold a power-law fit against "auto", and warn where they disagree. By default
         that is done from 50,000 values up.

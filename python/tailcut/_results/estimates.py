@@ -82,7 +82,10 @@ class Estimates:
 
     @property
     def scale(self) -> float:
-        """The generalised Pareto scale at the threshold: ``gamma |threshold|`` for a power law."""
+        """The generalised Pareto scale at the threshold: ``gamma |threshold|`` for a power law.
+
+        For "gev" it is that law's own scale.
+        """
         return self._law.parameters()[1]
 
     @property
@@ -164,8 +167,9 @@ class Estimates:
             clusters, where the order in time was known. For "auto" and
             the power-law methods it allows for bias and for k having been chosen from the data;
             among the latter it is the same, but for being stretched to hold the estimate. For
-            `Gpd` it is "profile", from the likelihood above the threshold, which only it and "eqd"
-            have. For "eqd", and in clusters, that is stretched to hold the interval of "auto".
+            `Gpd` it is "profile", from the likelihood above the threshold, which "eqd"
+            has too. For "eqd", and in clusters, that is stretched to hold the interval of "auto".
+            For "gev" it is "profile" too, or a bootstrap's, which is all that L-moments have.
             "asymptotic" is the textbook's normal interval, such as
             ``gamma (1 ± z / √k)``, which often covers far less than it says.
         """

@@ -153,5 +153,6 @@ def _headline(fit: TailFit, label: str | None) -> str:
         f"threshold {_axes.figure_text(fit.threshold)}"
     )
     if _kept.is_whole(fit):
-        facts = f"γ = {gamma} (95%: {low} to {high}),  {fit.n:,} maxima"
+        name = "minima" if fit.tail == "lower" else "maxima"
+        facts = f"γ = {gamma} (95%: {low} to {high}),  {fit.n:,} {name}"
     return heading(_axes.plain(report.title(fit)), label, facts, len(fit.warnings))

@@ -42,7 +42,7 @@ def qq(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) -> Axe
     xlabel = f"exponential quantile, −log({share})"
     ax = _axes.prepared(ax, _QQ_TITLES[ruler.scale], xlabel, _axes.value_name(label))
     ruler.apply(ax, "y", values, fitted)
-    _points(ax, -np.log(shares * shrink), values, ranks <= fit.k)
+    _points(ax, fit, -np.log(shares * shrink), values, ranks <= fit.k)
     if _kept.has(fit, "censored"):
         ranks, values, shares = _kept.censored(fit)
         values, shares = _where(ruler.near_tail(ranks) & ruler.holds(values), values, shares)
@@ -85,7 +85,7 @@ def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) 
     ax = _axes.prepared(ax, "Survival function", _axes.value_name(label), ylabel)
     ruler.apply(ax, "x", values, fitted)
     _axes.log_scale(ax, "y")
-    _points(ax, values, shares, np.arange(len(values)) < beyond.sum())
+    _points(ax, fit, values, shares, np.arange(len(values)) < beyond.sum())
     if _kept.has(fit, "censored"):
         _, values, shares = _kept.censored(fit)
         crosses(ax, fit, *_where(ruler.holds(values), values, shares))
@@ -129,7 +129,7 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
         ax.update_datalim([(values[0], 0)])
     else:
         _axes.value_scale(ax, "y", False, excess, fitted)
-    _points(ax, values, excess, ranks <= fit.k)
+    _points(ax, fit, values, excess, ranks <= fit.k)
     if len(fitted):
         ax.plot(levels, fitted, color=RED, label="fitted tail")
     ruler.mark(ax, "x")
@@ -152,7 +152,10 @@ def _tail_line(ruler: Ruler, least: float) -> list[Floats]:
     return _where(ruler.holds(fitted), chances, fitted)
 
 
-def _points(ax: Axes, x: Floats, y: Floats, in_tail: NDArray[np.bool_]) -> None:
+def _points(ax: Axes, fit: TailFit, x: Floats, y: Floats, in_tail: NDArray[np.bool_]) -> None:
     if not in_tail.all():
         ax.plot(x[~in_tail], y[~in_tail], ".", color=GREY, markersize=3, label="body")
-    ax.plot(x[in_tail], y[in_tail], "o", color=BLUE, markersize=3, label="exceedances")
+    name = "exceedances"
+    if _kept.is_whole(fit):
+        name = "minima" if fit.tail == "lower" else "maxima"
+    ax.plot(x[in_tail], y[in_tail], "o", color=BLUE, markersize=3, label=name)

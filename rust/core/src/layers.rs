@@ -53,7 +53,8 @@ pub fn traced(
         return Err(Error::Setting("each chance of the trace needs its quantile".into()));
     }
     let mut values: Vec<f64> = quantiles.iter().map(|&x| like.tail.orient(x)).collect();
-    let gamma = gamma.max(0.0);
+    // The interval of γ can be open, and any shape from one on leaves the law no mean.
+    let gamma = if gamma == f64::INFINITY { 1.0 } else { gamma.max(0.0) };
     rise(&mut values);
     if let Some(valid) = valid {
         let last = chances.partition_point(|&p| p * valid > LEAST_EXPECTED);
