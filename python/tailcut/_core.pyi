@@ -345,7 +345,9 @@ class Monitor:
 #   "number"; "trend", a time whose line goes on; "cycle", with its period as size;
 #   "label", of codes 0 to size - 1; "weekday", of days since 1970; "missing", whether it is NaN.
 # Variables of one source come from one covariate, as the trend and the cycles of a date do.
-def regress_maxima(values: _Floats, columns: list[_Floats]) -> tuple[float, list[float], list[float]]: ...
+def regress_maxima(
+    values: _Floats, columns: list[_Floats]
+) -> tuple[float, list[float], list[float]]: ...
 def fit_conditional(
     values: _Floats,
     columns: list[_Floats],

@@ -7,11 +7,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from public_data import column
-from reference import gev as twin
 from scipy import integrate, stats
 
 import tailcut
+from public_data import column
+from reference import gev as twin
 from tailcut import DataError, TailWarning
 from tailcut.methods import Gev
 
@@ -62,18 +62,20 @@ def test_it_agrees_with_the_twin(model):
     assert "likelihood ratio" in model.summary()
 
 
+@pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 def test_the_line_of_years_continues(model):
     intercept, slope, of_index, scale, gamma = model.coefficients.estimate
     own = stats.genextreme(-gamma, intercept + 2050 * slope + of_index, scale)
     row = {"year": 2050, "index": 1.0}
     with pytest.warns(TailWarning, match="'year' is outside.*line was continued"):
-        found = [
-            model.tail_quantile(0.01, row),
-            model.score(9.0, row),
-            model.expected_shortfall(0.1, row),
-            model.layer(6, 3, row),
-        ]
-        far = model.quantile_confint(0.5, row)
+        level = model.tail_quantile(0.01, row)
+    found = [
+        level,
+        model.score(9.0, row),
+        model.expected_shortfall(0.1, row),
+        model.layer(6, 3, row),
+    ]
+    far = model.quantile_confint(0.5, row)
     shortfall, layer = integrate.quad(own.isf, 0, 0.1)[0] / 0.1, integrate.quad(own.sf, 6, 9)[0]
     assert found[:3] == pytest.approx([own.isf(0.01), own.sf(9), shortfall])
     assert found[3] == pytest.approx(layer, rel=1e-3)
@@ -98,7 +100,9 @@ def test_minima_in_other_units(model):
     assert other.coefficients.estimate[1] == pytest.approx(-1e-3 * model.coefficients.estimate[1])
     assert other.coefficients.se[0] == pytest.approx(1e6 * model.coefficients.se[0])
     low, high = model.quantile_confint(0.01, {"year": YEARS, "index": INDEX})
-    assert np.array(other.quantile_confint(0.01, rows)) == pytest.approx(7 - 1e6 * np.r_[[high, low]])
+    assert np.array(other.quantile_confint(0.01, rows)) == pytest.approx(
+        7 - 1e6 * np.r_[[high, low]]
+    )
 
 
 def test_dates_labels_cycles_and_gaps():
@@ -140,6 +144,14 @@ def test_the_command(command, model):
     assert tailcut.load("model.json").details == pytest.approx(dict(model.details))
     assert len(command(f"{fit} --json")["coefficients"]) == 5
     assert len(command("score model.json in.csv -p 0.01").splitlines()) == 71
+
+
+def test_doubts():
+    bounded = 0.02 * YEARS - np.random.default_rng(0).exponential(size=70) ** 0.55
+    with pytest.warns(TailWarning, match="ends sharply"):
+        tailcut.fit_conditional(bounded, {"year": YEARS}, "gev")
+    with pytest.warns(TailWarning, match="30 maxima are few for 5 parameters"):
+        tailcut.fit_conditional(levels()[:30], {"year": YEARS[:30], "index": INDEX[:30]}, "gev")
 
 
 def test_refusals():

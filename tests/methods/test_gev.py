@@ -7,11 +7,11 @@ import warnings
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from public_data import column
-from reference import gev as twin
 from scipy import integrate, stats
 
 import tailcut
+from public_data import column
+from reference import gev as twin
 from tailcut import DataError, TailWarning
 from tailcut.methods import Gev
 
@@ -100,7 +100,7 @@ def test_an_interval_that_reaches_the_spike_is_open():
 
 
 def test_a_fit_at_the_least_gamma_says_so():
-    x = -np.random.default_rng(0).exponential(size=30) ** 2
+    x = -(np.random.default_rng(0).exponential(size=30) ** 2)
     with pytest.warns(TailWarning, match="greatest at gamma = -1"):
         fit = tailcut.fit(x, "gev")
     assert (fit.gamma, fit.endpoint) == pytest.approx((-1, x.max()))

@@ -77,7 +77,9 @@ def survival(fit: TailFit, *, ax: Axes | None = None, label: str | None = None) 
     # The ranks stop at k_max, whereas the table runs through the whole body.
     body, shares = map(np.array, fit._law.table())
     near = ruler.near_tail(shares * fit.n) | (ruler.scale == "log")
-    body, shares = _where(ruler.holds(body) & near & (shares > 0) & (not _kept.is_whole(fit)), body, shares)
+    body, shares = _where(
+        ruler.holds(body) & near & (shares > 0) & (not _kept.is_whole(fit)), body, shares
+    )
     values = np.append(values[beyond], body)
     shares = np.append(_kept.shares(fit, ranks[beyond]), shares)
     chances, fitted = _tail_line(ruler, 0.5 * min(1 / fit.n, shares.min(initial=1)))

@@ -21,6 +21,8 @@ from tailcut.methods import Gev
 _MOST_SLOPES = 60
 # With fewer maxima for each parameter, the standard errors and the tests are too hopeful.
 _FEW_EACH = 8
+# Toward gamma = -1/2 the theory behind the standard errors stops holding.
+_SHARP_END = -0.35
 
 
 def require_likelihood(method: Gev, ties: Ties) -> None:
@@ -105,6 +107,12 @@ def regressed(
         doubts.append(
             f"{len(values)} maxima are few for {len(estimates)} parameters, so the standard "
             "errors and the p-values are probably too small. Use fewer covariates, or add data."
+        )
+    if fit.gamma < _SHARP_END:
+        doubts.append(
+            f"gamma is {fit.gamma:.2f}, so the law ends sharply. The slopes' standard errors and "
+            "the levels' intervals are then probably too small; ask for a higher level of "
+            "confidence."
         )
     model = replace(
         model,

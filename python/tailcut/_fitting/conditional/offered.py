@@ -61,7 +61,13 @@ class Offered:
 
 
 def offered(
-    frame: Frame, indexed: Any, values: Floats, cycles: Mapping[Any, float] | None, labels: Any, *, all_meant: bool = False,
+    frame: Frame,
+    indexed: Any,
+    values: Floats,
+    cycles: Mapping[Any, float] | None,
+    labels: Any,
+    *,
+    all_meant: bool = False,
 ) -> Offered:
     """``values`` may be missing, and ``indexed`` is what the user gave for them.
 
@@ -215,7 +221,9 @@ def _with_gap(cycle: Variable, column: Floats) -> Variable:
     return cycle._replace(gap=(float(start * slot), float((empty.max() - 0.5) * slot)))
 
 
-def _check_number(name: str, column: Floats, values: Floats, said: list[str], is_meant: bool) -> None:
+def _check_number(
+    name: str, column: Floats, values: Floats, said: list[str], is_meant: bool
+) -> None:
     """Each test is tried on a sample first, which clears nearly every real covariate."""
     step = len(column) // _SAMPLE + 1
     if _is_copy(column[::step], values[::step]) and _is_copy(column, values):
@@ -224,7 +232,11 @@ def _check_number(name: str, column: Floats, values: Floats, said: list[str], is
         return
     known = column[~np.isnan(column)]
     low, high, is_id = known.min(), known.max(), bool(_ID_NAME.search(name))
-    is_time = (is_meant and not is_id) or _TIME_NAME.search(name) or (low >= 1000 and high <= 2300 and not is_id)
+    is_time = (
+        (is_meant and not is_id)
+        or _TIME_NAME.search(name)
+        or (low >= 1000 and high <= 2300 and not is_id)
+    )
     counts_rows = len(known) - 1 <= high - low < 2 * len(known)
     if is_time or not (is_id or counts_rows) or (known % 1).any():
         return

@@ -112,9 +112,15 @@ class ConditionalFit(RowEstimates):
     def _table(self) -> list[tuple[str, ...]]:
         if self._is_linear:
             return [("term", "estimate", "standard error", "p-value")] + [
-                (printable(term), number(estimate, 6), number(se), "" if math.isnan(p) else f"{p:.2g}")
+                (
+                    printable(term),
+                    number(estimate, 6),
+                    number(se),
+                    "" if math.isnan(p) else f"{p:.2g}",
+                )
                 for term, estimate, se, p in zip(
-                    *(getattr(self.coefficients, x) for x in ("term", "estimate", "se", "p_value")), strict=True
+                    *(getattr(self.coefficients, x) for x in ("term", "estimate", "se", "p_value")),
+                    strict=True,
                 )
             ]
         if not self._effects:

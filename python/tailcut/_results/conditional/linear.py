@@ -112,7 +112,10 @@ class Linear:
         moved = root[:count].T @ centred + (root[count:].T @ _gradient(own, distinct))[:, among]
         factor = own.details.get("count_variance", 1.0)
         margin = level[1] * np.sqrt(factor * (moved**2).sum(axis=0))
-        middle, ends = own.tail_quantile(distinct), np.array(own.quantile_confint(distinct, level[0]))
+        middle, ends = (
+            own.tail_quantile(distinct),
+            np.array(own.quantile_confint(distinct, level[0])),
+        )
         reach = np.hypot((ends - middle)[:, among], margin)
         ends = middle[among] + shifts + np.array([[-1], [1]]) * reach
         if (unknown := np.isnan(shifts)).any():

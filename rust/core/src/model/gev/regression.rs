@@ -149,7 +149,7 @@ pub fn regress(values: &[f64], columns: &[&[f64]], context: Context) -> Result<R
     })?;
     let problem = Problem { values, design: (raw * &whiten).insert_column(count, 1.0) };
     let starts: Vec<_> = [1.0, 0.5, 0.0].iter().flat_map(|&share| problem.starts(share)).collect();
-    let peaks = context.map(starts.into_iter(), |start| Ok(problem.climb(start)))?;
+    let peaks = context.map(starts, |start| Ok(problem.climb(start)))?;
     let best = peaks.into_iter().flatten().max_by(|a, b| a.height.total_cmp(&b.height));
     let found = best.and_then(|best| Some((best.information.clone().cholesky()?.inverse(), best)));
     let (covariance, best) = found.ok_or_else(|| {
