@@ -115,6 +115,8 @@ def test_without_dates_the_years_are_counted_out():
     series = by_year(x, per_year=365)
     np.testing.assert_array_equal(series.events["peak"], x[:7300].reshape(20, -1).max(1))
     assert series.blocks.left_out == (21,)
+    with pytest.warns(TailWarning, match="If the rows are events"):
+        assert by_year(x[:154], per_year=4.4).years == 35
 
 
 def test_an_annual_record_is_fitted_as_it_stands():

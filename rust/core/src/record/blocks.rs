@@ -163,10 +163,12 @@ impl Blocks {
             return;
         }
         for year in years.iter_mut().filter(|year| year.kept && year.share < WHOLE) {
+            let reach = year.row.map_or(NEAR, |row| self.lengths[row].max(NEAR));
             let is_seen = |&&date: &&f64| {
                 let time = date + year.number as f64 * GREGORIAN;
-                let from = self.times.partition_point(|&x| x < time - NEAR);
-                let mut near = (from..values.len()).take_while(|&at| self.times[at] <= time + NEAR);
+                let from = self.times.partition_point(|&x| x < time - reach);
+                let mut near =
+                    (from..values.len()).take_while(|&at| self.times[at] <= time + reach);
                 near.any(|at| !values[at].is_nan())
             };
             let seen = dates.iter().filter(is_seen).count();
