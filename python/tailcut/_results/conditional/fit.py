@@ -109,20 +109,19 @@ class ConditionalFit(RowEstimates):
         rows.append(("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"))
         return [(label, printable(text)) for label, text in rows]
 
+    def _terms(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [("term", "estimate", "standard error", "p-value")]
+        found = self.coefficients
+        for term, value, se, p in zip(
+            found.term, found.estimate, found.se, found.p_value, strict=True
+        ):
+            tested = "" if math.isnan(p) else f"{p:.2g}"
+            rows.append((printable(term), number(value, 6), number(se), tested))
+        return rows
+
     def _table(self) -> list[tuple[str, ...]]:
         if self._is_linear:
-            return [("term", "estimate", "standard error", "p-value")] + [
-                (
-                    printable(term),
-                    number(estimate, 6),
-                    number(se),
-                    "" if math.isnan(p) else f"{p:.2g}",
-                )
-                for term, estimate, se, p in zip(
-                    *(getattr(self.coefficients, x) for x in ("term", "estimate", "se", "p_value")),
-                    strict=True,
-                )
-            ]
+            return self._terms()
         if not self._effects:
             return report.quantiles(self.fit)
         rows = [("covariate", "moves", "way", "from", "to", f"level at p = {FAR}")]

@@ -78,12 +78,15 @@ class Linear:
         return False, None, []
 
     def _centred(self, columns: list[Floats]) -> Floats:
-        return np.vstack(list(map(features, self._variables, columns))) - self._means[:, None]
+        rows: Floats = np.vstack(list(map(features, self._variables, columns)))
+        rows -= self._means[:, None]
+        return rows
 
     def _shifts(self, columns: list[Floats]) -> Floats:
         # Summed in one order, so that a row's result does not depend on the rows beside it.
         parts = self._sign * self._slopes[:, None] * self._centred(columns)
-        return sum(parts[1:], parts[0])
+        shifts: Floats = sum(parts[1:], parts[0])
+        return shifts
 
     def _shifted(self, of_law: Callable[[_core.Law], Floats], columns: list[Floats]) -> Floats:
         shifts, (own, plain) = self._shifts(columns), (of_law(fit._law) for fit in self._fits)
