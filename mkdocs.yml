@@ -96,6 +96,7 @@ nav:
       - methods.md
       - auto.md
       - auto-results.md
+      - gev.md
       - averaged.md
       - accuracy.md
       - performance.md

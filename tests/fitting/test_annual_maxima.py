@@ -32,7 +32,9 @@ def events(rate, years, seed=1):
 def test_any_method_is_fitted_to_each_years_maximum(method):
     x = daily()
     series, maxima = by_year(x, None, method), x.groupby(x.index.year).max().to_numpy()
-    assert series.annual and series.years == 40 and series.rate == 1
+    assert series.annual
+    assert series.years == 40
+    assert series.rate == 1
     assert series.blocks.used == tuple(range(1980, 2020))
     np.testing.assert_array_equal(x.to_numpy()[series.events["row"]], maxima)
     assert series.return_level(50) == tailcut.fit(maxima, method).tail_quantile(1 / 50)
@@ -44,7 +46,8 @@ def test_minima_of_water_years_in_any_order():
     minima = x.groupby(x.index.year - (x.index.month < 10)).min()
     np.testing.assert_array_equal(series.events["peak"], minima.iloc[:-1])
     assert (series.blocks.left_out, series.blocks.incomplete) == ((2019,), (1979,))
-    assert "2019/20" in series.summary() and "minima" in series.summary()
+    assert "2019/20" in series.summary()
+    assert "minima" in series.summary()
 
 
 def test_years_that_are_mostly_missing_are_left_out_and_named():
@@ -55,13 +58,14 @@ def test_years_that_are_mostly_missing_are_left_out_and_named():
     with pytest.warns(TailWarning, match="99 in 1990"):
         series = by_year(x[(x.index.year < 2000) | (x.index.year > 2002)])
     assert series.blocks.left_out == (1990, 2000, 2001, 2002)
-    assert series.blocks.incomplete == (1995,) and series.years == 36
+    assert series.blocks.incomplete == (1995,)
+    assert series.years == 36
     assert "1990, 2000 to 2002" in series.summary()
 
 
 def test_a_year_without_the_season_of_the_maxima_is_left_out():
     x = daily()
-    x -= 30 * np.cos(2 * np.pi * x.index.dayofyear / 365)
+    x -= 30 * np.cos(2 * np.pi * x.index.day_of_year / 365)
     x["1990-05":"1990-08"] = x["1995-01":"1995-04"] = np.nan
     assert by_year(x).blocks.left_out == (1990,)
 
@@ -69,7 +73,7 @@ def test_a_year_without_the_season_of_the_maxima_is_left_out():
 def test_holes_in_every_year_are_warned_of():
     x = daily()
     x[np.random.default_rng(1).random(len(x)) < 0.4] = np.nan
-    with pytest.warns(TailWarning, match="Only 60% of the years"):
+    with pytest.warns(TailWarning, match="lack 40% of their time"):
         by_year(x)
 
 
@@ -78,13 +82,14 @@ def test_seasons_weekdays_and_a_change_of_step_make_whole_years():
     finer = pd.concat([x[:"2009"], daily("2010", freq="6h")])
     for record in x[x.index.month == 7], daily(freq="B"), finer:
         series = by_year(record)
-        assert series.years == 40 and not series.blocks.incomplete
-        assert not any("Only" in doubt for doubt in series.warnings)
+        assert series.years == 40
+        assert not series.blocks.incomplete
+        assert not any("lack" in doubt for doubt in series.warnings)
 
 
 def test_a_year_that_begins_in_the_season_of_the_extremes_is_warned_of():
     x = daily()
-    x += 200 * np.cos(2 * np.pi * x.index.dayofyear / 365)
+    x += 200 * np.cos(2 * np.pi * x.index.day_of_year / 365)
     with pytest.warns(TailWarning, match="year_start=[67]"):
         by_year(x)
     assert not any("two years" in doubt for doubt in by_year(x, year_start=7).warnings)
@@ -110,6 +115,8 @@ def test_without_dates_the_years_are_counted_out():
     series = by_year(x, per_year=365)
     np.testing.assert_array_equal(series.events["peak"], x[:7300].reshape(20, -1).max(1))
     assert series.blocks.left_out == (21,)
+    with pytest.warns(TailWarning, match="If the rows are events"):
+        assert by_year(x[:154], per_year=4.4).years == 35
 
 
 def test_an_annual_record_is_fitted_as_it_stands():
@@ -120,9 +127,9 @@ def test_an_annual_record_is_fitted_as_it_stands():
 def test_a_year_without_an_event_passes_no_level():
     x = events(0.7, 300)
     series = by_year(x, record="events")
-    assert set(series.blocks.without_event) == set(
-        range(x.index.year[0], x.index.year[-1])
-    ) - set(x.index.year)
+    assert set(series.blocks.without_event) == set(range(x.index.year[0], x.index.year[-1])) - set(
+        x.index.year
+    )
     truth = (0.7 / -np.log1p(-1 / 10)) ** (1 / 3)
     assert series.return_level(10) == pytest.approx(truth, rel=0.1)
     assert series.score(series.return_level(10)) == pytest.approx(0.1)
@@ -136,7 +143,10 @@ def test_a_year_without_an_event_passes_no_level():
 def test_a_hole_in_a_list_is_no_run_of_calm_years():
     x = events(40, 40)
     series = by_year(x[(x.index.year < 1910) | (x.index.year > 1914)], trend=True)
-    assert series.blocks.left_out == tuple(range(1910, 1915)) and not series.blocks.without_event
+    with pytest.raises(DataError, match="pays for every row"):
+        series.layer(5, 10)
+    assert series.blocks.left_out == tuple(range(1910, 1915))
+    assert not series.blocks.without_event
 
 
 def test_a_trend_is_that_of_the_maxima():
@@ -182,7 +192,8 @@ def test_the_summary_sets_peaks_beside_maxima():
     row = next(line.split() for line in text.splitlines() if line.split()[:1] == ["100"])
     shown = float(row[1]), float(row[5])
     assert shown == pytest.approx((maxima.return_level(100), peaks.return_level(100)), rel=1e-3)
-    assert "define a T-year level differently" in text and "do not meet" not in text
+    assert "define a T-year level differently" in text
+    assert "do not meet" not in text
     assert "none" in peaks.summary([0.5, 10], beside=maxima)
     assert "do not meet" in " ".join(maxima.summary(beside=fit_series(x + 30)).split())
     with pytest.raises(ValueError, match="one of the two"):

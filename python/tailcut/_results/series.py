@@ -8,10 +8,10 @@ import numpy as np
 
 from tailcut._compat import public
 from tailcut._intake.arrays import Data, plain_floats
+from tailcut._results import beside as side_by_side
 from tailcut._results.fit import TailFit
 from tailcut._results.levels import At, Levels
 from tailcut._results.stored import series_json
-from tailcut._results.text import beside as side_by_side
 from tailcut._results.text import report, wording
 from tailcut._results.text.figures import html_table, interval, number
 
@@ -90,10 +90,20 @@ class SeriesFit(Levels):
             ("record", self.reading),
             *cut,
             *([("period", _ANNUAL)] if self.annual else self._clusters()),
-            ("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}"),
+            *self._law_facts(of),
             *self._limit_facts(),
             ("gamma", f"{number(fit.gamma)} (95% interval {interval(*fit.confint(), 3)})"),
             *self._trend_facts(at),
+        ]
+
+    def _law_facts(self, of: str) -> list[tuple[str, str]]:
+        fit = self.fit
+        if fit.method != "gev":
+            return [("fitted to", f"{fit.k:,} of {fit.n:,} {of}, beyond {number(fit.threshold)}")]
+        how = "L-moments" if fit.details["estimator"] == "l_moments" else "maximum likelihood"
+        return [
+            ("fitted to", f"all {fit.n:,} {of}, by {how}"),
+            *((name, number(fit.details[name])) for name in ("location", "scale")),
         ]
 
     def _limit_facts(self) -> list[tuple[str, str]]:

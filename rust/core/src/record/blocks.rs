@@ -91,7 +91,9 @@ impl Blocks {
         let lengths = collected(times.iter().map(|&time| {
             at += usize::from(time > distinct[at]);
             let step = steps[at.min(steps.len() - 1)];
-            gaps.get(at).copied().filter(|&gap| gap < 1.5 * step).unwrap_or(step)
+            // The usual step lags behind a change of resolution, where a run of equal gaps does not.
+            let in_run = |gap| at > 0 && gaps[at - 1] == gap && gaps.get(at + 1) == Some(&gap);
+            gaps.get(at).copied().filter(|&gap| gap < 1.5 * step || in_run(gap)).unwrap_or(step)
         }))?;
         let mut end = 0;
         let blocks = (years[0]..=years[years.len() - 1]).map(|number| {
@@ -161,10 +163,12 @@ impl Blocks {
             return;
         }
         for year in years.iter_mut().filter(|year| year.kept && year.share < WHOLE) {
+            let reach = year.row.map_or(NEAR, |row| self.lengths[row].max(NEAR));
             let is_seen = |&&date: &&f64| {
                 let time = date + year.number as f64 * GREGORIAN;
-                let from = self.times.partition_point(|&x| x < time - NEAR);
-                let mut near = (from..values.len()).take_while(|&at| self.times[at] <= time + NEAR);
+                let from = self.times.partition_point(|&x| x < time - reach);
+                let mut near =
+                    (from..values.len()).take_while(|&at| self.times[at] <= time + reach);
                 near.any(|at| !values[at].is_nan())
             };
             let seen = dates.iter().filter(is_seen).count();
