@@ -10,12 +10,11 @@ import numpy as np
 import typer
 
 import tailcut
-from tailcut._intake.times.blocks import Block
 from tailcut._results.grid import WITHOUT_LEVELS, GridWarning, tally, without_clashes
 from tailcut._results.text import report
 from tailcut._results.text.figures import number
 from tailcut.cli.grid import netcdf
-from tailcut.cli.levels import _periods
+from tailcut.cli.levels import ByBlock, YearStart, return_periods
 from tailcut.cli.shared import choice, options, picture, terminal
 from tailcut.cli.shared.files import check_outputs
 
@@ -43,13 +42,8 @@ def grid(
     years: Annotated[
         list[str] | None, typer.Option(metavar="T,...", help="Return periods. Default: 10,100.")
     ] = None,
-    block: Annotated[
-        Block | None, typer.Option(help="Fit each year's maximum, and not the peaks.")
-    ] = None,
-    year_start: Annotated[
-        int,
-        typer.Option(metavar="MONTH", min=1, max=12, help="With --block, a year's first month."),
-    ] = 1,
+    block: ByBlock = None,
+    year_start: YearStart = 1,
     method: Annotated[
         str | None, typer.Option("--method", "-m", help=f"{choice.HELP} Default: auto.")
     ] = None,
@@ -67,7 +61,7 @@ def grid(
     usual = "auto" if k is None and threshold is None else "gpd"
     keywords = fitting.keywords() | {
         "method": choice.chosen(method or usual, settings, k=k, threshold=threshold),
-        "years": _periods(years or ["10,100"]),
+        "years": return_periods(years or ["10,100"]),
         "block": block,
         "year_start": year_start,
         "per_year": per_year,

@@ -17,6 +17,11 @@ from tailcut.cli.shared.files import check_outputs, one_for_each, save_model
 
 _OUTPUTS = "--save, --plot and --events"
 
+ByBlock = Annotated[Block | None, typer.Option(help="Fit each year's maximum, and not the peaks.")]
+YearStart = Annotated[
+    int, typer.Option(metavar="MONTH", min=1, max=12, help="With --block, a year's first month.")
+]
+
 
 @options.grouped
 def levels(
@@ -37,13 +42,8 @@ def levels(
         typer.Option(metavar="T,...", help="Return periods, such as 10,100. May be repeated."),
     ] = None,
     layer: layers.Asked = None,
-    block: Annotated[
-        Block | None, typer.Option(help="Fit each year's maximum, and not the peaks.")
-    ] = None,
-    year_start: Annotated[
-        int,
-        typer.Option(metavar="MONTH", min=1, max=12, help="With --block, a year's first month."),
-    ] = 1,
+    block: ByBlock = None,
+    year_start: YearStart = 1,
     with_peaks: Annotated[
         bool, typer.Option("--with-peaks", help="With --block, also give the levels from peaks.")
     ] = False,
@@ -95,7 +95,7 @@ def levels(
         selector = choice.chosen(method or "auto", settings)
     else:
         selector = choice.chosen(method or usual, settings, k=k, threshold=threshold)
-    periods, priced = _periods(years or []), layers.parsed(layer)
+    periods, priced = return_periods(years or []), layers.parsed(layer)
     if per_year is not None and not 0 < per_year < math.inf:
         raise typer.BadParameter("--per-year must be above 0, such as 365.25.")
     if per_year is not None and record != "auto":
@@ -152,7 +152,8 @@ def levels(
         terminal.show(report.text)
 
 
-def _periods(given: list[str]) -> list[float]:
+def return_periods(given: list[str]) -> list[float]:
+    """Read the words of ``--years``."""
     words = [word.strip() for text in given for word in text.split(",")]
     try:
         periods = list(dict.fromkeys(map(float, words)))
