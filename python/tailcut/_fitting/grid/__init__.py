@@ -104,8 +104,7 @@ def fit_grid(
     cells = Cells(axis, settings, periods.ravel().tolist(), (level, z) if intervals else None)
 
     if data.chunks is not None and len(data.chunksizes[dim]) > 1:
-        # A cell needs all its times at once, so the chunks must give way in the other dimensions.
-        data = data.chunk({name: -1 if name == dim else "auto" for name in data.dims})
+        data = _with_whole_cells(data, dim)
     watch = Watch(data.size // data.sizes[dim], progress) if data.chunks is None else None
     figures = xr.apply_ufunc(
         cells,
@@ -124,6 +123,15 @@ def fit_grid(
     if watch is not None and (doubt := grid.doubts(found["status"].values, watch.failure)):
         warnings.warn(grid.GridWarning(doubt, watch.failure), stacklevel=2)
     return found
+
+
+def _with_whole_cells(data: Any, dim: str) -> Any:
+    """A cell needs all its times at once, so the chunks must give way in the other dimensions."""
+    import dask
+
+    # Moving a chunk takes several copies of it, which at Dask's usual size kill a small worker.
+    with dask.config.set({"array.chunk-size": "32MiB"}):
+        return data.chunk({name: -1 if name == dim else "auto" for name in data.dims})
 
 
 def _periods(years: Data | float) -> Any:
