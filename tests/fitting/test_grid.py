@@ -218,19 +218,22 @@ def test_a_cluster_fits_more_than_its_memory_holds(tmp_path):
     import dask.array as da
     from distributed import Client, LocalCluster
 
+    land = np.random.default_rng(0).gumbel(size=(15, 487, 40))
+
     def tile(block_id):
-        values = np.full((len(DAYS), 1, 500), np.nan)
-        values[:, 0, 0] = np.random.default_rng(block_id[1]).gumbel(size=len(DAYS))
+        values = np.full((487, 40, 100), np.nan)
+        if block_id[2] == 0:
+            values[:, :, 0] = land[block_id[0]]
         return values
 
-    # 1.2 GB, mostly sea.
-    values = da.map_blocks(tile, chunks=((len(DAYS),), (1,) * 40, (500,)), meta=np.empty((0,) * 3))
+    # 1.2 GB, mostly sea, and split in time as files are.
+    values = da.map_blocks(tile, chunks=((487,) * 15, (40,), (100,) * 5), meta=np.empty((0,) * 3))
     data = xr.DataArray(values, {"time": DAYS}, ["time", "y", "x"])
     local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     local["worker_dashboard_address"] = "127.0.0.1:0"
     with (
-        LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="600MB", **local) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="900MB", **local) as cluster,
         Client(cluster) as client,
     ):
         workers = set(client.nthreads())
@@ -239,5 +242,5 @@ def test_a_cluster_fits_more_than_its_memory_holds(tmp_path):
         # One that passed its limit would have been replaced.
         assert set(client.nthreads()) == workers
     assert int(found.gamma.count()) == 40
-    assert found.level[1, 7, 0] == fit_series(tile((0, 7, 0))[:, 0, 0], DAYS).return_level(100)
+    assert found.level[1, 7, 0] == fit_series(land[:, :, 7].ravel(), DAYS).return_level(100)
     xr.testing.assert_identical(in_time, fit_grid(weather()))
