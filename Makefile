@@ -93,8 +93,9 @@ prior-auto: .venv/built
 	PYTHONPATH=tuning $(BIN)/python -m auto.cells build/cells.pickle
 	PYTHONPATH=tuning $(BIN)/python -m auto.train build/cells.pickle rust/core/src/model/auto/prior.json
 
-docs: .venv/base
+docs: .venv/built
 	$(BIN)/python -m pip install --quiet --group docs
+	$(ONE_THREAD) $(BIN)/python docs/draw.py
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 results-auto: .venv/built

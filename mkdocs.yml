@@ -27,6 +27,8 @@ theme:
       primary: blue grey
 
 markdown_extensions:
+  # Marks the formulas, which docs/pages.py turns into MathML.
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

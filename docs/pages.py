@@ -1,14 +1,17 @@
-"""MkDocs hook: the home page from the README, and the reference from what each module exports."""
+"""MkDocs hook: the home page from the README, the reference from the exports, and formulas."""
 
+import html
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import griffe
+from latex2mathml.converter import convert
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parents[1]
+FORMULA = re.compile(r'(<(span|div) class="arithmatex">)\\[(\[](.*?)\\[)\]](?=</\2>)', re.DOTALL)
 
 
 def _page(title: str, module: griffe.Module, names: Iterable[str]) -> str:
@@ -18,6 +21,16 @@ def _page(title: str, module: griffe.Module, names: Iterable[str]) -> str:
 def on_page_markdown(markdown: str, **_: object) -> str:
     """GitHub needs a bar in a table's code escaped, where the site would show the backslash."""
     return re.sub(r"`[^`\n]+`", lambda code: code[0].replace("\\|", "|"), markdown)
+
+
+def _mathml(formula: re.Match[str]) -> str:
+    display = "block" if formula[2] == "div" else "inline"
+    return formula[1] + convert(html.unescape(formula[3]), display=display)
+
+
+def on_page_content(content: str, **_: object) -> str:
+    """Browsers set MathML themselves, so the site needs no script from the network."""
+    return FORMULA.sub(_mathml, content)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
