@@ -5,6 +5,8 @@ BIN := .venv/bin
 export VIRTUAL_ENV := $(VENV)
 # The tests start hundreds of interpreters, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
+# Of the installed packages, only the modules in use need compiling, and Python does that itself.
+export PIP_COMPILE := false
 export PYO3_PYTHON := $(VENV)/bin/python
 
 DIST_TOOLS := build/dist-tools
@@ -17,7 +19,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-gev results-layers results-series results-maxima results-piles results-monitor results-limits results-power-law docs dist clean
+.PHONY: demo test test-tuning test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-gev results-layers results-series results-maxima results-piles results-monitor results-limits results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
@@ -25,10 +27,17 @@ demo: .venv/built
 	$(BIN)/tailcut fit build/synthetic_claims.csv
 
 test: lint test-rust
-	$(ONE_THREAD) $(BIN)/pytest $(WORKERS)
+	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) --ignore tests/tuning
 
+# Apart, because JAX is large and slow to start.
+test-tuning: .venv/built .venv/tools
+	$(BIN)/python -m pip install --quiet jax
+	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) tests/tuning
+
+# The dependencies are those of the wheel's build. The core is quicker to compile with less optimising.
 test-rust: lint-rust
-	cargo test --release --locked -p tailcut-core --lib
+	cargo test --release --locked -p tailcut-core --lib \
+		--config profile.release.package.tailcut-core.opt-level=1
 
 lint: lint-python lint-rust
 

@@ -13,7 +13,6 @@ from tailcut.methods import Samsee
 
 LINEAR = ("ihs", "goegebeur", "guillou_hall", "drees_kaufmann", "beirlant")
 FITS = [
-    *(("samsee", n, Samsee()) for n in (10**6, 10**7)),
     *(
         (f"samsee, rho = {rho}", n, Samsee(rho=rho))
         for rho in (-0.5, "estimate")
