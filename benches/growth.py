@@ -42,7 +42,7 @@ def sizes() -> None:
 def methods() -> None:
     counts = (10**4, 10**5, 10**6)
     header("time a point", *(f"n = {n:,}" for n in counts))
-    for name in tailcut.methods.NAMES:
+    for name in (name for name in tailcut.methods.NAMES if name != "samsee"):  # `sizes` has it
         times = best(*(partial(tailcut.fit, frechet(n), name) for n in counts), budget=1)
         row(name, *(duration(t / n) for t, n in zip(times, counts, strict=True)))
 

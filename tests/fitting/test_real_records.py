@@ -260,3 +260,11 @@ def test_a_trend_in_annual_maxima_has_sens_slope():
     (doubt,) = doubts(fit_series(x[kept], YEARS[kept]), "trend:")
     assert f"fall by about {-10 * slope:.0f} a decade" in doubt
     assert "less often" in doubt
+
+
+@pytest.mark.parametrize(("floor", "warns"), [(0, True), (50, False)])
+def test_a_low_level_below_zero_is_warned_of_where_no_value_is(floor, warns):
+    minima = stats.norm.ppf((np.arange(30) * 7 % 30 + 0.5) / 30)
+    series = fit_series(minima - minima.min() + 0.01 + floor, per_year=1, tail="lower")
+    assert (series.return_level(100) < 0) == warns
+    assert any("No value is below zero" in doubt for doubt in series.warnings) == warns

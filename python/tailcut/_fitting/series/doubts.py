@@ -19,6 +19,11 @@ def year_by_year(
         doubts.append(_trend(*trend, lower=lower, is_limited=rows is not None))
     elif trend is not None and trend[1]:
         doubts.append(_trend_left(trend[0], lower=lower))
+    if lower and series.rate > 0.01 and series.return_level(100) < 0 <= values.min():
+        doubts.append(
+            "No value is below zero, but the 100-year level is. If zero is a limit, as for a flow, "
+            "fit the logarithms of the values and take the levels' exponentials."
+        )
     # A list has no row for a year without events.
     years = max(len(maxima), int(series.years)) if listed else len(maxima)
     return doubts + _contradiction(series, maxima, years, seen_whole(rows))

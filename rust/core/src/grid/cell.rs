@@ -9,6 +9,7 @@ use crate::bounds::Bounds;
 use crate::interval::Kind;
 use crate::model::Method;
 use crate::numeric::real;
+use crate::order::Tail;
 use crate::record;
 use crate::return_levels::ReturnLevels;
 use crate::series::{self, Extremes, LEAST_ANNUAL, LEAST_EVENTS, LEAST_VALUES, Thinning};
@@ -115,7 +116,10 @@ impl Grid<'_> {
         let periods = series::checked_periods(route.rate, years, seen.kind == record::Kind::Annual);
         let levels: Vec<_> = periods.into_iter().map(|x| (level(x.0), x.1)).collect();
         let against = series::contradicted(&maxima, years, &levels, route.fitted.rounding / 2.0);
+        let crosses_zero =
+            tail == Tail::Lower && level(100.0) > 0.0 && values.iter().all(|&x| x >= 0.0);
         Ok(flag(status::TREND, series::trend(&whole).is_some())
+            | flag(status::DOUBTFUL_FIT, crosses_zero)
             | flag(status::LEVELS_CONTRADICTED, against.is_some()))
     }
 
