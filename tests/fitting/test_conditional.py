@@ -325,3 +325,16 @@ def test_levels_that_its_rows_pass_too_often_are_warned_of(monkeypatch):
 def test_bad_input_is_named(covariates, options, error, words):
     with pytest.raises(error, match=words):
         fit_conditional(Y, covariates, **options)
+
+
+def test_piles_at_several_limits_are_warned_of_with_covariates_too():
+    rng = np.random.default_rng(0)
+    size = rng.uniform(-1, 1, 5000)
+    losses = np.minimum(
+        1e4 * np.exp(size) * rng.pareto(1.5, 5000), rng.choice([5e4, 1e5, 1e9], 5000)
+    )
+    found = fit_conditional(losses, {"size": size})
+    assert found.covariates
+    (doubt,) = (doubt for doubt in found.warnings if "policy limits" in doubt)
+    assert "50000" in doubt
+    assert "With covariates" in doubt

@@ -33,6 +33,7 @@ _FEW_ROWS = 200
 _LEAST_PILE = 5
 # The core's warnings of a cap quote a standardised value, so `_pile` speaks for them.
 _PILED = "are piled at the extreme"
+_LIMITS = "which look like policy limits or timeouts"
 
 
 @public
@@ -214,7 +215,9 @@ def _regressed(
     model = replace(
         model,
         warnings=tuple(
-            f"Of the standardised values: {doubt}" for doubt in fit.warnings if _PILED not in doubt
+            f"Of the standardised values: {doubt}"
+            for doubt in fit.warnings
+            if _PILED not in doubt and _LIMITS not in doubt
         ),
         _design=replace(model._design, covariates=covariates, width=offer.width),
         _regression=stored,
@@ -229,6 +232,11 @@ def _pile(values: Floats, plain: TailFit, standardised: TailFit) -> str | None:
     at_top = oriented == oriented.max()
     count, rest = np.count_nonzero(at_top), oriented[~at_top]
     is_pile = count >= _LEAST_PILE and count > 3 * np.count_nonzero(rest == rest.max())
+    if several := next((doubt for doubt in plain.warnings if _LIMITS in doubt), None):
+        return (
+            f"{several[: several.index(_LIMITS)]}{_LIMITS}. With covariates the fit cannot allow "
+            "for that, so its tail is probably too light. `fit` and `fit_groups` take limits=."
+        )
     if is_pile or "cap" in plain.details:
         cap = plain.details.get("cap", values[at_top][0])
         count = plain.details.get("censored", count)
