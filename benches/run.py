@@ -4,6 +4,7 @@ import platform
 import sys
 import warnings
 
+import auto
 import command
 import conditional
 import grid
@@ -32,6 +33,7 @@ SECTIONS = {
         peers.peers,
         peers.eqd,
         peers.power_law,
+        auto.auto,
         groups.groups,
         limits.limits,
         conditional.conditional,

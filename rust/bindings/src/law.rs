@@ -61,7 +61,8 @@ impl Law {
         &self,
         values: PyReadonlyArray1<'py, f64>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        self.each(law::Law::probability, values)
+        let (py, values) = (values.py(), values.as_slice()?);
+        Ok(run(py, values.len(), |context| self.0.probabilities(values, context))?.into_pyarray(py))
     }
 
     fn quantiles<'py>(

@@ -8,7 +8,6 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use tailcut_core::Context;
 use tailcut_core::deviation::{LEAF, deviation};
 use tailcut_core::fit::{Fit, Options};
-use tailcut_core::law::Law;
 use tailcut_core::model::Method;
 use tailcut_core::notes::Notes;
 use tailcut_core::order::{Ordered, Tail};
@@ -57,9 +56,7 @@ fn kernels(criterion: &mut Criterion) {
         group.bench_function(name, |b| b.iter(fit));
         if name == "samsee" {
             let law = fit().law().unwrap();
-            group.bench_function("scores", |b| {
-                b.iter(|| law.each(Law::probability, &values, context))
-            });
+            group.bench_function("scores", |b| b.iter(|| law.probabilities(&values, context)));
         }
     }
 }

@@ -1,11 +1,16 @@
 //! A tail of any shape: generalised Pareto pieces through knots, with no wall at the end.
 
-use super::{Beyond, Gpd, Point, growth};
+use std::hint::select_unpredictable;
+
+use super::{Beyond, Gpd, Point, growth, near};
 use crate::numeric::log_ratio;
+use crate::simd::vectorized;
 use crate::{Error, Result};
 
 /// Past the last knot the shape is at least this, so that no finite value is impossible.
 const LEAST_LAST_SHAPE: f64 = 0.05;
+/// So many values are scored side by side.
+pub(super) const LANES: usize = 8;
 
 #[derive(Debug, Clone)]
 pub struct Curve {
@@ -51,6 +56,63 @@ impl Curve {
         self.pieces[1..].iter().map(|piece| (piece.start.value, piece.start.chance)).collect()
     }
 
+    /// Replaces oriented values, none below the start, by their chances. The bits are those of
+    /// `probability`.
+    pub(super) fn probabilities(&self, values: &mut [[f64; LANES]]) {
+        vectorized(
+            #[inline(always)]
+            move || {
+                for lanes in values {
+                    *lanes = self.side_by_side(lanes);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn side_by_side(&self, x: &[f64; LANES]) -> [f64; LANES] {
+        let pieces = &self.pieces[..];
+        // The searches take each step together, so that none waits on its own last read.
+        let (mut index, mut left) = ([0; LANES], pieces.len());
+        while left > 1 {
+            let half = left / 2;
+            for lane in 0..LANES {
+                let middle = index[lane] + half;
+                let is_past = pieces[middle].start.value <= x[lane];
+                index[lane] = select_unpredictable(is_past, middle, index[lane]);
+            }
+            left -= half;
+        }
+        let [mut at_start, mut gamma, mut nearness, mut least, mut chances] = [[0.0; LANES]; 5];
+        for lane in 0..LANES {
+            let piece = &pieces[index[lane]];
+            (at_start[lane], gamma[lane]) = (piece.start.chance, piece.gamma);
+            (nearness[lane], least[lane]) = (piece.nearness(x[lane]), self.least(index[lane]));
+        }
+        let mut all_near = true;
+        for lane in 0..LANES {
+            let chance = near::chance(at_start[lane], gamma[lane], nearness[lane]);
+            chances[lane] = if chance > least[lane] { chance } else { least[lane] };
+            all_near &= nearness[lane] >= near::least_nearness(gamma[lane]);
+        }
+        if !all_near {
+            for lane in (0..LANES).filter(|&i| nearness[i] < near::least_nearness(gamma[i])) {
+                chances[lane] = self.within(index[lane], x[lane]);
+            }
+        }
+        chances
+    }
+
+    /// The least chance of a finite value in a piece.
+    #[inline(always)]
+    fn least(&self, index: usize) -> f64 {
+        self.pieces.get(index + 1).map_or(f64::MIN_POSITIVE, |next| next.start.chance)
+    }
+
+    fn within(&self, index: usize, x: f64) -> f64 {
+        if x == f64::INFINITY { 0.0 } else { self.pieces[index].spliced(x).max(self.least(index)) }
+    }
+
     fn holding(&self, p: f64) -> usize {
         self.pieces[1..].partition_point(|piece| piece.start.chance >= p)
     }
@@ -87,10 +149,7 @@ impl Beyond for Curve {
 
     #[inline(always)]
     fn probability(&self, x: f64) -> f64 {
-        let index = self.pieces[1..].partition_point(|piece| piece.start.value <= x);
-        let possible = if x < f64::INFINITY { f64::MIN_POSITIVE } else { 0.0 };
-        let least = self.pieces.get(index + 1).map_or(possible, |next| next.start.chance);
-        self.pieces[index].probability(x).max(least)
+        self.within(self.pieces[1..].partition_point(|piece| piece.start.value <= x), x)
     }
 
     fn quantile(&self, p: f64) -> f64 {

@@ -9,6 +9,7 @@ mod gpd;
 mod guide;
 mod layer;
 mod moments;
+mod near;
 mod pareto;
 
 pub use body::Body;
@@ -20,9 +21,14 @@ pub use gpd::{Gpd, growth};
 pub use layer::Layer;
 pub use pareto::Pareto;
 
+use curve::LANES;
+
 use crate::memory::zeros;
 use crate::order::Tail;
 use crate::{Context, Result};
+
+/// So many values at a time are sorted into those of the body and those of the tail.
+const BLOCK: usize = 256;
 
 /// An oriented value, and the chance of passing it.
 #[derive(Debug, Clone, Copy)]
@@ -87,6 +93,46 @@ impl Law {
             None if x.is_nan() => x,
             None => self.family.probability(x),
         }
+    }
+
+    /// Writes the `probability` of each of `values`.
+    pub fn score(&self, values: &[f64], scores: &mut [f64]) {
+        match &self.family {
+            Family::Curve(curve) if values.len() >= LANES => {
+                for (values, scores) in values.chunks(BLOCK).zip(scores.chunks_mut(BLOCK)) {
+                    self.score_block(curve, values, scores);
+                }
+            }
+            _ => scores.iter_mut().zip(values).for_each(|(out, &x)| *out = self.probability(x)),
+        }
+    }
+
+    /// A curve may hold most of the values, so no branch could guess on which side the next lies.
+    fn score_block(&self, curve: &Curve, values: &[f64], scores: &mut [f64]) {
+        let start = self.body.values[0];
+        let (mut beyond, mut count) = ([start; BLOCK], 0);
+        let (mut in_tail, mut in_body) = ([0u8; BLOCK], [0u8; BLOCK]);
+        for (at, &value) in values.iter().enumerate() {
+            let x = self.tail.orient(value);
+            (beyond[count], in_tail[count], in_body[at - count]) = (x, at as u8, at as u8);
+            count += usize::from(x >= start);
+        }
+        if let Some(spare) = beyond.get_mut(count) {
+            *spare = start;
+        }
+        curve.probabilities(&mut beyond.as_chunks_mut().0[..count.div_ceil(LANES)]);
+        for (&at, &chance) in in_tail[..count].iter().zip(&beyond) {
+            scores[usize::from(at)] = chance;
+        }
+        for &at in &in_body[..values.len() - count] {
+            scores[usize::from(at)] = self.probability(values[usize::from(at)]);
+        }
+    }
+
+    pub fn probabilities(&self, values: &[f64], context: Context) -> Result<Vec<f64>> {
+        let mut scores = zeros(values.len())?;
+        context.fill(&mut scores, |at, piece| self.score(&values[at..at + piece.len()], piece))?;
+        Ok(scores)
     }
 
     /// The value passed with chance `p`, in [0, 1].

@@ -2,11 +2,12 @@
 
 use super::ladder::Ladder;
 use super::prior::{Class, KINDS, PRIOR};
-use super::track::{Climb, DRIFT, UNKNOWNS, Vector};
+use super::track::{Climb, DRIFT, Stage, UNKNOWNS, Vector};
 use crate::interval::{Intervals, Kind, Level};
 use crate::law::Point;
 use crate::model::mixture::{Belief, Normal, dot, mixture, normals_interval};
 use crate::numeric::real;
+use crate::simd::vectorized;
 use crate::{Error, Result};
 
 /// Lighter classes are dropped.
@@ -54,6 +55,7 @@ struct Rise {
 
 impl Part {
     /// log a at a place with these heights, and its gradient.
+    #[inline(always)]
     fn log_rate(&self, heights: &super::prior::AtKnots) -> (f64, Vector) {
         let (mean, features) = self.class.at(heights);
         (mean + dot(&features, &self.belief.mean), features)
@@ -69,19 +71,25 @@ impl Posterior {
         let ladder = ladder.thinned();
         let places = ladder.places();
         let bins = &ladder.bins(&places);
-        let shares: &Vec<_> = &bins.iter().map(|bin| PRIOR.shares(bin.middle)).collect();
+        let stages: &Vec<_> = &bins.iter().map(Stage::new).collect();
         let rung =
             |rank: usize| ladder.ranks.partition_point(|&own| own < rank).clamp(1, bins.len());
         let anchor = |class: &Class| {
             rung(((real(class.anchor) * ladder.dependence.shape) as usize).min(ladder.size / 5))
         };
         let log_size = (real(ladder.size.clamp(100, 100_000)) / 2000.0).ln();
-        let tracks = PRIOR.classes.iter().map(|class| {
-            let log_weight = class.weight[0] + class.weight[1] * log_size;
-            Climb { class, anchor: anchor(class), log_weight, bins, shares }
-        });
+        let tracks = PRIOR.classes.iter().map(
+            #[inline(always)]
+            |class| {
+                let log_weight = class.weight[0] + class.weight[1] * log_size;
+                Climb::new(class, anchor(class), log_weight, stages)
+            },
+        );
         let observations: Vec<_> = bins.iter().map(|bin| (bin.observed, bin.noise)).collect();
-        let components = mixture(tracks, &observations, &PRIOR.bodies);
+        let components = vectorized(
+            #[inline(always)]
+            || mixture(tracks, &observations, &PRIOR.bodies),
+        );
 
         let (mut parts, mut ends) = (Vec::new(), vec![0.0; places.len()]);
         for own in components.chunk_by(|a, b| a.curve == b.curve) {
@@ -89,7 +97,10 @@ impl Posterior {
             let (class, weight) =
                 (&PRIOR.classes[own[0].curve], own.iter().map(|c| c.weight).sum::<f64>());
             if weight > NEGLIGIBLE {
-                let belief = Belief::merged(own.iter().map(|c| (c.weight / weight, &c.belief)));
+                let belief = vectorized(
+                    #[inline(always)]
+                    || Belief::merged(own.iter().map(|c| (c.weight / weight, &c.belief))),
+                );
                 let end_doubt = own.iter().map(|c| c.weight / weight * places[c.end].1).sum();
                 parts.push(Part { class, weight, belief, anchor: anchor(class), end_doubt });
             }

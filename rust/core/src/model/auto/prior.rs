@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 pub const KNOTS: usize = 11;
 /// A class has a mean curve and this many that vary about it, less one.
@@ -32,8 +32,10 @@ pub struct Class {
     pub logarithmic: bool,
     /// Quantiles are extrapolated from about this rank.
     pub anchor: usize,
-    /// Of the mean curve, and of those that standard normal factors multiply.
-    pub slopes: [AtKnots; CURVES],
+    /// Of the mean curve, and of those that standard normal factors multiply. The file has
+    /// them curve by curve, and sums are quicker knot by knot.
+    #[serde(deserialize_with = "by_knot")]
+    pub slopes: [[f64; CURVES]; KNOTS],
     /// The mean and the standard deviation of the curve at the last knot. Unless it is that of
     /// log x, it is measured from where the first bin puts it.
     pub level: [f64; 2],
@@ -52,6 +54,11 @@ pub struct Class {
     pub widen: [f64; 2],
     /// The chance of each of [`KINDS`].
     pub kinds: [f64; 4],
+}
+
+fn by_knot<'a, D: Deserializer<'a>>(source: D) -> Result<[[f64; CURVES]; KNOTS], D::Error> {
+    let curves = <[AtKnots; CURVES]>::deserialize(source)?;
+    Ok(std::array::from_fn(|knot| curves.map(|curve| curve[knot])))
 }
 
 impl Prior {

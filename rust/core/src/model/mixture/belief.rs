@@ -2,6 +2,7 @@
 
 use super::log_normal;
 
+#[inline(always)]
 pub fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -13,48 +14,61 @@ pub struct Belief<const N: usize> {
     pub covariance: [[f64; N]; N],
 }
 
+/// What a belief expects of one sum of its unknowns.
+pub struct Forecast<const N: usize> {
+    mean: f64,
+    variance: f64,
+    /// The covariance of each unknown with the sum.
+    pull: [f64; N],
+}
+
+impl<const N: usize> Forecast<N> {
+    /// The log density of an observation with its variance.
+    #[inline(always)]
+    pub fn density(&self, (observed, noise): (f64, f64)) -> f64 {
+        log_normal(observed - self.mean, self.variance + noise)
+    }
+}
+
 impl<const N: usize> Belief<N> {
     #[inline(always)]
     pub fn variance_of(&self, features: &[f64; N]) -> f64 {
-        dot(&self.pull(features), features)
+        self.forecast(features).variance
     }
 
     #[inline(always)]
-    fn pull(&self, features: &[f64; N]) -> [f64; N] {
+    pub fn forecast(&self, features: &[f64; N]) -> Forecast<N> {
+        // The covariance is symmetric, and a sum of its rows vectorises.
         let mut pull = [0.0; N];
-        pull.iter_mut().zip(&self.covariance).for_each(|(out, row)| *out = dot(row, features));
-        pull
+        for (row, feature) in self.covariance.iter().zip(features) {
+            pull.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry * feature);
+        }
+        Forecast { mean: dot(&self.mean, features), variance: dot(&pull, features), pull }
     }
 
-    /// The log density of an observation with its variance.
+    /// Takes in one observation of what it forecast, and returns its log density beforehand.
     #[inline(always)]
-    pub fn density(&self, features: &[f64; N], (observed, noise): (f64, f64)) -> f64 {
-        log_normal(observed - dot(&self.mean, features), self.variance_of(features) + noise)
-    }
-
-    /// Takes in one observation, and returns its log density beforehand.
-    #[inline(always)]
-    pub fn observe(&mut self, features: &[f64; N], (observed, noise): (f64, f64)) -> f64 {
-        let pull = self.pull(features);
-        self.update(pull, observed - dot(&self.mean, features), dot(&pull, features) + noise)
+    pub fn observe(&mut self, forecast: &Forecast<N>, (observed, noise): (f64, f64)) -> f64 {
+        self.update(forecast.pull, observed - forecast.mean, forecast.variance + noise)
     }
 
     /// The same, where a standard normal part of the noise enters the observation `share` times,
     /// and then moves the unknowns by `kick` times itself.
+    #[inline(always)]
     pub fn observe_and_move(
         &mut self,
-        features: &[f64; N],
+        forecast: &Forecast<N>,
         (observed, other_noise): (f64, f64),
         share: f64,
         kick: &[f64; N],
     ) -> f64 {
-        let mut pull = self.pull(features);
-        let total = dot(&pull, features) + share * share + other_noise;
+        let mut pull = forecast.pull;
+        let total = forecast.variance + share * share + other_noise;
         for ((pull, row), by) in pull.iter_mut().zip(&mut self.covariance).zip(kick) {
             *pull += share * by;
             row.iter_mut().zip(kick).for_each(|(entry, other)| *entry += by * other);
         }
-        self.update(pull, observed - dot(&self.mean, features), total)
+        self.update(pull, observed - forecast.mean, total)
     }
 
     #[inline(always)]
@@ -68,6 +82,7 @@ impl<const N: usize> Belief<N> {
     }
 
     /// The belief with the mean and covariance of a mixture, whose weights add up to one.
+    #[inline(always)]
     pub fn merged<'a>(parts: impl Iterator<Item = (f64, &'a Self)> + Clone) -> Self {
         let mut whole = Self { mean: [0.0; N], covariance: [[0.0; N]; N] };
         for (weight, part) in parts.clone() {

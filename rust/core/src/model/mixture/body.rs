@@ -9,6 +9,14 @@ pub struct Start {
     pub level: f64,
     pub variance: f64,
     pub log_evidence: f64,
+    /// No tail gives that level a higher log density.
+    pub(super) log_peak: f64,
+}
+
+impl Start {
+    fn new(level: f64, variance: f64, log_evidence: f64) -> Self {
+        Self { level, variance, log_evidence, log_peak: log_normal(0.0, variance) }
+    }
 }
 
 /// Filters a local linear trend from the last bin back, and returns the start at each bin.
@@ -20,7 +28,7 @@ pub fn starts(
     let (mut slope, mut log_evidence) = (0.0, 0.0);
     // The covariance of the level and the slope.
     let (mut ll, mut ls, mut ss) = (noise, 0.0, last_slope_sd * last_slope_sd);
-    let mut starts = vec![Start { level, variance: ll + jump * jump, log_evidence }];
+    let mut starts = vec![Start::new(level, ll + jump * jump, log_evidence)];
     for &(observed, noise) in observations.iter().rev().skip(1) {
         level += slope;
         (ll, ls, ss) =
@@ -29,7 +37,7 @@ pub fn starts(
         log_evidence += log_normal(residual, total);
         (level, slope) = (level + ll / total * residual, slope + ls / total * residual);
         (ll, ls, ss) = (ll - ll * ll / total, ls - ll * ls / total, ss - ls * ls / total);
-        starts.push(Start { level, variance: ll + jump * jump, log_evidence });
+        starts.push(Start::new(level, ll + jump * jump, log_evidence));
     }
     starts.reverse();
     starts

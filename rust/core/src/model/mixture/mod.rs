@@ -9,7 +9,7 @@ mod body;
 mod interval;
 mod normals;
 
-pub use belief::{Belief, dot};
+pub use belief::{Belief, Forecast, dot};
 pub use body::Start;
 pub use interval::{central_interval, normal_below, normals_interval};
 pub use normals::Normal;
@@ -22,14 +22,18 @@ pub trait Track<const N: usize> {
     /// The belief and the weight once the first bin is seen, unless the prior cannot apply.
     fn first(&self) -> Option<(Belief<N>, f64)>;
 
-    /// Takes in a later bin and returns its log density, unless the tail cannot reach it.
-    fn observe(&self, belief: &mut Belief<N>, bin: usize) -> Option<f64>;
+    /// What multiplies the unknowns in a bin, unless the tail cannot reach it.
+    fn features(&self, bin: usize) -> Option<&[f64; N]>;
 
-    /// If a body of this kind may begin at `bin`: the prior weight of that, and the log density
-    /// of the level at which it begins.
-    fn joins(&self, belief: &Belief<N>, bin: usize, kind: usize, body: &Start) -> Option<[f64; 2]>;
+    /// Takes in a later bin, given the forecast of its features, and returns its log density.
+    fn observe(&self, belief: &mut Belief<N>, forecast: &Forecast<N>, bin: usize) -> f64;
+
+    /// If a body of this kind may begin at `bin`: the prior weight of that, and the sum of the
+    /// features at which it begins.
+    fn joins(&self, bin: usize, kind: usize, body: &Start) -> Option<[f64; 2]>;
 
     /// The belief of the component whose body begins there.
+    #[inline(always)]
     fn ended(&self, belief: &Belief<N>, _bin: usize, _body: &Start) -> Belief<N> {
         belief.clone()
     }
@@ -47,6 +51,7 @@ pub struct Component<const N: usize> {
 /// The components that matter, with weights that add up to one. `observations` are the bins' values
 /// and variances, and `bodies` the settings of each kind of body. One pass down the bins serves all
 /// the points at which a track's tail may end.
+#[inline(always)]
 pub fn mixture<const N: usize>(
     tracks: impl IntoIterator<Item = impl Track<N>>,
     observations: &[(f64, f64)],
@@ -56,26 +61,31 @@ pub fn mixture<const N: usize>(
     let (tracks, mut most) = (tracks.into_iter(), f64::NEG_INFINITY);
     let mut components =
         Vec::with_capacity(tracks.size_hint().0 * observations.len() * bodies.len());
-    let mut matters = |weight: f64| {
-        most = most.max(weight);
-        weight >= most + NEGLIGIBLE.ln()
+    let matters = |most: &mut f64, weight: f64| {
+        *most = most.max(weight);
+        weight >= *most + NEGLIGIBLE.ln()
     };
     'tracks: for (curve, track) in tracks.enumerate() {
         let Some((mut belief, mut weight)) = track.first() else { continue };
         for end in 1..observations.len() {
+            let Some(features) = track.features(end) else { continue 'tracks };
+            let forecast = belief.forecast(features);
             for (kind, body) in bodies.iter().map(|starts| &starts[end]).enumerate() {
-                if let Some([chance, level]) = track.joins(&belief, end, kind, body) {
-                    let weight = weight + chance + (body.log_evidence + level);
-                    if matters(weight) {
-                        let belief = track.ended(&belief, end, body);
-                        components.push(Component { weight, curve, end, belief });
-                    }
+                let Some([chance, level]) = track.joins(end, kind, body) else { continue };
+                let before = weight + chance + body.log_evidence;
+                // Most fall short even at the peak of the density, which saves its logarithm.
+                if before + body.log_peak < most + NEGLIGIBLE.ln() {
+                    continue;
+                }
+                let weight = before + forecast.density((level, body.variance));
+                if matters(&mut most, weight) {
+                    let belief = track.ended(&belief, end, body);
+                    components.push(Component { weight, curve, end, belief });
                 }
             }
-            let Some(density) = track.observe(&mut belief, end) else { continue 'tracks };
-            weight += density;
+            weight += track.observe(&mut belief, &forecast, end);
         }
-        if matters(weight) {
+        if matters(&mut most, weight) {
             components.push(Component { weight, curve, end: observations.len(), belief });
         }
     }
@@ -87,6 +97,7 @@ pub fn mixture<const N: usize>(
 }
 
 /// The log density of a normal residual.
+#[inline(always)]
 fn log_normal(residual: f64, variance: f64) -> f64 {
     -0.5 * (residual * residual / variance + (std::f64::consts::TAU * variance).ln())
 }

@@ -2,7 +2,7 @@
 
 use super::Bins;
 use super::prior::{Class, Prior};
-use crate::model::mixture::{self, Belief, Start, Track, dot};
+use crate::model::mixture::{self, Belief, Forecast, Start, Track, dot};
 use crate::numeric::real;
 
 /// What multiplies log γ and β.
@@ -92,20 +92,24 @@ impl Track<4> for Bias<'_> {
         Some((belief, self.log_weight + VISIBLE * (-features[1]).ln_1p()))
     }
 
-    fn observe(&self, belief: &mut Belief<4>, bin: usize) -> Option<f64> {
-        Some(belief.observe(&self.curve.of_bins[bin], self.blurred(bin)))
+    fn features(&self, bin: usize) -> Option<&[f64; 4]> {
+        Some(&self.curve.of_bins[bin])
     }
 
-    fn joins(&self, belief: &Belief<4>, bin: usize, kind: usize, body: &Start) -> Option<[f64; 2]> {
+    fn observe(&self, belief: &mut Belief<4>, forecast: &Forecast<4>, bin: usize) -> f64 {
+        belief.observe(forecast, self.blurred(bin))
+    }
+
+    fn joins(&self, bin: usize, kind: usize, body: &Start) -> Option<[f64; 2]> {
         let (log_share, log_width) = self.seen.places[bin - 1];
         let chance = self.class.hazard[kind] + self.class.hazard_growth * log_share + log_width;
-        Some([chance, belief.density(&self.curve.of_bins[bin], (body.level, body.variance))])
+        Some([chance, body.level])
     }
 
     #[inline(always)]
     fn ended(&self, belief: &Belief<4>, bin: usize, body: &Start) -> Belief<4> {
         let mut belief = belief.clone();
-        belief.observe(&self.curve.of_bins[bin], (body.level, body.variance));
+        belief.observe(&belief.forecast(&self.curve.of_bins[bin]), (body.level, body.variance));
         belief
     }
 }
