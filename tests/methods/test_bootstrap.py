@@ -34,17 +34,17 @@ def assert_equals_the_reference(data, method):
         first = bootstrap.first_criterion(curve(x, n1, method), m, t)
         if not first or min(first.values()) == 0:
             continue
-        k1 = reference.argmin(first)
+        k1 = bootstrap.first_least(first)
         second = bootstrap.second_criterion(curve(x, n2, method), n1, k1, m, t)
         if second and min(second.values()) > 0:
-            k2 = reference.argmin(second)
+            k2 = bootstrap.first_least(second)
             scores[n1] = first[k1] ** 2 / second[k2]
             found[n1] = {"n1": n1, "n2": n2, "k1": k1, "k2": k2}
     k = chosen_k(data, method)
     if not scores:
         assert k is None
         return
-    best = found[reference.argmin(scores)]
+    best = found[bootstrap.first_least(scores)]
     assert k in roundings(bootstrap.extrapolated(best["n1"], best["k1"], best["k2"]), x)
     if k is not None:
         details = fit(data, method).details
@@ -61,6 +61,24 @@ def test_the_reference_on_the_same_draws(data, n1, resamples, seed):
 @given(samples(min_size=40), seeds)
 def test_the_search_over_n1(data, seed):
     assert_equals_the_reference(data, DoubleBootstrap("search", 3, seed))
+
+
+def test_a_criterion_that_ties_make_zero_is_no_minimum():
+    # At n₁ = 28 and k = 6, half of each resample's excesses are zero and the rest are equal.
+    data = np.array(list("52245254321544533412364564523554321256451523322"), dtype=float)
+    method = DoubleBootstrap("search", 3, 86)
+    assert_equals_the_reference(data, method)
+    details = fit(data, method).details
+    assert [details[key] for key in ("n1", "k1", "k2")] == [20, 5, 3]
+
+
+@pytest.mark.parametrize("resamples", [1, 2])
+def test_rounding_decides_nothing_among_tied_values(resamples):
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        levels = rng.integers(1, 7, rng.integers(40, 70))
+        data = 2.0**levels if seed % 2 else levels.astype(float)
+        assert_equals_the_reference(data, DoubleBootstrap("search", resamples, seed))
 
 
 @pytest.mark.parametrize("name", NAMES)

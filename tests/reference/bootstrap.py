@@ -13,10 +13,16 @@ def bootstrap_curve(x, draws):
     for taken in draws:
         y = np.repeat(x, taken)
         excesses = [log_ratio(y[:k], y[k]) for k in range(1, len(y))]
-        squares.append(
-            [((e**2).sum() / len(e) - 2 * (e.sum() / len(e)) ** 2) ** 2 for e in excesses]
-        )
+        moments = [((e**2).mean(), 2 * e.mean() ** 2) for e in excesses]
+        # Ties can make the two equal, and extended precision rounds too.
+        squares.append([(a - b) ** 2 * (abs(a - b) > 1e-15 * a) for a, b in moments])
     return np.mean(squares, axis=0)
+
+
+def first_least(criterion):
+    """The first key with the least value. Ties can make several equal, but for rounding."""
+    least = min(criterion.values())
+    return min(key for key, value in criterion.items() if value <= least * (1 + 1e-10))
 
 
 def bootstrap_sizes(m, n1=None):

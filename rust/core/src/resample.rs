@@ -136,6 +136,7 @@ impl Resampling<'_> {
                     resample.sums = room.add_terms(
                         powers,
                         resample.sums,
+                        rounding(ks.end),
                         &shares[ks.clone()],
                         &mut squares[ks],
                     );
@@ -144,6 +145,13 @@ impl Resampling<'_> {
         }
         Ok(squares)
     }
+}
+
+/// The most that rounding leaves of an M_k − 2H_k² that is zero, as a share of the squared depth of
+/// its threshold. Ties make such zeros: when all k values equal the threshold, or half of them do
+/// and the rest equal each other.
+fn rounding(k: usize) -> f64 {
+    2.0 * f64::EPSILON * real(k + 8)
 }
 
 /// Room for the part of one resample that is drawn from one block.
@@ -199,6 +207,7 @@ impl Room {
         &mut self,
         powers: &[[f64; 2]; BLOCK],
         mut sums: [f64; 2],
+        rounding: f64,
         shares: &[f64],
         squares: &mut [f64],
     ) -> [f64; 2] {
@@ -225,7 +234,8 @@ impl Room {
                     squares.iter_mut().zip(shares).zip(&*before).zip(&*values)
                 {
                     let mean = first * share;
-                    *total += (second * share - mean * mean - (value - mean).powi(2)).powi(2);
+                    let term = second * share - mean * mean - (value - mean).powi(2);
+                    *total += if term.abs() > rounding * value * value { term * term } else { 0.0 };
                 }
             },
         );

@@ -23,6 +23,9 @@ const NAME: &str = "the double bootstrap";
 const SMALLEST: usize = 8;
 /// The n₁ that a search tries, as powers of m.
 const GRID: [f64; 7] = [0.75, 0.78, 0.81, 0.84, 0.87, 0.9, 0.93];
+/// Tied values can make two criteria equal. The first then wins, unless the other is below this
+/// share of it, so that rounding does not choose.
+const CLEARLY: f64 = 1.0 - 1e-10;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(untagged)]
@@ -60,9 +63,10 @@ impl DoubleBootstrap {
         let floor =
             |size: usize| size.isqrt().max((2 * (path.first - 1) * size).div_ceil(depths.len()));
         let lowest = |curve: &[f64], from: usize, to: usize| {
-            let candidates =
+            let mut candidates =
                 (from..=to.min(curve.len())).map(|at| Lowest { at, value: curve[at - 1] });
-            Some(Lowest::of_all(candidates)).filter(|lowest| lowest.at > 0 && lowest.value > 0.0)
+            let least = Lowest::of_all(candidates.clone()).value;
+            candidates.find(|next| least > 0.0 && CLEARLY * next.value <= least)
         };
         let first_curve = resampling.mean_squares(n1, context)?;
         let Some(first) = lowest(&first_curve, floor(n1), n1) else { return Ok(None) };
@@ -105,7 +109,8 @@ impl Select for DoubleBootstrap {
         let mut best: Option<Trial> = None;
         for n1 in candidates {
             let trial = self.trial(path, &depths, n1, context)?;
-            best = [best, trial].into_iter().flatten().min_by(|a, b| a.error.total_cmp(&b.error));
+            let trials = [best, trial].into_iter().flatten();
+            best = trials.reduce(|a, b| if b.error < CLEARLY * a.error { b } else { a });
         }
         let Some(Trial { sizes: [n1, n2], k: [k1, k2], first_curve, .. }) = best else {
             return Err(undecided(NAME, "its resamples are too tied to show a minimum"));
