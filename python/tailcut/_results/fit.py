@@ -10,10 +10,11 @@ from tailcut._compat import public
 from tailcut._intake.arrays import Floats
 from tailcut._intake.limits import Limits
 from tailcut._intake.sample import Sample
+from tailcut._results.curves import MOST_DEFERRED, DeferredCurves
 from tailcut._results.estimates import Estimates
 from tailcut._results.stored import model_json
 from tailcut._results.text import report
-from tailcut.methods import Fixed, Gpd, Method
+from tailcut.methods import Fixed, Gpd, Method, Samsee
 
 
 @public
@@ -136,7 +137,13 @@ def fit_sample(
         if isinstance(method, Fixed | Gpd):
             limits.require_events(method.k, method.threshold)
     factors = (1.0, 1.0) if in_time is None else _core.dependence(in_time, lower, 1)
-    found = method._run(lambda spec: core.fit(spec, opinion, factors), core)
+
+    def run(curves: bool) -> dict[str, Any]:
+        return method._run(lambda spec: core.fit(spec, opinion, factors, curves), core)
+
+    # Other methods, and limits, find some of their details along with their curves.
+    defer = isinstance(method, Samsee) and limits is None and sample.n <= MOST_DEFERRED
+    found = run(curves=not defer)
     return TailFit(
         k=found["k"],
         threshold=found["threshold"],
@@ -149,6 +156,6 @@ def fit_sample(
         details=found["details"],
         warnings=tuple(found["warnings"]),
         _law=found["law"],
-        _curves=found["curves"],
+        _curves=DeferredCurves(lambda: run(curves=True)["curves"]) if defer else found["curves"],
         _evidence=found["evidence"],
     )

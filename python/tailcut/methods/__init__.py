@@ -42,7 +42,9 @@ class Method:
 
     def _spec(self) -> str:
         """The method as the core reads it."""
-        return json.dumps({"name": self.name, **dataclasses.asdict(self)})
+        # Not `asdict`, whose deep copies would be a tenth of a small fit's time.
+        settings = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return json.dumps({"name": self.name, **settings})
 
     def _run(self, fit: _Fit, sample: _core.Sample) -> dict[str, Any]:
         return fit(self._spec())

@@ -34,18 +34,20 @@ impl Sample {
         Some(self.0.ordered.tail.orient(self.0.uneven()?.censored_beyond()?))
     }
 
-    /// Runs a method, given as JSON, and returns the fields of a `TailFit`.
+    /// Runs a method, given as JSON, and returns the fields of a `TailFit`. Without `curves`,
+    /// the details that take work are left out too.
     fn fit<'py>(
         &self,
         py: Python<'py>,
         method: &str,
         second_opinion: Option<bool>,
         factors: (f64, f64),
+        curves: bool,
     ) -> PyResult<Bound<'py, PyDict>> {
         let method = Method::from_json(method).map_err(raise)?;
         let dependence = Dependence { shape: factors.0, count: factors.1 };
         let options = Options { second_opinion, dependence };
-        let mut notes = Notes::wanted();
+        let mut notes = if curves { Notes::wanted() } else { Notes::brief() };
         let (fit, law, evidence) = run(py, method.model().effort(self.0.points()), |context| {
             let fit = Fit::new(&self.0, &method, options, &mut notes, context)?;
             let law = fit.law()?;
