@@ -16,8 +16,26 @@ use crate::{Context, Result};
 const GROUP: usize = 25;
 /// A group goes through the values in stretches of this many, which stay in cache for all of it.
 const STRETCH: usize = 4096;
-/// A stretch is laid out in blocks, so that a place fits 8 bits and a sum of counts 16.
+/// A stretch is laid out in blocks, so that a place fits 8 bits.
 const BLOCK: usize = 256;
+const RUN: usize = 16;
+/// For four counts of two bits each, the places 0 to 3, each as often as its count says.
+static RUNS: [[u8; RUN]; 256] = {
+    let (mut runs, mut counts) = ([[0; RUN]; 256], 0);
+    while counts < 256 {
+        let (mut at, mut slot) = (0, 0);
+        while slot < 12 {
+            let (place, copy) = (slot / 3, slot % 3);
+            if copy < (counts >> (2 * place)) & 3 {
+                runs[counts][at] = place as u8;
+                at += 1;
+            }
+            slot += 1;
+        }
+        counts += 1;
+    }
+    runs
+};
 
 /// The draws of one resample, stretch by stretch from the largest value down. Each resample has a
 /// stream of its own, so that no thread depends on another.
@@ -159,44 +177,41 @@ fn rounding(k: usize) -> f64 {
 struct Room {
     /// For each draw in order: its place in the block, the sums before it, and its depth.
     picks: Vec<u8>,
-    sums: Vec<[f64; 2]>,
-    values: Vec<f64>,
+    columns: [Vec<f64>; 3],
 }
 
 impl Room {
     /// Writes each place as often as it was drawn, and returns how many draws that makes.
+    #[inline(never)]
     fn lay_out(&mut self, counts: &[u8; BLOCK]) -> usize {
-        const COPIES: usize = 8;
-        let (drawn, most) = vectorized(
-            #[inline(always)]
-            || {
-                (
-                    counts.iter().map(|&count| u16::from(count)).sum::<u16>(),
-                    counts.iter().fold(0, |a, &b| b.max(a)),
-                )
-            },
-        );
-        let room = usize::from(drawn) + COPIES;
-        if self.picks.len() < room {
-            self.picks.resize(room, 0);
-            self.sums.resize(room, [0.0; 2]);
-            self.values.resize(room, 0.0);
+        // Room for the most that the counts can be, and for the surplus of the last run.
+        self.picks.resize(BLOCK * usize::from(u8::MAX) + RUN, 0);
+        let (picks, mut at, mut first) = (&mut self.picks[..], 0, 0_u64);
+        for counts in counts.as_chunks::<4>().0 {
+            let word = u32::from_le_bytes(*counts);
+            if word & 0xfcfc_fcfc == 0 {
+                // A whole run, whose surplus is overwritten: a loop for each would mispredict.
+                // One product packs the four counts into the top byte, and the other sums them.
+                let run = &RUNS[(word.wrapping_mul(0x0104_1040) >> 24) as usize];
+                let halves = run.as_chunks().0;
+                let run = [0, 1].map(|half| u64::from_ne_bytes(halves[half]) + first);
+                // SAFETY: `at` is a partial sum of `counts`, so `at + RUN` lies within `picks`.
+                unsafe { picks.as_mut_ptr().add(at).cast::<[u64; 2]>().write_unaligned(run) };
+                at += (word.wrapping_mul(0x0101_0101) >> 24) as usize;
+            } else {
+                for (place, &count) in (0..4).zip(counts) {
+                    picks[at..at + RUN].fill(first as u8 + place);
+                    if usize::from(count) > RUN {
+                        picks[at..at + usize::from(count)].fill(first as u8 + place);
+                    }
+                    at += usize::from(count);
+                }
+            }
+            // Each byte holds the first place of the next four.
+            first = first.wrapping_add(u64::from_ne_bytes([4; 8]));
         }
-        let (picks, mut at) = (&mut self.picks[..room], 0);
-        if usize::from(most) <= COPIES {
-            // One word of copies, whose surplus is overwritten: a loop for each would mispredict.
-            let mut copies = 0_u64;
-            for &count in counts {
-                // SAFETY: `at` is a partial sum of `counts`, so `at + COPIES` is at most `room`.
-                unsafe { picks.as_mut_ptr().add(at).cast::<u64>().write_unaligned(copies) };
-                at += usize::from(count);
-                copies = copies.wrapping_add(u64::from_ne_bytes([1; COPIES]));
-            }
-        } else {
-            for (place, &count) in (0..=u8::MAX).zip(counts) {
-                picks[at..][..usize::from(count)].fill(place);
-                at += usize::from(count);
-            }
+        if self.columns[0].len() < at {
+            self.columns.iter_mut().for_each(|column| column.resize(at, 0.0));
         }
         at
     }
@@ -214,31 +229,35 @@ impl Room {
         let plus = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
         // Two draws a step, which halves the chain of additions that wait for each other.
         let (picks, odd) = self.picks[..shares.len()].as_chunks::<2>();
-        let (before, values) = (&mut self.sums[..shares.len()], &mut self.values[..shares.len()]);
-        let pairs = before.as_chunks_mut().0.iter_mut().zip(values.as_chunks_mut().0);
-        for ((before, values), &[a, b]) in pairs.zip(picks) {
+        let [firsts, seconds, values] = self.columns.each_mut().map(|all| &mut all[..shares.len()]);
+        let pairs = firsts.as_chunks_mut().0.iter_mut().zip(seconds.as_chunks_mut().0);
+        for (((first, second), values), &[a, b]) in pairs.zip(values.as_chunks_mut().0).zip(picks) {
             let (a, b) = (powers[usize::from(a)], powers[usize::from(b)]);
-            (*before, *values) = ([sums, plus(sums, a)], [a[0], b[0]]);
+            let next = plus(sums, a);
+            (*first, *second, *values) = ([sums[0], next[0]], [sums[1], next[1]], [a[0], b[0]]);
             sums = plus(sums, plus(a, b));
         }
         if let &[pick] = odd {
-            let last = powers[usize::from(pick)];
-            (before[2 * picks.len()], values[2 * picks.len()]) = (sums, last[0]);
+            let (last, at) = (powers[usize::from(pick)], 2 * picks.len());
+            (firsts[at], seconds[at], values[at]) = (sums[0], sums[1], last[0]);
             sums = plus(sums, last);
         }
         vectorized(
             #[inline(always)]
-            move || {
-                // M_k − 2H_k² is the variance of the top k logarithms, less H_k².
-                for (((total, share), [first, second]), value) in
-                    squares.iter_mut().zip(shares).zip(&*before).zip(&*values)
-                {
-                    let mean = first * share;
-                    let term = second * share - mean * mean - (value - mean).powi(2);
-                    *total += if term.abs() > rounding * value * value { term * term } else { 0.0 };
-                }
-            },
+            move || add_squares(squares, shares, [firsts, seconds, values], rounding),
         );
         sums
+    }
+}
+
+/// M_k − 2H_k² is the variance of the top k logarithms, less H_k².
+#[inline(always)]
+fn add_squares(squares: &mut [f64], shares: &[f64], columns: [&[f64]; 3], rounding: f64) {
+    let [firsts, seconds, values] = columns;
+    let draws = firsts.iter().zip(seconds).zip(values);
+    for ((total, share), ((first, second), value)) in squares.iter_mut().zip(shares).zip(draws) {
+        let mean = first * share;
+        let term = second * share - mean * mean - (value - mean).powi(2);
+        *total += if term.abs() > rounding * value * value { term * term } else { 0.0 };
     }
 }
