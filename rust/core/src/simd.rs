@@ -27,12 +27,6 @@ pub fn name() -> &'static str {
     }
 }
 
-/// `a * b + c`, fused where the hardware can do it.
-#[inline(always)]
-pub(crate) fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
-    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
-}
-
 /// Runs `job` as a function of its own, inside code that already has `simd`. Inlined into a large
 /// function, a loop may have its sums kept in memory instead of registers.
 #[inline(never)]

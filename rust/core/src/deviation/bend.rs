@@ -4,13 +4,42 @@
 
 use pulp::Simd;
 
-use super::plan::Row;
-use crate::simd::mul_add;
+use super::plan::{GROUP, LEAF, Row};
 use crate::{Error, Result};
 
 /// Beyond this, (K/k)^a could overflow.
 const STEEPEST: f64 = 20.0;
 const TERMS: usize = 16;
+/// From this k on, times the growth, a [`Tangent`] is off by under 3e-15 of the kernel. It serves
+/// under a thousandth of the terms of E², so that is lost in the rounding of their sum.
+const STRAIGHT: f64 = 4e5;
+/// The lags K − k of the near field run from 1 − `GROUP` to 2·`LEAF` − 1, and are kept from −`GROUP`.
+const LAGS: usize = 2 * LEAF + GROUP;
+
+/// The near field's kernel for each lag, as a straight line in 1/k around `centre`.
+pub struct Tangent {
+    centre: f64,
+    value: Row<LAGS>,
+    slope: Row<LAGS>,
+}
+
+impl Tangent {
+    /// Writes the kernel from the consecutive `sources` to the group of K that begins at the one
+    /// in place `first`.
+    #[inline(always)]
+    pub fn write<S: Simd>(&self, simd: S, sources: &[f64], first: usize, bent: &mut [Row<GROUP>]) {
+        for (i, (&k, bent)) in sources.iter().zip(bent).enumerate() {
+            let shift = simd.splat_f64s((self.centre - k) / (self.centre * k));
+            let at = GROUP + first - i;
+            let value = S::as_simd_f64s(&self.value.0[at..at + GROUP]).0;
+            let slope = S::as_simd_f64s(&self.slope.0[at..at + GROUP]).0;
+            let bent = S::as_mut_simd_f64s(&mut bent.0).0;
+            for ((bent, &value), &slope) in bent.iter_mut().zip(value).zip(slope) {
+                *bent = simd.mul_add_e_f64s(slope, shift, value);
+            }
+        }
+    }
+}
 
 pub struct Bend {
     a: f64,
@@ -48,16 +77,34 @@ impl Bend {
         self.a * y / (self.a * y.ln_1p()).exp_m1()
     }
 
+    /// For the k within a leaf of `centre`, if they are large enough.
+    #[inline(always)]
+    pub(super) fn tangent(&self, centre: f64) -> Option<Tangent> {
+        if centre < STRAIGHT * self.growth {
+            return None;
+        }
+        let (mut value, mut slope, scale) = (Row::ZERO, Row::ZERO, 1.0 / centre);
+        let [_, a, b, c, d, ..] = self.series;
+        for ((value, slope), lag) in value.0[GROUP..].iter_mut().zip(&mut slope.0[GROUP..]).zip(0..)
+        {
+            let lag = f64::from(lag);
+            let (y, plain) = (lag * scale, 1.0 / (lag + 1.0));
+            *value = plain + plain * y * (a + y * (b + y * (c + y * d)));
+            *slope = plain * lag * (a + y * (2.0 * b + y * 3.0 * c));
+        }
+        Some(Tangent { centre, value, slope })
+    }
+
     /// Writes `plain` times the factor to `bent`, for ascending k (rows) and K (columns).
     #[inline(always)]
     pub(super) fn apply<S: Simd, const N: usize>(
         &self,
+        simd: S,
         sources: &[f64],
         targets: &Row<N>,
         plain: &[Row<N>],
         bent: &mut [Row<N>],
     ) {
-        let rows = sources.iter().zip(plain).zip(bent);
         let widest = self.growth * (targets.0[N - 1] - sources[0]) / sources[0];
         let mut error = 1.0;
         let degree = (0..TERMS).find(|_| {
@@ -65,23 +112,18 @@ impl Bend {
             error < 1e-16
         });
         if let Some(degree) = degree {
-            for ((&k, plain), bent) in rows {
-                let scale = 1.0 / k;
-                let y = Row::<N>::from_fn(|j| (targets.0[j] - k) * scale);
-                let mut factor = [self.series[degree]; N];
-                for &coefficient in self.series[..degree].iter().rev() {
-                    for (factor, y) in factor.iter_mut().zip(y.0) {
-                        *factor = mul_add::<S>(*factor, y, coefficient);
-                    }
-                }
-                *bent = Row::from_fn(|j| plain.0[j] * factor[j]);
+            // Nearly all of a long path has one of these degrees, and a known one is unrolled.
+            match degree {
+                3 => by_series(simd, &self.series[..=3], sources, targets, plain, bent),
+                4 => by_series(simd, &self.series[..=4], sources, targets, plain, bent),
+                _ => by_series(simd, &self.series[..=degree], sources, targets, plain, bent),
             }
         } else {
             // (K/k)^a − 1 = p + q + p·q, with p and q the same for K/pivot and pivot/k.
             let pivot = targets.0[0];
             let rise = |high: f64, low: f64| (self.a * ((high - low) / low).ln_1p()).exp_m1();
             let p = targets.0.map(|upper| rise(upper, pivot));
-            for ((&k, plain), bent) in rows {
+            for ((&k, plain), bent) in sources.iter().zip(plain).zip(bent) {
                 let (q, scale) = (rise(pivot, k), self.a / k);
                 *bent = Row::from_fn(|j| {
                     let lag = targets.0[j] - k;
@@ -95,6 +137,64 @@ impl Bend {
                     };
                     plain.0[j] * factor
                 });
+            }
+        }
+    }
+}
+
+/// [`Bend::apply`] where the Taylor coefficients in `series` are enough.
+#[inline(always)]
+fn by_series<S: Simd, const N: usize>(
+    simd: S,
+    series: &[f64],
+    sources: &[f64],
+    targets: &Row<N>,
+    plain: &[Row<N>],
+    bent: &mut [Row<N>],
+) {
+    let (targets, degree) = (*targets, series.len() - 1);
+    let targets = S::as_simd_f64s(&targets.0).0;
+    // Left to itself, the compiler vectorises across the rows, and spends its time transposing.
+    for ((&k, plain), bent) in sources.iter().zip(plain).zip(bent) {
+        let (k, scale) = (simd.splat_f64s(k), simd.splat_f64s(1.0 / k));
+        let (plain, bent) = (S::as_simd_f64s(&plain.0).0, S::as_mut_simd_f64s(&mut bent.0).0);
+        for ((&target, &plain), bent) in targets.iter().zip(plain).zip(bent) {
+            let y = simd.mul_f64s(simd.sub_f64s(target, k), scale);
+            let mut factor = simd.splat_f64s(series[degree]);
+            for &coefficient in series[..degree].iter().rev() {
+                factor = simd.mul_add_e_f64s(factor, y, simd.splat_f64s(coefficient));
+            }
+            *bent = simd.mul_f64s(plain, factor);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::real;
+
+    #[test]
+    fn the_tangent_is_the_kernel_from_the_first_k_that_has_one() {
+        for rho in [-1e-9, -0.5, -2.0, -7.0, -STEEPEST] {
+            let bend = Bend::new(rho).unwrap().unwrap();
+            let centre = STRAIGHT * bend.growth;
+            assert!(bend.tangent(centre - 1.0).is_none());
+            let tangent = bend.tangent(centre).unwrap();
+            let sources: Vec<_> = (0..2 * LEAF).map(|i| centre + real(i) - real(LEAF)).collect();
+            for first in (LEAF..2 * LEAF).step_by(GROUP) {
+                let mut bent = vec![Row::ZERO; first + GROUP];
+                tangent.write(pulp::Scalar, &sources, first, &mut bent);
+                for (&k, row) in sources.iter().zip(&bent) {
+                    for (&upper, &found) in sources[first..].iter().zip(&row.0) {
+                        let exact = if upper > k {
+                            bend.at(k, upper) / (upper - k + 1.0)
+                        } else {
+                            f64::from(upper == k)
+                        };
+                        assert!((found - exact).abs() <= 3e-15 * exact, "{rho}, {k}, {upper}");
+                    }
+                }
             }
         }
     }

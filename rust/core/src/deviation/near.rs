@@ -75,14 +75,20 @@ impl Near {
         t: &Row<LEAF>,
         sums: &mut Row<LEAF>,
     ) {
+        // Not `and_then`, since a closure would not inherit the instruction set.
+        let tangent = if let Some(bend) = bend { bend.tangent(self.k[self.behind]) } else { None };
         for group in (0..self.count - self.behind).step_by(GROUP) {
             let earlier = self.behind + group;
             let count = self.count.min(earlier + GROUP);
             let mut kernel = &plan.near[2 * plan.leaf - earlier..][..count];
             if let Some(bend) = bend {
-                let targets = Row::from_fn(|j| self.k[earlier] + j as f64);
                 self.bent.resize(2 * LEAF, Row::ZERO);
-                bend.apply::<S, GROUP>(&self.k[..count], &targets, kernel, &mut self.bent);
+                if let Some(tangent) = &tangent {
+                    tangent.write(simd, &self.k[..count], earlier, &mut self.bent);
+                } else {
+                    let targets = Row::from_fn(|j| self.k[earlier] + j as f64);
+                    bend.apply(simd, &self.k[..count], &targets, kernel, &mut self.bent);
+                }
                 kernel = &self.bent[..count];
             }
             let (kappa, offset, gap) =

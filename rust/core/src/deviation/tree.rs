@@ -143,7 +143,7 @@ impl<'a> Tree<'a> {
         };
         if let Some(bend) = &self.bend {
             bent = [Row::ZERO; N];
-            bend.apply::<S, NODES>(positions, targets, kernel, &mut bent);
+            bend.apply(simd, positions, targets, kernel, &mut bent);
             kernel = &bent[..positions.len()];
         }
         field.add(simd, sources, kernel);
