@@ -24,7 +24,8 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json
 demo: .venv/built
 	mkdir -p build
 	$(BIN)/python examples/synthetic_claims.py build/synthetic_claims.csv
-	$(BIN)/tailcut fit build/synthetic_claims.csv
+	$(BIN)/tailcut fit build/synthetic_claims.csv -m auto
+	$(BIN)/tailcut compare build/synthetic_claims.csv -m samsee -m auto
 
 test: lint test-rust
 	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) --ignore tests/tuning

@@ -63,6 +63,7 @@ nav:
   - Installing: install.md
   - Tutorials:
       - tutorial.md
+      - paper.md
       - return-levels.md
       - latency.md
   - Guides:

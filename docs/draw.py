@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import overview
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -21,6 +22,7 @@ import tailcut
 
 DOCS = Path(__file__).resolve().parent
 ROOT = DOCS.parent
+README = ROOT / "README.md"
 STEP = re.compile(
     r"^```python\n(?P<code>.*?)^```$|!\[[^\]]*\]\((?P<image>(?:docs/)?plots/[^)\s]+)\)",
     re.MULTILINE | re.DOTALL,
@@ -65,6 +67,9 @@ def main(pages: list[Path]) -> None:
             claims("claims.csv")
             claims("new_claims.csv")
             station("station.csv")
+        if README in pages:
+            save(overview.figure(), DOCS / "overview.png")
+            plt.close("all")
         for page in pages:
             with contextlib.redirect_stdout(io.StringIO()):
                 for path, figure in figures(page):
@@ -74,4 +79,4 @@ def main(pages: list[Path]) -> None:
 
 if __name__ == "__main__":
     named = [Path(name).resolve() for name in sys.argv[1:]]
-    main(named or [ROOT / "README.md", *sorted(DOCS.glob("*.md"))])
+    main(named or [README, *sorted(DOCS.glob("*.md"))])

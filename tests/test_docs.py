@@ -10,7 +10,9 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+import xarray as xr
 
 import tailcut
 from tailcut import methods, plots, study
@@ -20,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailcut.TailWarning")
 ROOT = Path(__file__).parents[1]
 README, DOCS = ROOT / "README.md", ROOT / "docs"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
+TUTORIALS = [DOCS / "tutorial.md", DOCS / "paper.md"]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -48,9 +51,10 @@ def each(pages):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    """An empty working directory, but for the synthetic claims."""
+    """An empty working directory, but for the synthetic claims and the synthetic station."""
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / "synthetic_claims.py"))["main"]("claims.csv")
+    runpy.run_path(str(ROOT / "examples" / "synthetic_station.py"))["main"]("station.csv")
     shutil.copy("claims.csv", "new_claims.csv")
     plt.switch_backend("Agg")
     yield tmp_path
@@ -70,9 +74,13 @@ def test_the_python_examples_run(page, folder):
     assert run_python(page)["tailcut"] is tailcut
 
 
-def test_the_tutorial_quotes_what_it_computes(folder):
-    page = DOCS / "tutorial.md"
+@each(TUTORIALS)
+def test_the_tutorial_quotes_what_it_computes(page, folder, capsys):
     namespace = run_python(page)
+    printed = capsys.readouterr().out
+    assert blocks(page, "text")
+    for block in blocks(page, "text"):
+        assert block.strip() in printed
     quoted = re.findall(r"^(.+)  # (\d[\d,.]*)", text_of(page), re.MULTILINE)
     assert len(quoted) > 5
     for expression, figure in quoted:
@@ -80,7 +88,7 @@ def test_the_tutorial_quotes_what_it_computes(folder):
         assert f"{eval(expression, namespace):,.{decimals}f}" == figure, expression
 
 
-@each([README, DOCS / "tutorial.md"])
+@each([README, *TUTORIALS])
 def test_the_commands_run(page, folder):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("tailcut ")]
@@ -113,6 +121,27 @@ def test_relative_links_resolve(page):
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_every_plot_is_on_a_page():
+    shown = {name for page in PAGES for name in re.findall(r"plots/([\w-]+\.png)", text_of(page))}
+    assert {path.name for path in (DOCS / "plots").iterdir()} == shown
+
+
+def test_the_calls_in_the_readmes_table_run():
+    rng = np.random.default_rng(0)
+    dates = np.arange("1990", "2020", dtype="datetime64[D]").astype("datetime64[ns]")
+    values = 10_000 * (1 + rng.pareto(3, len(dates)))
+    names = {name: getattr(tailcut, name) for name in tailcut.__all__}
+    names |= dict.fromkeys(["losses", "flows", "tides", "latencies", "values", "sizes"], values)
+    names |= {"claims": values.clip(max=1e5), "limit": 1e5, "deductible": 5000, "dates": dates}
+    names |= {"table": {"kb": rng.random(len(dates))}, "labels": rng.integers(0, 2, len(dates))}
+    names["sizes"] = values[:200]
+    names["rain"] = xr.DataArray(np.c_[values, values], coords={"time": dates, "cell": [0, 1]})
+    calls = re.findall(r"^\|.*\| `(.*)` \|$", text_of(README), re.MULTILINE)
+    assert len(calls) > 10
+    for call in calls:
+        assert eval(call, names) is not None, call
 
 
 def test_the_api_page_names_everything_public():
