@@ -24,7 +24,8 @@ SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json
 demo: .venv/built
 	mkdir -p build
 	$(BIN)/python examples/synthetic_claims.py build/synthetic_claims.csv
-	$(BIN)/tailcut fit build/synthetic_claims.csv
+	$(BIN)/tailcut fit build/synthetic_claims.csv -m auto
+	$(BIN)/tailcut compare build/synthetic_claims.csv -m samsee -m auto
 
 test: lint test-rust
 	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) --ignore tests/tuning
@@ -102,8 +103,9 @@ prior-auto: .venv/built
 	PYTHONPATH=tuning $(BIN)/python -m auto.cells build/cells.pickle
 	PYTHONPATH=tuning $(BIN)/python -m auto.train build/cells.pickle rust/core/src/model/auto/prior.json
 
-docs: .venv/base
+docs: .venv/built
 	$(BIN)/python -m pip install --quiet --group docs
+	$(ONE_THREAD) $(BIN)/python docs/draw.py
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 results-auto: .venv/built
