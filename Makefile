@@ -5,6 +5,8 @@ BIN := .venv/bin
 export VIRTUAL_ENV := $(VENV)
 # The tests start hundreds of interpreters, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
+# Of the installed packages, only the modules in use need compiling, and Python does that itself.
+export PIP_COMPILE := false
 export PYO3_PYTHON := $(VENV)/bin/python
 
 DIST_TOOLS := build/dist-tools
@@ -17,18 +19,26 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1
 
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.json' -o -name Cargo.toml)
 
-.PHONY: demo test test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-gev results-layers results-series results-maxima results-piles results-monitor results-limits results-power-law docs dist clean
+.PHONY: demo test test-tuning test-rust lint lint-python lint-rust lint-platforms test-large test-lowest test-install bench bench-kernels priors prior-auto results-auto results-conditional results-gev results-layers results-series results-maxima results-piles results-monitor results-limits results-power-law docs dist clean
 
 demo: .venv/built
 	mkdir -p build
 	$(BIN)/python examples/synthetic_claims.py build/synthetic_claims.csv
-	$(BIN)/tailcut fit build/synthetic_claims.csv
+	$(BIN)/tailcut fit build/synthetic_claims.csv -m auto
+	$(BIN)/tailcut compare build/synthetic_claims.csv -m samsee -m auto
 
 test: lint test-rust
-	$(ONE_THREAD) $(BIN)/pytest $(WORKERS)
+	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) --ignore tests/tuning
 
+# Apart, because JAX is large and slow to start.
+test-tuning: .venv/built .venv/tools
+	$(BIN)/python -m pip install --quiet jax
+	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) tests/tuning
+
+# The dependencies are those of the wheel's build. The core is quicker to compile with less optimising.
 test-rust: lint-rust
-	cargo test --release --locked -p tailcut-core --lib
+	cargo test --release --locked -p tailcut-core --lib \
+		--config profile.release.package.tailcut-core.opt-level=1
 
 lint: lint-python lint-rust
 
@@ -93,8 +103,9 @@ prior-auto: .venv/built
 	PYTHONPATH=tuning $(BIN)/python -m auto.cells build/cells.pickle
 	PYTHONPATH=tuning $(BIN)/python -m auto.train build/cells.pickle rust/core/src/model/auto/prior.json
 
-docs: .venv/base
+docs: .venv/built
 	$(BIN)/python -m pip install --quiet --group docs
+	$(ONE_THREAD) $(BIN)/python docs/draw.py
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 results-auto: .venv/built
