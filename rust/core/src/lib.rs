@@ -12,6 +12,7 @@ pub mod conditional;
 pub mod context;
 pub mod deviation;
 pub mod doubt;
+mod elementary;
 pub mod error;
 pub mod fit;
 pub mod fleet;

@@ -30,34 +30,6 @@ pub(crate) fn sum_of(path: &[f64], first: usize, term: impl Fn(f64, f64) -> f64)
     )
 }
 
-pub(crate) const TERMS: usize = 16;
-
-/// The series of e^x, which is right to the last digit for |x| ≤ 0.6.
-pub(crate) const EXPONENTIAL: [f64; TERMS] = inverse_factorials(0);
-
-/// 1/(k + `shift`)! for each order k, with a shift of zero or one.
-pub(crate) const fn inverse_factorials(shift: usize) -> [f64; TERMS] {
-    let (mut terms, mut order) = ([1.0; TERMS], 1);
-    while order < TERMS {
-        terms[order] = terms[order - 1] / (order + shift) as f64;
-        order += 1;
-    }
-    terms
-}
-
-/// A power series by Estrin's scheme, whose steps need not wait on each other.
-#[inline(always)]
-pub(crate) fn series(c: &[f64; TERMS], x: f64) -> f64 {
-    let (x2, x4) = (x * x, (x * x) * (x * x));
-    let [a, b, c, d] = [
-        (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2,
-        (c[4] + c[5] * x) + (c[6] + c[7] * x) * x2,
-        (c[8] + c[9] * x) + (c[10] + c[11] * x) * x2,
-        (c[12] + c[13] * x) + (c[14] + c[15] * x) * x2,
-    ];
-    a + (b * x4 + (c + d * x4) * (x4 * x4))
-}
-
 /// log(a/b) for a ≥ b > 0, even where the ratio overflows.
 pub(crate) fn log_ratio(a: f64, b: f64) -> f64 {
     let excess = (a - b) / b;

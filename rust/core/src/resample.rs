@@ -100,19 +100,20 @@ struct Resample {
 }
 
 impl Resampling<'_> {
-    /// The mean for k = 1 … size − 1.
-    pub fn mean_squares(&self, size: usize, context: Context) -> Result<Vec<f64>> {
-        let mut shares = zeros(size)?;
+    /// The mean for k = 1 … `last`, which must be below `size`. No resample is drawn further.
+    pub fn mean_squares(&self, size: usize, last: usize, context: Context) -> Result<Vec<f64>> {
+        let mut shares = zeros(last + 1)?;
         context.fill(&mut shares, |start, piece| {
             (start..).zip(piece).for_each(|(k, share)| *share = 1.0 / real(k.max(1)));
         })?;
-        let mut means: Vec<f64> = zeros(size - 1)?;
-        let wave = GROUP * context.threads() * (16 * PIECE / size).clamp(1, 10);
+        let mut means: Vec<f64> = zeros(last)?;
+        let wave = GROUP * context.threads() * (16 * PIECE / shares.len()).clamp(1, 10);
         let weight = 1.0 / real(self.count);
         for start in (0..self.count).step_by(wave) {
             let end = self.count.min(start + wave);
             let groups = (start..end).step_by(GROUP).map(|first| first..end.min(first + GROUP));
-            for squares in context.map(groups, |numbers| self.group(numbers, &shares, context))? {
+            let group = |numbers| self.group(numbers, size, &shares, context);
+            for squares in context.map(groups, group)? {
                 context.fill(&mut means, |at, piece| {
                     piece
                         .iter_mut()
@@ -124,15 +125,16 @@ impl Resampling<'_> {
         Ok(means)
     }
 
-    /// The sum over some resamples, for k = 0 … size − 1.
+    /// The sum over some resamples, for each k from zero that has a share.
     fn group(
         &self,
         numbers: std::ops::Range<usize>,
+        size: usize,
         shares: &[f64],
         context: Context,
     ) -> Result<Vec<f64>> {
         let begin = |number| {
-            let draws = Draws::new(self.seed, self.depths.len(), shares.len(), number);
+            let draws = Draws::new(self.seed, self.depths.len(), size, number);
             Resample { draws, passed: 0, sums: [0.0; 2] }
         };
         let mut resamples: Vec<_> = numbers.map(begin).collect();
@@ -141,6 +143,10 @@ impl Resampling<'_> {
         let mut powers = vec![[[0.0; 2]; BLOCK]; self.depths.len().min(STRETCH).div_ceil(BLOCK)];
         for depths in self.depths.chunks(STRETCH) {
             context.check()?;
+            resamples.retain(|resample| resample.passed < shares.len());
+            if resamples.is_empty() {
+                break;
+            }
             powers
                 .as_flattened_mut()
                 .iter_mut()
@@ -149,12 +155,13 @@ impl Resampling<'_> {
             for resample in &mut resamples {
                 let counts = resample.draws.next_stretch();
                 for (counts, powers) in counts.as_chunks().0.iter().zip(&powers) {
-                    let ks = resample.passed..resample.passed + room.lay_out(counts);
+                    let passed = resample.passed + room.lay_out(counts);
+                    let ks = resample.passed..passed.min(shares.len());
                     resample.passed = ks.end;
                     resample.sums = room.add_terms(
                         powers,
                         resample.sums,
-                        rounding(ks.end),
+                        rounding(passed),
                         &shares[ks.clone()],
                         &mut squares[ks],
                     );

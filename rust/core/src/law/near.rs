@@ -6,17 +6,7 @@
 //! same bits.
 
 use super::{Beyond, Gpd};
-use crate::numeric::{EXPONENTIAL, TERMS, series};
-
-/// Of atanh(s)/s, in s².
-const ATANH: [f64; TERMS] = {
-    let (mut terms, mut order) = ([1.0; TERMS], 1);
-    while order < TERMS {
-        terms[order] /= (2 * order + 1) as f64;
-        order += 1;
-    }
-    terms
-};
+use crate::elementary::{ATANH, EXPONENTIAL, series};
 
 impl Gpd {
     /// The t of `x`, which falls from infinity as `x` leaves the start.

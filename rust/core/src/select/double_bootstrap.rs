@@ -68,10 +68,11 @@ impl DoubleBootstrap {
             let least = Lowest::of_all(candidates.clone()).value;
             candidates.find(|next| least > 0.0 && CLEARLY * next.value <= least)
         };
-        let first_curve = resampling.mean_squares(n1, context)?;
+        let first_curve = resampling.mean_squares(n1, n1 - 1, context)?;
         let Some(first) = lowest(&first_curve, floor(n1), n1) else { return Ok(None) };
         let from = floor(n2).max((first.at * n2).div_ceil(n1)).min(n2 - 1);
-        let second = lowest(&resampling.mean_squares(n2, context)?, from, first.at);
+        let last = first.at.min(n2 - 1);
+        let second = lowest(&resampling.mean_squares(n2, last, context)?, from, last);
         Ok(second.map(|second| Trial {
             sizes: [n1, n2],
             k: [first.at, second.at],

@@ -5,11 +5,13 @@
 //! priors says how it may bend. Some classes put the same curve on log x, which keeps the Hill
 //! estimator's low variance where the tail is a power law from zero.
 
+mod columns;
+mod filter;
 mod ladder;
 mod part;
 mod posterior;
 mod prior;
-mod track;
+mod rises;
 
 pub use ladder::Ladder;
 pub use posterior::Posterior;

@@ -1,13 +1,14 @@
 //! The posterior: one normal law for each class, and what they say about γ and the quantiles.
 
+use super::columns::{DRIFT, Each, UNKNOWNS, Vector, each};
+use super::filter::{Filtered, filter};
 use super::ladder::Ladder;
-use super::prior::{Class, KINDS, PRIOR};
-use super::track::{Climb, DRIFT, Stage, UNKNOWNS, Vector};
+use super::prior::{AtKnots, Class, KINDS, PRIOR};
+use super::rises::Rises;
 use crate::interval::{Intervals, Kind, Level};
 use crate::law::Point;
-use crate::model::mixture::{Belief, Normal, dot, mixture, normals_interval};
+use crate::model::mixture::{Belief, Normal, dot, normals_interval};
 use crate::numeric::real;
-use crate::simd::vectorized;
 use crate::{Error, Result};
 
 /// Lighter classes are dropped.
@@ -16,8 +17,6 @@ const NEGLIGIBLE: f64 = 1e-5;
 const FIRST_STEP: f64 = 0.35;
 const GROWTH: f64 = 1.08;
 const STEPS: usize = 16;
-/// The nodes of the two-point Gauss rule on the unit interval.
-const NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
 /// Values that remember their past are averages of shocks. Averaging makes the body look normal,
 /// and leaves the shocks' own tail far out. So in clusters γ may lie up to this much above its
 /// estimate, on top of the posterior's doubt.
@@ -26,11 +25,12 @@ const HARDENING: f64 = 0.16;
 const HARDENS: [f64; 2] = [-0.35, 0.55];
 
 /// A class, with the points at which its tail may end merged into one.
-struct Part {
-    class: &'static Class,
+pub struct Part {
+    /// The class's place in the prior.
+    index: usize,
     weight: f64,
-    belief: Belief<UNKNOWNS>,
-    anchor: usize,
+    pub belief: Belief<UNKNOWNS>,
+    pub anchor: usize,
     /// The variance of the true s at the end of its tail.
     end_doubt: f64,
 }
@@ -46,23 +46,15 @@ pub struct Posterior {
     reference: f64,
 }
 
-/// The integral of a part's a(s) from its anchor on, with its gradient in the unknowns.
-#[derive(Clone, Copy, Default)]
-struct Rise {
-    total: f64,
-    gradient: Vector,
-}
-
 impl Part {
-    /// log a at a place with these heights, and its gradient.
-    #[inline(always)]
-    fn log_rate(&self, heights: &super::prior::AtKnots) -> (f64, Vector) {
-        let (mean, features) = self.class.at(heights);
-        (mean + dot(&features, &self.belief.mean), features)
+    pub fn class(&self) -> &'static Class {
+        &PRIOR.classes[self.index]
     }
 
-    fn log_rate_at(&self, s: f64) -> (f64, Vector) {
-        self.log_rate(&PRIOR.shares(s)[1])
+    /// log a at a place with these heights, and its gradient.
+    fn log_rate(&self, heights: &AtKnots) -> (f64, Vector) {
+        let (mean, features) = PRIOR.table.at(self.index, heights);
+        (mean + dot(&features, &self.belief.mean), features)
     }
 }
 
@@ -71,40 +63,25 @@ impl Posterior {
         let ladder = ladder.thinned();
         let places = ladder.places();
         let bins = &ladder.bins(&places);
-        let stages: &Vec<_> = &bins.iter().map(Stage::new).collect();
+
         let rung =
             |rank: usize| ladder.ranks.partition_point(|&own| own < rank).clamp(1, bins.len());
         let anchor = |class: &Class| {
             rung(((real(class.anchor) * ladder.dependence.shape) as usize).min(ladder.size / 5))
         };
         let log_size = (real(ladder.size.clamp(100, 100_000)) / 2000.0).ln();
-        let tracks = PRIOR.classes.iter().map(
-            #[inline(always)]
-            |class| {
-                let log_weight = class.weight[0] + class.weight[1] * log_size;
-                Climb::new(class, anchor(class), log_weight, stages)
-            },
-        );
-        let observations: Vec<_> = bins.iter().map(|bin| (bin.observed, bin.noise)).collect();
-        let components = vectorized(
-            #[inline(always)]
-            || mixture(tracks, &observations, &PRIOR.bodies),
-        );
-
-        let (mut parts, mut ends) = (Vec::new(), vec![0.0; places.len()]);
-        for own in components.chunk_by(|a, b| a.curve == b.curve) {
-            own.iter().for_each(|c| ends[c.end] += c.weight);
-            let (class, weight) =
-                (&PRIOR.classes[own[0].curve], own.iter().map(|c| c.weight).sum::<f64>());
-            if weight > NEGLIGIBLE {
-                let belief = vectorized(
-                    #[inline(always)]
-                    || Belief::merged(own.iter().map(|c| (c.weight / weight, &c.belief))),
-                );
-                let end_doubt = own.iter().map(|c| c.weight / weight * places[c.end].1).sum();
-                parts.push(Part { class, weight, belief, anchor: anchor(class), end_doubt });
-            }
-        }
+        let anchors = each(&PRIOR.classes, |class| real(anchor(class)));
+        let prior = each(&PRIOR.classes, |class| class.weight[0] + class.weight[1] * log_size);
+        let Filtered { ends, weights, beliefs } = filter(bins, &anchors, prior);
+        let part = |index: usize| {
+            let weight = weights[index];
+            let doubt = |(ends, place): (&Each, &(f64, f64))| ends[index] * place.1;
+            let end_doubt = ends.iter().zip(&places).map(doubt).sum::<f64>() / weight;
+            let anchor = anchors[index] as usize;
+            Part { index, weight, belief: beliefs.get(index), anchor, end_doubt }
+        };
+        let kept: Vec<_> = (0..weights.len()).filter(|&i| weights[i] > NEGLIGIBLE).collect();
+        let mut parts: Vec<_> = kept.into_iter().map(part).collect();
         let total: f64 = parts.iter().map(|part| part.weight).sum();
         parts.iter_mut().for_each(|part| part.weight /= total);
         let Some(deepest) = parts.iter().map(|part| part.anchor).max() else {
@@ -115,8 +92,8 @@ impl Posterior {
         let mut passed = 0.0;
         let end = ends
             .iter()
-            .take_while(|&weight| {
-                passed += weight;
+            .take_while(|chances| {
+                passed += chances.iter().sum::<f64>();
                 passed < 0.5
             })
             .count();
@@ -136,7 +113,7 @@ impl Posterior {
     /// The chance of each kind of tail.
     pub fn kinds(&self) -> Vec<(&'static str, f64)> {
         let chance = |kind: usize| {
-            self.parts.iter().map(|part| part.weight * part.class.kinds[kind]).sum::<f64>()
+            self.parts.iter().map(|part| part.weight * part.class().kinds[kind]).sum::<f64>()
         };
         let total: f64 = (0..KINDS.len()).map(chance).sum();
         KINDS.iter().enumerate().map(|(kind, &name)| (name, chance(kind) / total)).collect()
@@ -150,10 +127,10 @@ impl Posterior {
             let [before, after, middle] =
                 [&before, &after, &middle].map(|heights| part.log_rate(heights));
             // A rate of growth of log x is itself a slope of log a.
-            let index = if part.class.logarithmic { middle.0.exp() } else { 0.0 };
+            let index = if part.class().logarithmic { middle.0.exp() } else { 0.0 };
             let gradient =
                 std::array::from_fn(|i| (after.1[i] - before.1[i]) / 3.0 + index * middle.1[i]);
-            let [factor, added] = part.class.widen;
+            let [factor, added] = part.class().widen;
             let sd = (factor * part.belief.variance_of(&gradient).sqrt()).hypot(added);
             Normal { weight: part.weight, mean: (after.0 - before.0) / 3.0 + index, sd }
         };
@@ -184,43 +161,8 @@ impl Posterior {
         self.places[highest..from].iter().rev().copied().chain(beyond.skip(1).map(|(s, _)| s))
     }
 
-    /// Carries each part's rise from one place to the next.
-    fn climb(&self, rises: &mut [Rise], from: f64, to: f64) {
-        for heights in NODES.map(|node| PRIOR.shares(from + node * (to - from))[1]) {
-            for (part, rise) in self
-                .parts
-                .iter()
-                .zip(&mut *rises)
-                .filter(|(part, _)| from >= self.places[part.anchor])
-            {
-                let (log_rate, features) = part.log_rate(&heights);
-                let step = 0.5 * (to - from) * log_rate.exp();
-                rise.total += step;
-                rise.gradient
-                    .iter_mut()
-                    .zip(features)
-                    .for_each(|(sum, feature)| *sum += step * feature);
-            }
-        }
-    }
-
-    /// A part's log height of the quantile at s; how that moves with the logarithm of its rise; and
-    /// how the latter moves against the anchor's drift.
-    fn height(&self, part: &Part, rate_at_anchor: f64, rise: f64, s: f64) -> [f64; 3] {
-        let (value, reach) = (self.ladder.values[part.anchor], s - self.places[part.anchor]);
-        let lever = (rate_at_anchor / rise).min(2.0) * -(-2.0 * reach).exp_m1();
-        let rise = rise * (-lever * part.belief.mean[DRIFT]).exp();
-        if part.class.logarithmic {
-            // The height over the quantile, which itself may overflow.
-            let share = -(-rise).exp_m1() + (value - self.reference) / value * (-rise).exp();
-            return [value.ln() + rise + share.ln(), rise / share, lever];
-        }
-        let height = value - self.reference + rise;
-        [height.ln(), rise / height, lever]
-    }
-
-    fn rates_at_anchors(&self) -> Vec<f64> {
-        self.parts.iter().map(|part| part.log_rate_at(self.places[part.anchor]).0.exp()).collect()
+    fn rises(&self) -> Rises {
+        Rises::new(&self.parts, &self.places, &self.ladder.values, self.reference)
     }
 
     fn deepest(&self) -> usize {
@@ -234,20 +176,16 @@ impl Posterior {
         let point = |value: f64, s: f64| Point { value, chance: self.chance(s) };
         let mut knots: Vec<_> =
             (deepest..self.end).rev().map(|i| point(values[i], self.places[i])).collect();
-        let (rates, mut rises) = (self.rates_at_anchors(), vec![Rise::default(); self.parts.len()]);
         let rungs = deepest - self.parts.iter().map(|part| part.anchor).fold(deepest, usize::min);
-        let mut from = self.places[deepest];
+        let mut rises = self.rises();
         for (passed, s) in self.steps(deepest).take(rungs + STEPS).enumerate() {
-            self.climb(&mut rises, std::mem::replace(&mut from, s), s);
-            let log_height = |((part, &rate), rise): ((&Part, &f64), &Rise)| {
-                part.weight
-                    * if s > self.places[part.anchor] {
-                        self.height(part, rate, rise.total, s)[0]
-                    } else {
-                        (values[deepest - passed - 1] - self.reference).ln()
-                    }
+            rises.climb(s);
+            let sample =
+                (passed < rungs).then(|| (values[deepest - passed - 1] - self.reference).ln());
+            let log_height = |(part, own): (&Part, f64)| {
+                part.weight * sample.filter(|_| s <= self.places[part.anchor]).unwrap_or(own)
             };
-            let mean: f64 = self.parts.iter().zip(&rates).zip(&rises).map(log_height).sum();
+            let mean: f64 = self.parts.iter().zip(rises.heights().log).map(log_height).sum();
             knots.push(point(self.reference + mean.exp(), s));
         }
         knots
@@ -266,18 +204,17 @@ impl Posterior {
         if s < self.least_place() {
             return None;
         }
-        let (deepest, mut rises) = (self.deepest(), vec![Rise::default(); self.parts.len()]);
-        let mut from = self.places[deepest];
-        for to in self.steps(deepest).take_while(|&to| to < s).chain([s]) {
-            self.climb(&mut rises, std::mem::replace(&mut from, to), to);
-        }
-        let normal = |((part, rate), rise): ((&Part, f64), Rise)| {
-            let [mean, by_rise, lever] = self.height(part, rate, rise.total, s);
-            let mut gradient = rise.gradient.map(|x| x / rise.total);
-            gradient[DRIFT] = -lever;
-            let by_end = part.log_rate_at(s).0.exp() / rise.total;
+        let mut rises = self.rises();
+        let steps = self.steps(self.deepest()).take_while(|&to| to < s);
+        steps.chain([s]).for_each(|to| rises.climb(to));
+        let (heights, [_, at_end]) = (rises.heights(), PRIOR.shares(s));
+        let normal = |(c, part): (usize, &Part)| {
+            let (mean, by_rise) = (heights.log[c], heights.by_rise[c]);
+            let (_, mut gradient) = part.log_rate(&rises.mean_heights(c));
+            gradient[DRIFT] = -heights.lever[c];
+            let by_end = rises.log_rate(c, &at_end).exp() / rises.total[c];
             let doubt = part.belief.variance_of(&gradient) + part.end_doubt * by_end * by_end;
-            let [factor, added] = part.class.widen;
+            let [factor, added] = part.class().widen;
             let reach = s - self.places[part.anchor];
             let sd = (factor * doubt.sqrt()).hypot(added * reach);
             let mean = mean + by_rise * hardening * reach;
@@ -289,7 +226,7 @@ impl Posterior {
                 Normal { mean: 1e3, sd: 1.0, ..normal }
             }
         };
-        Some(self.parts.iter().zip(self.rates_at_anchors()).zip(rises).map(normal).collect())
+        Some(self.parts.iter().enumerate().map(normal).collect())
     }
 
     /// The estimate of the quantile at `p`, unless the sample itself reaches so far.

@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
+
+use super::columns::{Each, UNKNOWNS, Vector, each};
 
 pub const KNOTS: usize = 11;
 /// A class has a mean curve and this many that vary about it, less one.
@@ -13,10 +15,18 @@ pub const KINDS: [&str; 4] = ["power", "lognormal", "exponential", "bounded"];
 pub type AtKnots = [f64; KNOTS];
 
 pub static PRIOR: LazyLock<Prior> = LazyLock::new(|| {
-    serde_json::from_str(include_str!("prior.json")).expect("the prior is part of the source")
+    let Stored { knots, bodies, classes } =
+        serde_json::from_str(include_str!("prior.json")).expect("the prior is part of the source");
+    Prior { knots, bodies, table: Box::new(Table::new(&classes)), classes }
 });
 
 #[derive(Deserialize)]
+struct Stored {
+    knots: AtKnots,
+    bodies: [[f64; 4]; 2],
+    classes: Vec<Class>,
+}
+
 pub struct Prior {
     /// The values of s at which a curve's slope is given. It is straight between them, and level
     /// outside.
@@ -24,6 +34,7 @@ pub struct Prior {
     /// The settings of each kind of body.
     pub bodies: [[f64; 4]; 2],
     pub classes: Vec<Class>,
+    pub table: Box<Table>,
 }
 
 #[derive(Deserialize)]
@@ -32,10 +43,8 @@ pub struct Class {
     pub logarithmic: bool,
     /// Quantiles are extrapolated from about this rank.
     pub anchor: usize,
-    /// Of the mean curve, and of those that standard normal factors multiply. The file has
-    /// them curve by curve, and sums are quicker knot by knot.
-    #[serde(deserialize_with = "by_knot")]
-    pub slopes: [[f64; CURVES]; KNOTS],
+    /// Of the mean curve, and of those that standard normal factors multiply.
+    pub slopes: [AtKnots; CURVES],
     /// The mean and the standard deviation of the curve at the last knot. Unless it is that of
     /// log x, it is measured from where the first bin puts it.
     pub level: [f64; 2],
@@ -56,9 +65,42 @@ pub struct Class {
     pub kinds: [f64; 4],
 }
 
-fn by_knot<'a, D: Deserializer<'a>>(source: D) -> Result<[[f64; CURVES]; KNOTS], D::Error> {
-    let curves = <[AtKnots; CURVES]>::deserialize(source)?;
-    Ok(std::array::from_fn(|knot| curves.map(|curve| curve[knot])))
+/// The fields of [`Class`] that every bin needs, with the classes side by side.
+#[repr(align(64))]
+pub struct Table {
+    /// One where it is so, and else zero.
+    pub logarithmic: Each,
+    pub slopes: [[Each; CURVES]; KNOTS],
+    pub hazard: [Each; 2],
+    pub hazard_growth: Each,
+    pub misfit: [Each; 2],
+    pub lift: Each,
+}
+
+impl Table {
+    fn new(classes: &[Class]) -> Self {
+        use std::array::from_fn;
+        Self {
+            logarithmic: each(classes, |class| class.logarithmic.into()),
+            slopes: from_fn(|knot| from_fn(|i| each(classes, |class| class.slopes[i][knot]))),
+            hazard: from_fn(|kind| each(classes, |class| class.hazard[kind])),
+            hazard_growth: each(classes, |class| class.hazard_growth),
+            misfit: from_fn(|i| each(classes, |class| class.misfit[i])),
+            lift: each(classes, |class| class.lift),
+        }
+    }
+
+    /// A class's mean curve at a place with these heights, and what multiplies its unknowns there.
+    #[inline(always)]
+    pub fn at(&self, class: usize, heights: &AtKnots) -> (f64, Vector) {
+        let mut features = [0.0; UNKNOWNS];
+        for (curve, sum) in features[..CURVES].iter_mut().enumerate() {
+            for (slopes, height) in self.slopes.iter().zip(heights) {
+                *sum += slopes[curve][class] * height;
+            }
+        }
+        (std::mem::replace(&mut features[0], 1.0), features)
+    }
 }
 
 impl Prior {

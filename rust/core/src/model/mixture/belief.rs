@@ -23,14 +23,16 @@ pub struct Forecast<const N: usize> {
 }
 
 impl<const N: usize> Forecast<N> {
-    /// The log density of an observation with its variance.
+    /// The log density of an observation with its variance, by this logarithm.
     #[inline(always)]
-    pub fn density(&self, (observed, noise): (f64, f64)) -> f64 {
-        log_normal(observed - self.mean, self.variance + noise)
+    pub fn density_by(&self, ln: impl Fn(f64) -> f64, (observed, noise): (f64, f64)) -> f64 {
+        log_normal(ln, observed - self.mean, self.variance + noise)
     }
 }
 
 impl<const N: usize> Belief<N> {
+    pub const ZERO: Self = Self { mean: [0.0; N], covariance: [[0.0; N]; N] };
+
     #[inline(always)]
     pub fn variance_of(&self, features: &[f64; N]) -> f64 {
         self.forecast(features).variance
@@ -46,10 +48,10 @@ impl<const N: usize> Belief<N> {
         Forecast { mean: dot(&self.mean, features), variance: dot(&pull, features), pull }
     }
 
-    /// Takes in one observation of what it forecast, and returns its log density beforehand.
+    /// Takes in one observation of what it forecast, with its variance.
     #[inline(always)]
-    pub fn observe(&mut self, forecast: &Forecast<N>, (observed, noise): (f64, f64)) -> f64 {
-        self.update(forecast.pull, observed - forecast.mean, forecast.variance + noise)
+    pub fn observe(&mut self, forecast: &Forecast<N>, (observed, noise): (f64, f64)) {
+        self.update(forecast.pull, observed - forecast.mean, forecast.variance + noise);
     }
 
     /// The same, where a standard normal part of the noise enters the observation `share` times,
@@ -58,44 +60,24 @@ impl<const N: usize> Belief<N> {
     pub fn observe_and_move(
         &mut self,
         forecast: &Forecast<N>,
-        (observed, other_noise): (f64, f64),
+        (observed, noise): (f64, f64),
         share: f64,
         kick: &[f64; N],
-    ) -> f64 {
+    ) {
         let mut pull = forecast.pull;
-        let total = forecast.variance + share * share + other_noise;
         for ((pull, row), by) in pull.iter_mut().zip(&mut self.covariance).zip(kick) {
             *pull += share * by;
             row.iter_mut().zip(kick).for_each(|(entry, other)| *entry += by * other);
         }
-        self.update(pull, observed - forecast.mean, total)
+        self.update(pull, observed - forecast.mean, forecast.variance + noise);
     }
 
     #[inline(always)]
-    fn update(&mut self, pull: [f64; N], residual: f64, total: f64) -> f64 {
-        for ((mean, row), own) in self.mean.iter_mut().zip(&mut self.covariance).zip(pull) {
+    fn update(&mut self, pull: [f64; N], residual: f64, total: f64) {
+        for ((mean, row), own) in self.mean.iter_mut().zip(&mut self.covariance).zip(&pull) {
             let gain = own / total;
             *mean += gain * residual;
-            row.iter_mut().zip(pull).for_each(|(entry, pull)| *entry -= gain * pull);
+            row.iter_mut().zip(&pull).for_each(|(entry, pull)| *entry -= gain * pull);
         }
-        log_normal(residual, total)
-    }
-
-    /// The belief with the mean and covariance of a mixture, whose weights add up to one.
-    #[inline(always)]
-    pub fn merged<'a>(parts: impl Iterator<Item = (f64, &'a Self)> + Clone) -> Self {
-        let mut whole = Self { mean: [0.0; N], covariance: [[0.0; N]; N] };
-        for (weight, part) in parts.clone() {
-            whole.mean.iter_mut().zip(part.mean).for_each(|(sum, mean)| *sum += weight * mean);
-        }
-        for (weight, part) in parts {
-            let apart: [f64; N] = std::array::from_fn(|i| part.mean[i] - whole.mean[i]);
-            for ((row, own), by) in whole.covariance.iter_mut().zip(&part.covariance).zip(apart) {
-                for ((sum, own), other) in row.iter_mut().zip(own).zip(apart) {
-                    *sum += weight * (own + by * other);
-                }
-            }
-        }
-        whole
     }
 }

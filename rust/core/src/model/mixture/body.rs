@@ -10,12 +10,12 @@ pub struct Start {
     pub variance: f64,
     pub log_evidence: f64,
     /// No tail gives that level a higher log density.
-    pub(super) log_peak: f64,
+    pub log_peak: f64,
 }
 
 impl Start {
     fn new(level: f64, variance: f64, log_evidence: f64) -> Self {
-        Self { level, variance, log_evidence, log_peak: log_normal(0.0, variance) }
+        Self { level, variance, log_evidence, log_peak: log_normal(f64::ln, 0.0, variance) }
     }
 }
 
@@ -34,7 +34,7 @@ pub fn starts(
         (ll, ls, ss) =
             (ll + 2.0 * ls + ss + level_sd * level_sd, ls + ss, ss + slope_sd * slope_sd);
         let (residual, total) = (observed - level, ll + noise);
-        log_evidence += log_normal(residual, total);
+        log_evidence += log_normal(f64::ln, residual, total);
         (level, slope) = (level + ll / total * residual, slope + ls / total * residual);
         (ll, ls, ss) = (ll - ll * ll / total, ls - ll * ls / total, ss - ls * ls / total);
         starts.push(Start::new(level, ll + jump * jump, log_evidence));

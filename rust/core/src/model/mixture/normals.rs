@@ -2,9 +2,10 @@
 //!
 //! Nothing is fused and sums keep their lanes, so every instruction set gives the same bits.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LN_2, LOG2_E, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, PI};
 use std::sync::LazyLock;
 
+use crate::elementary::exp;
 use crate::numeric::real;
 use crate::simd::vectorized;
 
@@ -133,31 +134,12 @@ fn half_erfc(distances: &Lanes, series: &[f64; TERMS]) -> (Lanes, Lanes) {
     for term in series[1..].iter().rev() {
         (last, before) = (each(|i| twice[i] * last[i] + (term - before[i])), last);
     }
-    let fall = exp(&each(|i| -(y[i] * y[i])));
+    let fall = each(
+        #[inline(always)]
+        |i| exp(-(y[i] * y[i])),
+    );
     let tail = each(|i| (0.5 * twice[i] * last[i] + (series[0] - before[i])) * t[i] * fall[i]);
     (each(|i| if distances[i] > FARTHEST { 0.0 } else { tail[i] }), fall)
-}
-
-/// For −700 ≤ x ≤ 0, as a power of two times Taylor's series of the rest.
-#[inline(always)]
-fn exp(x: &Lanes) -> Lanes {
-    // Adding this rounds to a whole number, which is then in the low bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64;
-    const INVERSE_FACTORIALS: [f64; 14] = {
-        let (mut terms, mut order) = ([1.0; 14], 1);
-        while order < terms.len() {
-            terms[order] = terms[order - 1] / order as f64;
-            order += 1;
-        }
-        terms
-    };
-    let rounded = each(|i| x[i] * LOG2_E + ROUNDER);
-    let rest = each(|i| x[i] - (rounded[i] - ROUNDER) * LN_2);
-    let mut sum = [0.0; LANES];
-    for term in INVERSE_FACTORIALS.iter().rev() {
-        sum = each(|i| sum[i] * rest[i] + term);
-    }
-    each(|i| sum[i] * f64::from_bits(rounded[i].to_bits().wrapping_add(1023) << 52))
 }
 
 #[cfg(test)]

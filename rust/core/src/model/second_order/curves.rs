@@ -1,13 +1,22 @@
-//! The priors on the bias as tracks of the mixture: one for every class and rate.
+//! The priors on the bias as a mixture: one curve for every class and rate, and each bin at
+//! which its tail may end.
 
 use super::Bins;
 use super::prior::{Class, Prior};
-use crate::model::mixture::{self, Belief, Forecast, Start, Track, dot};
+use crate::model::mixture::{Belief, NEGLIGIBLE, Start, dot, starts};
 use crate::numeric::real;
 
 /// What multiplies log γ and β.
 pub type Vector = [f64; 4];
-pub type Component = mixture::Component<4>;
+
+pub struct Component {
+    pub weight: f64,
+    /// The index of its curve.
+    pub curve: usize,
+    /// The edge at which the tail ends.
+    pub end: usize,
+    pub belief: Belief<4>,
+}
 
 /// A curve is weighted by this power of 1 − s in the first bin. One that has levelled off by then
 /// puts γ beyond the data's reach, where no sample could contradict it.
@@ -55,6 +64,8 @@ struct Seen {
     /// For each bin after the first: log u at its start, and the logarithm of its width in log u.
     places: Vec<(f64, f64)>,
     odds: Vec<f64>,
+    /// For each kind of body, its start at each bin.
+    bodies: Vec<Vec<Start>>,
 }
 
 struct Bias<'a> {
@@ -70,14 +81,12 @@ impl Bias<'_> {
         let misfit = self.curve.of_bins[bin][2] * (near + far * self.seen.odds[bin]);
         (observed, noise + misfit * misfit)
     }
-}
 
-impl Track<4> for Bias<'_> {
     /// The prior on log γ is flat, so the first bin fixes it, given β.
-    fn first(&self) -> Option<(Belief<4>, f64)> {
+    fn first(&self) -> (Belief<4>, f64) {
         let (features, (observed, noise)) = (&self.curve.of_bins[0], self.blurred(0));
         let (mean, covariance) = (&self.class.mean, &self.class.covariance);
-        let mut belief = Belief { mean: [0.0; 4], covariance: [[0.0; 4]; 4] };
+        let mut belief = Belief::ZERO;
         belief.mean[1..].copy_from_slice(mean);
         belief.covariance[1..]
             .iter_mut()
@@ -89,52 +98,68 @@ impl Track<4> for Bias<'_> {
             (belief.covariance[0][i], belief.covariance[i][0]) = (-pull, -pull);
         }
         belief.covariance[0][0] = dot(&pull, features) + noise;
-        Some((belief, self.log_weight + VISIBLE * (-features[1]).ln_1p()))
+        (belief, self.log_weight + VISIBLE * (-features[1]).ln_1p())
     }
 
-    fn features(&self, bin: usize) -> Option<&[f64; 4]> {
-        Some(&self.curve.of_bins[bin])
-    }
-
-    fn observe(&self, belief: &mut Belief<4>, forecast: &Forecast<4>, bin: usize) -> f64 {
-        belief.observe(forecast, self.blurred(bin))
-    }
-
-    fn joins(&self, bin: usize, kind: usize, body: &Start) -> Option<[f64; 2]> {
-        let (log_share, log_width) = self.seen.places[bin - 1];
-        let chance = self.class.hazard[kind] + self.class.hazard_growth * log_share + log_width;
-        Some([chance, body.level])
-    }
-
-    #[inline(always)]
-    fn ended(&self, belief: &Belief<4>, bin: usize, body: &Start) -> Belief<4> {
-        let mut belief = belief.clone();
-        belief.observe(&belief.forecast(&self.curve.of_bins[bin]), (body.level, body.variance));
-        belief
+    /// Adds those of its components whose log weights are near the `most` so far. One pass down
+    /// the bins serves all the points at which its tail may end.
+    fn descend(&self, curve: usize, most: &mut f64, components: &mut Vec<Component>) {
+        let matters = |most: &mut f64, weight: f64| {
+            *most = most.max(weight);
+            weight >= *most + NEGLIGIBLE.ln()
+        };
+        let (mut belief, mut weight) = self.first();
+        for (end, &(log_share, log_width)) in (1..).zip(&self.seen.places) {
+            let forecast = belief.forecast(&self.curve.of_bins[end]);
+            for (starts, hazard) in self.seen.bodies.iter().zip(&self.class.hazard) {
+                let chance = hazard + self.class.hazard_growth * log_share + log_width;
+                let (body, before) = (&starts[end], weight + chance + starts[end].log_evidence);
+                // Most fall short even at the peak of the density, which saves its logarithm.
+                if before + body.log_peak < *most + NEGLIGIBLE.ln() {
+                    continue;
+                }
+                let weight = before + forecast.density_by(f64::ln, (body.level, body.variance));
+                if matters(most, weight) {
+                    let mut belief = belief.clone();
+                    belief.observe(&forecast, (body.level, body.variance));
+                    components.push(Component { weight, curve, end, belief });
+                }
+            }
+            weight += forecast.density_by(f64::ln, self.blurred(end));
+            belief.observe(&forecast, self.blurred(end));
+        }
+        if matters(most, weight) {
+            components.push(Component { weight, curve, end: self.seen.observations.len(), belief });
+        }
     }
 }
 
-/// The curves, and the components of the posterior.
+/// The curves, and the components that matter, with weights that add up to one.
 pub fn mixture(bins: &Bins, prior: &Prior) -> (Vec<Curve>, Vec<Component>) {
     let count = bins.sums.len();
     let place =
         |bin: usize| (bins.share(bin).ln(), (bins.share(bin + 1) / bins.share(bin)).ln().ln());
     let middles = (0..count).map(|bin| 0.5 * (bins.share(bin) + bins.share(bin + 1)));
+    let observations = bins.observations();
     let seen = &Seen {
-        observations: bins.observations(),
+        bodies: prior.bodies.iter().map(|&kind| starts(&observations, kind)).collect(),
+        observations,
         places: (1..count).map(place).collect(),
         odds: middles.map(|u| u / (1.0 - u)).collect(),
     };
-    let (mut curves, mut priors) = (Vec::new(), Vec::new());
+    let (mut curves, mut components, mut most) = (Vec::new(), Vec::new(), f64::NEG_INFINITY);
     for class in &prior.classes {
         let of_class = prior.log_weight(class, real(bins.size()));
         for (&rate, log_weight) in class.rates.iter().zip(&class.log_weights) {
-            curves.push(Curve::new(class, rate, bins));
-            priors.push((class, of_class + log_weight));
+            let curve = Curve::new(class, rate, bins);
+            let bias = Bias { class, curve: &curve, log_weight: of_class + log_weight, seen };
+            bias.descend(curves.len(), &mut most, &mut components);
+            curves.push(curve);
         }
     }
-    let tracks = priors.into_iter().zip(&curves);
-    let tracks = tracks.map(|((class, log_weight), curve)| Bias { class, curve, log_weight, seen });
-    let components = mixture::mixture(tracks, &seen.observations, &prior.bodies);
+    components.retain(|c| c.weight >= most + NEGLIGIBLE.ln());
+    components.iter_mut().for_each(|c| c.weight = (c.weight - most).exp());
+    let total: f64 = components.iter().map(|c| c.weight).sum();
+    components.iter_mut().for_each(|c| c.weight /= total);
     (curves, components)
 }
