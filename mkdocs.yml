@@ -99,7 +99,6 @@ nav:
       - methods.md
       - auto.md
       - auto-results.md
-      - gev.md
       - averaged.md
       - accuracy.md
       - performance.md

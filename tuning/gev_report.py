@@ -1,4 +1,4 @@
-"""How often the intervals of "gev" cover, for docs/gev.md: `make results-gev`."""
+"""How often the intervals of "gev" cover, for docs/maxima.md: `make results-gev`."""
 
 import contextlib
 import warnings
