@@ -10,6 +10,7 @@ from tailcut.errors import DataError
 
 Tail: TypeAlias = Literal["upper", "lower"]
 Ties: TypeAlias = Literal["auto", "keep", "spread"]
+_TIES = get_args(Ties)
 NanPolicy: TypeAlias = Literal["omit", "raise"]
 Decimal: TypeAlias = Literal["point", "comma"]
 Units: TypeAlias = Literal["duration", "magnitude", "size", "written"]
@@ -99,7 +100,7 @@ def missing_refusal(count: int) -> str:
 
 
 def tie_policy(ties: object) -> None:
-    one_of("ties", ties, get_args(Ties))
+    one_of("ties", ties, _TIES)
 
 
 def opinion(second_opinion: object) -> None:

@@ -54,12 +54,12 @@ def require_one_series(shape: tuple[int, ...]) -> None:
 
 def as_array(data: Data) -> NDArray[Any]:
     """Return an array of any shape and dtype, keeping a mask."""
+    if isinstance(data, np.ndarray):
+        return np.asarray(data) if isinstance(data, np.matrix) else data
     if isinstance(data, Mapping):
         raise DataError("expected numbers, not a mapping; pass one column, or its values()")
     if isinstance(data, Iterator | Set) or type(data).__name__ == "dict_values":
         data = list(data)  # type: ignore[arg-type]
-    if isinstance(data, np.ndarray):
-        return np.asarray(data) if isinstance(data, np.matrix) else data
     refuse_expression(data)
     if is_wide(data):
         return np.asarray(data.cast(float))  # type: ignore[union-attr]

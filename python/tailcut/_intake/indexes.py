@@ -39,6 +39,8 @@ def _holds_times(labels: Any) -> bool:
 
 def time_index(data: Any) -> Any:
     """The times that the data carries as its index or as a coordinate, or None."""
+    if isinstance(data, np.ndarray):
+        return None
     if (index := _index(data)) is not None and _holds_times(index):
         return index
     if (dimension := _dimension(data)) is None:

@@ -32,7 +32,8 @@ def _apply(function: Callable[[Floats], Floats], inputs: Floats) -> float | Floa
 
 
 def _copied(details: Mapping[str, Any], kind: Callable[[dict[str, Any]], Any]) -> Any:
-    return kind({k: _copied(v, kind) if isinstance(v, Mapping) else v for k, v in details.items()})
+    nested = (dict, MappingProxyType)
+    return kind({k: _copied(v, kind) if isinstance(v, nested) else v for k, v in details.items()})
 
 
 def checked_chances(p: Data) -> Floats:

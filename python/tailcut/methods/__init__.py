@@ -1,6 +1,7 @@
 """The ways to fit a tail. Each is a frozen dataclass that holds its settings."""
 
 import dataclasses
+import functools
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -42,12 +43,16 @@ class Method:
 
     def _spec(self) -> str:
         """The method as the core reads it."""
-        # Not `asdict`, whose deep copies would be a tenth of a small fit's time.
-        settings = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return json.dumps({"name": self.name, **settings})
+        return _spec_of(self)
 
     def _run(self, fit: _Fit, sample: _core.Sample) -> dict[str, Any]:
         return fit(self._spec())
+
+
+# Writing it anew would be a tenth of a small fit's time.
+@functools.lru_cache(maxsize=64)
+def _spec_of(method: Method) -> str:
+    return json.dumps({"name": method.name, **dataclasses.asdict(method)})
 
 
 @dataclass(frozen=True)
@@ -449,6 +454,11 @@ def resolve(method: str | Method) -> Method:
             f"method must be a name or an instance from tailcut.methods, such as Samsee(), "
             f"not {method!r:.60}"
         )
+    return _named(method)
+
+
+@functools.cache
+def _named(method: str) -> Method:
     if method == Gpd.name:
         raise ValueError("gpd needs a threshold: pass methods.Gpd(threshold=...) or Gpd(k=...)")
     if method == Gev.name:

@@ -228,11 +228,16 @@ impl Ordered {
     /// last of them at the minimum. Where `spread` has a value for a rank, it is used instead.
     pub(crate) fn steps_below(&self, k: usize, spread: impl Fn(usize) -> Option<f64>) -> Vec<Step> {
         let n = self.counts.valid;
-        let mut steps = Vec::new();
+        let mut steps = Vec::with_capacity(256);
         for rank in body_ranks(k, n) {
             if let Some(value) = spread(rank) {
                 steps.push(Step { value, above: rank });
             } else if let Some(&value) = self.sorted.get(rank) {
+                let is_tied = |other: usize| self.sorted.get(other) == Some(&value);
+                if !is_tied(rank.wrapping_sub(1)) && !is_tied(rank + 1) {
+                    steps.push(Step { value, above: rank });
+                    continue;
+                }
                 let above = self.sorted.partition_point(|&x| x > value);
                 let end = self.sorted.partition_point(|&x| x >= value);
                 steps.push(Step { value, above });

@@ -39,6 +39,9 @@ impl Groups<'_> {
     /// The group that holds `index`, found in time logarithmic in its size.
     pub fn around(&self, index: usize) -> Range<usize> {
         let (values, value) = (self.values, self.values[index]);
+        if index > 0 && values[index - 1] != value && values.get(index + 1) != Some(&value) {
+            return index..index + 1;
+        }
         let mut reach = 1;
         while values[index.saturating_sub(reach)] == value && reach < index
             || values.get(index + reach) == Some(&value)
