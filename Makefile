@@ -163,7 +163,7 @@ clean:
 
 .venv/base:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet 'pip>=25.1' 'maturin>=1.9.4,<2'
+	$(BIN)/python -m pip install --quiet 'pip>=25.1' 'maturin>=1.16,<2'
 	touch $@
 
 # After the build, so that two installs never write to .venv at once.
@@ -171,6 +171,7 @@ clean:
 	$(BIN)/python -m pip install --quiet --group dev
 	touch $@
 
+# Without a group, maturin would install all the tools for testing.
 .venv/built: .venv/base pyproject.toml $(SOURCES)
-	$(BIN)/maturin develop --release --locked
+	$(BIN)/maturin develop --release --locked --group build
 	touch $@

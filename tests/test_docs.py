@@ -1,5 +1,6 @@
 """The manual: its examples run, its links resolve, and its API page is complete."""
 
+import itertools
 import os
 import re
 import runpy
@@ -70,8 +71,12 @@ def run_python(page):
 
 # test_dask.py runs scale.md.
 @each([page for page in PAGES if blocks(page, "python") and page.name != "scale.md"])
-def test_the_python_examples_run(page, folder):
+def test_the_python_examples_print_what_the_page_shows(page, folder, capsys):
     assert run_python(page)["tailcut"] is tailcut
+    printed = capsys.readouterr().out
+    for example, output in itertools.pairwise(FENCE.finditer(text_of(page))):
+        if (example[1], output[1]) == ("python", "text"):
+            assert output[2].strip() in printed
 
 
 @each(TUTORIALS)
