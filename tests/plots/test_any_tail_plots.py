@@ -1,6 +1,7 @@
 """Plots of tails of any weight and sign, and the plot of gamma against the threshold."""
 
 import io
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -127,3 +128,14 @@ def test_a_bounded_lower_tail_has_its_end_its_mean_excess_and_no_alpha():
     values = BOUNDED - 5
     np.testing.assert_allclose(y, [(values[values > at] - at).mean() for at in x], rtol=1e-6)
     assert "α" not in figure.get_suptitle()
+
+
+@pytest.mark.parametrize("unit", [1, 3000, 8000, 20_000])
+def test_long_tick_labels_do_not_touch(unit):
+    losses = unit * (1 / np.random.default_rng(0).random(5000) - 1) ** 0.4
+    figure = tailcut.fit(losses, "auto").plot()
+    figure.draw_without_rendering()
+    for ax in figure.axes:
+        boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+        assert len(boxes) >= 2
+        assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
@@ -79,6 +81,19 @@ def say(ax: Axes, text: str) -> Axes:
     return ax
 
 
+def _crowded(axis: Axis, ticks: Sequence[float]) -> bool:
+    """Whether the labels of these ticks would touch, on a horizontal axis."""
+    ax, text = axis.axes, axis.get_major_formatter()
+    if axis is not ax.xaxis or len(ticks) < 3:
+        return False
+    places = axis.get_transform().transform(np.r_[axis.get_view_interval(), ticks])
+    points = np.abs(np.diff(places[2:]) / (places[1] - places[0])) * ax.bbox.width
+    points *= 72 / ax.figure.dpi
+    size = FontProperties(size=rcParams["xtick.labelsize"]).get_size_in_points()
+    widths = np.array([0.6 * size * len(text(tick, 0)) for tick in ticks])
+    return bool((points < (widths[1:] + widths[:-1] + size) / 2).any())
+
+
 class _LogTicks(Locator):
     """A few round ticks inside the view.
 
@@ -87,10 +102,16 @@ class _LogTicks(Locator):
     """
 
     def __call__(self) -> Sequence[float]:
-        assert self.axis is not None
-        return self.tick_values(*self.axis.get_view_interval())
+        assert isinstance(self.axis, Axis)
+        vmin, vmax = self.axis.get_view_interval()
+        ticks = self.tick_values(vmin, vmax)
+        if _crowded(self.axis, ticks):
+            ticks = self.tick_values(vmin, vmax, digits=(1, 3))
+        return ticks[::2] if _crowded(self.axis, ticks) else ticks
 
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+    def tick_values(
+        self, vmin: float, vmax: float, digits: Sequence[int] = (1, 2, 5)
+    ) -> Sequence[float]:
         low, high = sorted((float(vmin), float(vmax)))
         start, end = math.log10(low), math.log10(high)
         if end - start > 2.4:
@@ -98,7 +119,7 @@ class _LogTicks(Locator):
             ticks = [float(f"1e{round(power)}") for power in powers]
         elif end - start > 0.9:
             decades = range(math.floor(start), math.ceil(end))
-            ticks = [float(f"{digit}e{power}") for power in decades for digit in (1, 2, 5)]
+            ticks = [float(f"{digit}e{power}") for power in decades for digit in digits]
         else:
             unit = max(float(f"1e{math.floor(start)}"), math.ulp(0))
             even = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low / unit, high / unit)

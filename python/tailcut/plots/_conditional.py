@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from tailcut._intake.covariates.frames import listed, name_of
 from tailcut._results.conditional.findings import FAR, LEVEL, Effect, Evenness
@@ -141,8 +140,6 @@ def _effect(effect: Effect, ax: Axes | None, label: str | None) -> Axes:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
     elif points[0] > 0 and points[-1] > 8 * np.median(points):
         _axes.log_scale(ax, "x")
-        if points[-1] < 300 * points[0]:
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     ax.fill_between(points, levels - margin, levels + margin, color=BLUE, alpha=0.2, lw=0)
     ax.plot(points, levels, color=BLUE)
     return ax
