@@ -16,28 +16,23 @@ const STRAIGHT: f64 = 4e5;
 /// The lags K − k of the near field run from 1 − `GROUP` to 2·`LEAF` − 1, and are kept from −`GROUP`.
 const LAGS: usize = 2 * LEAF + GROUP;
 
-/// The near field's kernel for each lag, as a straight line in 1/k around `centre`.
+/// The near field's kernel for each lag, as a straight line in 1/k.
 pub struct Tangent {
-    centre: f64,
     value: Row<LAGS>,
     slope: Row<LAGS>,
+    /// For each source, how far its 1/k lies from where the line touches.
+    shifts: Row<{ 2 * LEAF }>,
 }
 
 impl Tangent {
-    /// Writes the kernel from the consecutive `sources` to the group of K that begins at the one
-    /// in place `first`.
+    /// The kernel from the source in place `source`, to the group of K that begins at the one in
+    /// place `first`: the vector in this `column`.
     #[inline(always)]
-    pub fn write<S: Simd>(&self, simd: S, sources: &[f64], first: usize, bent: &mut [Row<GROUP>]) {
-        for (i, (&k, bent)) in sources.iter().zip(bent).enumerate() {
-            let shift = simd.splat_f64s((self.centre - k) / (self.centre * k));
-            let at = GROUP + first - i;
-            let value = S::as_simd_f64s(&self.value.0[at..at + GROUP]).0;
-            let slope = S::as_simd_f64s(&self.slope.0[at..at + GROUP]).0;
-            let bent = S::as_mut_simd_f64s(&mut bent.0).0;
-            for ((bent, &value), &slope) in bent.iter_mut().zip(value).zip(slope) {
-                *bent = simd.mul_add_e_f64s(slope, shift, value);
-            }
-        }
+    pub fn at<S: Simd>(&self, simd: S, source: usize, first: usize, column: usize) -> S::f64s {
+        let at = GROUP + first - source;
+        let value = S::as_simd_f64s(&self.value.0[at..at + GROUP]).0[column];
+        let slope = S::as_simd_f64s(&self.slope.0[at..at + GROUP]).0[column];
+        simd.mul_add_e_f64s(slope, simd.splat_f64s(self.shifts.0[source]), value)
     }
 }
 
@@ -77,9 +72,9 @@ impl Bend {
         self.a * y / (self.a * y.ln_1p()).exp_m1()
     }
 
-    /// For the k within a leaf of `centre`, if they are large enough.
+    /// For `sources` within a leaf of `centre`, if they are large enough.
     #[inline(always)]
-    pub(super) fn tangent(&self, centre: f64) -> Option<Tangent> {
+    pub(super) fn tangent(&self, centre: f64, sources: &[f64; 2 * LEAF]) -> Option<Tangent> {
         if centre < STRAIGHT * self.growth {
             return None;
         }
@@ -92,7 +87,8 @@ impl Bend {
             *value = plain + plain * y * (a + y * (b + y * (c + y * d)));
             *slope = plain * lag * (a + y * (2.0 * b + y * 3.0 * c));
         }
-        Some(Tangent { centre, value, slope })
+        let shifts = Row::from_fn(|i| (centre - sources[i]) / (centre * sources[i]));
+        Some(Tangent { value, slope, shifts })
     }
 
     /// Writes `plain` times the factor to `bent`, for ascending k (rows) and K (columns).
@@ -179,14 +175,13 @@ mod tests {
         for rho in [-1e-9, -0.5, -2.0, -7.0, -STEEPEST] {
             let bend = Bend::new(rho).unwrap().unwrap();
             let centre = STRAIGHT * bend.growth;
-            assert!(bend.tangent(centre - 1.0).is_none());
-            let tangent = bend.tangent(centre).unwrap();
-            let sources: Vec<_> = (0..2 * LEAF).map(|i| centre + real(i) - real(LEAF)).collect();
+            let sources = std::array::from_fn(|i| centre + real(i) - real(LEAF));
+            assert!(bend.tangent(centre - 1.0, &sources).is_none());
+            let tangent = bend.tangent(centre, &sources).unwrap();
             for first in (LEAF..2 * LEAF).step_by(GROUP) {
-                let mut bent = vec![Row::ZERO; first + GROUP];
-                tangent.write(pulp::Scalar, &sources, first, &mut bent);
-                for (&k, row) in sources.iter().zip(&bent) {
-                    for (&upper, &found) in sources[first..].iter().zip(&row.0) {
+                for (source, &k) in sources[..first + GROUP].iter().enumerate() {
+                    for (column, &upper) in sources[first..first + GROUP].iter().enumerate() {
+                        let found = tangent.at(pulp::Scalar, source, first, column);
                         let exact = if upper > k {
                             bend.at(k, upper) / (upper - k + 1.0)
                         } else {

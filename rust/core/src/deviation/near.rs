@@ -1,7 +1,5 @@
 //! The direct sum over the terms of a leaf and of the one before it.
 
-use std::ops::Range;
-
 use pulp::Simd;
 
 use super::bend::Bend;
@@ -76,19 +74,16 @@ impl Near {
         sums: &mut Row<LEAF>,
     ) {
         // Not `and_then`, since a closure would not inherit the instruction set.
-        let tangent = if let Some(bend) = bend { bend.tangent(self.k[self.behind]) } else { None };
+        let centre = self.k[self.behind];
+        let tangent = if let Some(bend) = bend { bend.tangent(centre, &self.k) } else { None };
         for group in (0..self.count - self.behind).step_by(GROUP) {
             let earlier = self.behind + group;
             let count = self.count.min(earlier + GROUP);
             let mut kernel = &plan.near[2 * plan.leaf - earlier..][..count];
-            if let Some(bend) = bend {
+            if let (Some(bend), None) = (bend, &tangent) {
                 self.bent.resize(2 * LEAF, Row::ZERO);
-                if let Some(tangent) = &tangent {
-                    tangent.write(simd, &self.k[..count], earlier, &mut self.bent);
-                } else {
-                    let targets = Row::from_fn(|j| self.k[earlier] + j as f64);
-                    bend.apply(simd, &self.k[..count], &targets, kernel, &mut self.bent);
-                }
+                let targets = Row::from_fn(|j| self.k[earlier] + j as f64);
+                bend.apply(simd, &self.k[..count], &targets, kernel, &mut self.bent);
                 kernel = &self.bent[..count];
             }
             let (kappa, offset, gap) =
@@ -98,33 +93,34 @@ impl Near {
             for column in (0..GROUP / S::F64_LANES).step_by(2) {
                 let mut totals = [simd.splat_f64s(0.0); 2];
                 let t = [t[column], t[column + 1]];
-                // A macro, since a closure would not inherit the instruction set.
+                // Macros, since a closure would not inherit the instruction set.
                 macro_rules! add_term {
-                    ($kappa:expr, $offset:expr, $kernel:expr, $v:expr, $gap:expr) => {{
-                        let (kappa, offset) = (simd.splat_f64s($kappa), simd.splat_f64s($offset));
+                    ($i:expr, $v:expr, $kernel:expr, $gap:expr) => {{
+                        let (kappa, offset) =
+                            (simd.splat_f64s(kappa[$i]), simd.splat_f64s(offset[$i]));
                         let rise = simd.mul_add_e_f64s(kappa, t[$v], offset);
-                        let term = simd.mul_add_e_f64s(
-                            rise,
-                            S::as_simd_f64s(&$kernel.0).0[column + $v],
-                            $gap,
-                        );
+                        let term = simd.mul_add_e_f64s(rise, $kernel, $gap);
                         totals[$v] = simd.mul_add_e_f64s(term, term, totals[$v]);
                     }};
                 }
-                let terms = |at: Range<usize>| {
-                    let sources = kappa[at.clone()].iter().zip(&offset[at.clone()]);
-                    sources.zip(&gap[at.clone()]).zip(&kernel[at])
-                };
-                for (((&kappa, &offset), &gap), kernel) in terms(0..earlier) {
-                    add_term!(kappa, offset, kernel, 0, simd.splat_f64s(gap));
-                    add_term!(kappa, offset, kernel, 1, simd.splat_f64s(gap));
+                macro_rules! add_terms {
+                    (|$i:ident, $v:ident| $kernel:expr) => {{
+                        for $i in 0..earlier.min(count) {
+                            for $v in 0..2 {
+                                add_term!($i, $v, $kernel, simd.splat_f64s(gap[$i]));
+                            }
+                        }
+                        for ($i, reach) in (earlier..count).zip(&self.reaches) {
+                            let (reach, gap) = (S::as_simd_f64s(&reach.0).0, simd.splat_f64s(gap[$i]));
+                            for $v in 0..2 {
+                                add_term!($i, $v, $kernel, simd.mul_f64s(gap, reach[column + $v]));
+                            }
+                        }
+                    }};
                 }
-                for ((((&kappa, &offset), &gap), kernel), reach) in
-                    terms(earlier..count).zip(&self.reaches)
-                {
-                    let (reach, gap) = (S::as_simd_f64s(&reach.0).0, simd.splat_f64s(gap));
-                    add_term!(kappa, offset, kernel, 0, simd.mul_f64s(gap, reach[column]));
-                    add_term!(kappa, offset, kernel, 1, simd.mul_f64s(gap, reach[column + 1]));
+                match &tangent {
+                    Some(tangent) => add_terms!(|i, v| tangent.at(simd, i, earlier, column + v)),
+                    None => add_terms!(|i, v| S::as_simd_f64s(&kernel[i].0).0[column + v]),
                 }
                 for (sum, total) in sums[column..].iter_mut().zip(totals) {
                     *sum = simd.add_f64s(*sum, total);

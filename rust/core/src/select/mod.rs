@@ -11,7 +11,7 @@ pub mod reiss_thomas;
 pub mod rules;
 pub mod samsee;
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use serde::Deserialize;
 
@@ -81,9 +81,24 @@ pub(crate) fn minimise(
     notes: &mut Notes,
     context: Context,
 ) -> Result<usize> {
+    minimise_among(name, range, |_| true, criterion, notes, context)
+}
+
+/// The same, where only the stretches of k that `may_win` are searched.
+pub(crate) fn minimise_among(
+    name: &'static str,
+    range: RangeInclusive<usize>,
+    may_win: impl Fn(Range<usize>) -> bool + Sync,
+    criterion: impl Fn(usize) -> f64 + Sync,
+    notes: &mut Notes,
+    context: Context,
+) -> Result<usize> {
     let parts = context.map(range.clone().step_by(PIECE), |start| {
-        let mut lowest = Lowest::default();
-        (start..(start + PIECE).min(range.end() + 1)).for_each(|k| lowest.offer(k, criterion(k)));
+        let (mut lowest, stretch) =
+            (Lowest::default(), start..(start + PIECE).min(range.end() + 1));
+        if may_win(stretch.clone()) {
+            stretch.for_each(|k| lowest.offer(k, criterion(k)));
+        }
         Ok(lowest)
     })?;
     let k = Lowest::of_all(parts).at.max(*range.start());

@@ -1,8 +1,11 @@
 //! SAMSEE, the smooth estimator of the Hill estimator's mean square error.
 
+use std::ops::Range;
+
 use serde::Deserialize;
 
-use super::{Select, minimise};
+use super::{Select, minimise_among};
+use crate::context::PIECE;
 use crate::deviation::{Bend, LEAF, Stable, stable_point};
 use crate::notes::{Detail, Notes};
 use crate::numeric::real;
@@ -28,11 +31,21 @@ impl Select for Samsee {
         let means = path.upper_mean(upper, context)?;
         // Hill's bias is (1 − ρ)/(−ρ·δ_ρ) times the bias estimator.
         let (bend, scale) = (Bend::new(self.rho)?, (1.0 - self.rho) / -self.rho);
-        let error = |k: usize| {
-            let straighten = bend.as_ref().map_or(1.0, |bend| bend.at(real(k), real(upper)));
-            gamma * gamma / real(k) + (scale * straighten * (means[k - 1] - means[0])).powi(2)
+        let straighten = |k: usize| bend.as_ref().map_or(1.0, |bend| bend.at(real(k), real(upper)));
+        let with = |k: usize, straighten: f64, bias: f64| {
+            gamma * gamma / real(k) + (scale * straighten * bias).powi(2)
         };
-        let k = minimise("samsee", path.first.max(2)..=upper - 1, error, notes, context)?;
+        let error = |k: usize| with(k, straighten(k), means[k - 1] - means[0]);
+        let range = path.first.max(2)..=upper - 1;
+        // δ_ρ is slow to compute but monotone, so most stretches are ruled out by their ends.
+        let bar = range.clone().step_by(PIECE).map(error).fold(f64::INFINITY, f64::min);
+        let may_win = |Range { start, end }| {
+            let biases = means[start - 1..end - 1].iter().map(|mean| (mean - means[0]).abs());
+            let least = biases.fold(f64::INFINITY, f64::min);
+            with(end - 1, straighten(start).min(straighten(end - 1)), least) <= bar * (1.0 + 1e-9)
+        };
+        let may_win = |stretch| bend.is_none() || may_win(stretch);
+        let k = minimise_among("samsee", range, may_win, error, notes, context)?;
         notes.curve("upper_mean", 1..=upper, k, |k| means[k - 1]);
         notes.place("K", upper);
         notes.detail("rho", Detail::Real(self.rho));
