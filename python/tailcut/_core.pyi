@@ -27,6 +27,7 @@ __all__ = [
     "bin_edges",
     "bootstrap_counts",
     "cell_flags",
+    "change_of_rate",
     "check_evidence",
     "checked_periods",
     "clear_index",
@@ -118,6 +119,9 @@ def peaks(
 def yearly(
     values: _Floats, clock: _Floats, lower: bool, events: bool
 ) -> tuple[list[float], tuple[float, bool] | None]: ...
+def change_of_rate(
+    values: _Floats, clock: _Floats, lower: bool
+) -> tuple[float, int | None, list[float]] | None: ...
 def fit_drift(
     values: _Floats,
     clock: _Floats,

@@ -170,7 +170,7 @@ def test_doubtful_dates_are_never_passed_over(command, columns, message):
         (f"{QUICK} --years 0.001 --save out", 1, "longer --years"),
         ("--run soon", 2, "--run must"),
         ("--per-year nan", 2, "--per-year"),
-        ("--per-year 12 --record events", 2, "only one"),
+        ("--per-year 12 --record regular", 2, "only one"),
         ("-m gpd", 2, "--threshold"),
         ("--threshold 500 --run 2d", 1, "shorter --run"),
         ("--events in", 1, "is an input"),

@@ -136,9 +136,12 @@ class SeriesFit(Levels):
     def _clusters(self) -> list[tuple[str, str]]:
         index = self.extremal_index
         events = f"{len(self.events):,} beyond {number(index.threshold)}"
-        rows = [
-            ("events", f"{events}, {number(len(self.events) / self.years, 3)} a year"),
-            ("a new event", f"after a gap of more than {self.run or observations(index.run)}"),
+        rows = [("events", f"{events}, {number(len(self.events) / self.years, 3)} a year")]
+        if index.method == "runs" and self.run is None:
+            return [*rows, ("a new event", "at every row, since the list has no times")]
+        gap = f"after a gap of more than {self.run or observations(index.run)}"
+        rows += [
+            ("a new event", gap if self.run or index.run else "at every exceedance"),
             ("extremal index", f"{index.theta:.3g} (95% interval {interval(*index.confint(), 3)})"),
         ]
         if self.window:

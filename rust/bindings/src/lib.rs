@@ -83,6 +83,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series::events, module)?)?;
     module.add_function(wrap_pyfunction!(series::peaks, module)?)?;
     module.add_function(wrap_pyfunction!(series::yearly, module)?)?;
+    module.add_function(wrap_pyfunction!(series::change_of_rate, module)?)?;
     module.add_function(wrap_pyfunction!(drift::fit_drift, module)?)?;
     module.add_function(wrap_pyfunction!(drift::unrounded, module)?)?;
     module.add_class::<drift::Drift>()?;

@@ -128,6 +128,22 @@ pub fn yearly(
     })
 }
 
+/// The level that large events pass, the recent years that differ, and the two rates a year.
+type Change = (f64, Option<usize>, [f64; 2]);
+
+#[pyfunction]
+pub fn change_of_rate(
+    values: Floats<'_>,
+    clock: Floats<'_>,
+    lower: bool,
+) -> PyResult<Option<Change>> {
+    let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
+    let clock = clock.as_slice()?;
+    one_each(clock, values)?;
+    let found = run(py, values.len(), |_| series::change_of_rate(values, clock, tail))?;
+    Ok(found.map(|x| (tail.orient(x.level), x.recent, x.rates)))
+}
+
 /// The threshold of the events, where none is given.
 #[pyfunction]
 pub fn usual_level(values: Floats<'_>, lower: bool) -> PyResult<f64> {

@@ -81,6 +81,7 @@ def fit_series(
     record : {"auto", "regular", "events"}
         In a regular record, gaps and missing values are time not observed. In a list of events,
         such as claims, the time between the rows is. "auto" tells them apart by their spacing.
+        A list without times needs ``per_year``, and its rows may then be in any order.
     limits, censored, deductibles : array_like or number, optional
         As for `fit`. The levels are those of the values without limits, and the rate includes
         the events that a higher deductible than the least kept out of the list. Where they differ
@@ -108,8 +109,8 @@ def fit_series(
         raise ValueError("run is for peaks, and block for annual maxima; give only one of them")
     if per_year is not None:
         per_year = _checks.real("per_year", per_year, above=0)
-        if record != "auto":
-            raise ValueError("per_year settles the years by itself; give it or record, not both")
+        if record == "regular":
+            raise ValueError('per_year settles the years by itself; leave out record="regular"')
     values = list(values) if isinstance(values, Iterator) else values
     times = list(times) if isinstance(times, Iterator) else times
     rows = Limits.of(values, limits, censored, deductibles, tail)
@@ -117,6 +118,12 @@ def fit_series(
     require_length(line, LEAST_ANNUAL)
     line, guess = (line, "") if per_year and isinstance(run, Integral | None) else line.dated()
     observed, recorded = exposure(line, record, per_year), line.valid()
+    unordered = observed.record == "events" and line.times is None
+    if unordered and (trend or block or run is not None):
+        raise DataError(
+            "a list of events without times has no order, so it cannot take a trend, a block or a "
+            "run; give the times"
+        )
     annual = observed.annual and run is None
     to_cut, blocks = bool(block) and not annual, None
     maxima.require_maxima(settings, annual=annual or to_cut, has_run=run is not None)
@@ -145,6 +152,8 @@ def fit_series(
     used = rows and rows.rows(valid.rows)
     if annual:
         route = routes.of_annual_maxima(line, settings, rows)
+    elif unordered:
+        route = routes.of_rows(line, settings, rows)
     else:
         require_length(line)
         route = (
@@ -172,7 +181,8 @@ def fit_series(
         _outline=outline(recorded),
     )
     doubts += [observed.doubt] if observed.doubt else []
-    doubts += [*route.doubts, *year_by_year(series, valid.values, clock, used)]
+    doubts += route.doubts
+    doubts += [] if unordered else year_by_year(series, valid.values, clock, used)
     series = dataclasses.replace(series, warnings=(*doubts, *route.doubts_of_fits()))
     for doubt in series.warnings:
         warnings.warn(doubt, TailWarning, stacklevel=2)

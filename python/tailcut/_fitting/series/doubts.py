@@ -19,6 +19,8 @@ def year_by_year(
         doubts.append(_trend(*trend, lower=lower, is_limited=rows is not None))
     elif trend is not None and trend[1]:
         doubts.append(_trend_left(trend[0], lower=lower))
+    elif listed and not series.annual and (change := _core.change_of_rate(values, clock, lower)):
+        doubts.append(_rate_changed(*change, has_trend=series.trend is not None))
     if lower and series.rate > 0.01 and series.return_level(100) < 0 <= values.min():
         doubts.append(
             "No value is below zero, but the 100-year level is. If zero is a limit, as for a flow, "
@@ -48,6 +50,29 @@ def _trend_left(slope: float, *, lower: bool) -> str:
         f"The yearly {'minima' if lower else 'maxima'} do not follow the trend of the other "
         f"extremes: with it taken out, they still {'rise' if slope > 0 else 'fall'} by about "
         f"{number(abs(10 * slope), 2)} a decade. Compare with a fit of those values alone."
+    )
+
+
+def _rate_changed(level: float, recent: int | None, rates: list[float], *, has_trend: bool) -> str:
+    earlier, later = (number(rate, 2) for rate in rates)
+    found = (
+        f"values beyond {number(level)} came {earlier} times a year in its first third, and "
+        f"{later} times in its last"
+        if recent is None
+        else f"values beyond {number(level)} came {later} times a year in its last {recent} years, "
+        f"and {earlier} times before"
+    )
+    side = "low" if rates[1] > rates[0] else "high"
+    if has_trend:
+        return (
+            f"The record contradicts a steady trend: with the trend taken out, {found}. The hits "
+            f"and payments of its last years and of later ones are probably too {side}. Try the "
+            "recent years alone."
+        )
+    return (
+        f"The rate of events changes in the record: {found}. The levels and layers are an average "
+        f"over it, so for its last years the hits and payments are too {side}. Scale each year to "
+        "today's exposure and prices, or fit the recent years alone."
     )
 
 

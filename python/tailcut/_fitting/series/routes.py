@@ -1,4 +1,4 @@
-"""The three ways from a record to a law of peaks: by default, by a given run, and year by year."""
+"""The ways from a record to a law of peaks: by default, by a given run, or one for each row."""
 
 from dataclasses import dataclass, replace
 
@@ -18,6 +18,15 @@ from tailcut._results.fit import TailFit
 from tailcut._results.tables.slices import Settings
 from tailcut.errors import DataError
 from tailcut.methods import Auto, Fixed, Gpd
+
+
+# Sorted values step the other way less often than this.
+_AGAINST_ORDER = 0.02
+_BY_SIZE = (
+    "The rows seem to be sorted by size and not by time, so neighbouring large values were taken "
+    'for one event. If each row is an event, such as a claim, set record to "events"; or else give '
+    "the times."
+)
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,23 @@ def of_annual_maxima(line: Timeline, settings: Settings, limits: Limits | None) 
     fit, values = _fit_values(line, settings, limits), line.valid().values
     rows, least = np.arange(fit.n), float(values.max() if settings.lower else values.min())
     index = ExtremalIndex(1.0, 0.0, "runs", least, 0, fit.n, fit.n)
-    return Route(fit, fit, index, np.column_stack([rows, rows, rows, np.ones_like(rows)]), window=0)
+    return Route(fit, fit, index, _one_event_each(rows), window=0)
+
+
+def of_rows(line: Timeline, settings: Settings, limits: Limits | None) -> Route:
+    """For a list of events in no order, in which no cluster can be seen."""
+    fit, values = (
+        settings.fit(line.values, None, limits and limits.rows(line.rows)),
+        line.valid().values,
+    )
+    threshold = _core.usual_level(values, settings.lower)
+    rows = np.flatnonzero(values < threshold if settings.lower else values > threshold)
+    index = ExtremalIndex(1.0, 0.0, "runs", threshold, 0, len(rows), fit.n)
+    return Route(fit, fit, index, _one_event_each(rows), window=0)
+
+
+def _one_event_each(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.column_stack([rows, rows, rows, np.ones_like(rows)])
 
 
 def of_runs(line: Timeline, settings: Settings, run: Run, limits: Limits | None) -> Route:
@@ -75,10 +100,13 @@ def of_peaks(
     values, lower = valid.values, settings.lower
     threshold, events = _core.extremes(values, lower)
     index = index_at(values, lower, threshold, None)
+    by_size = (_BY_SIZE,) * (valid.times is None and _is_by_size(values))
+    if by_size and len(events) < _core.LEAST_EVENTS:
+        raise DataError(f"too few events. {_BY_SIZE}")
     _require_events(events, index, "remove any trend or model it with trend=True, or set run")
     of_values, doubts = (
         _fit_values(line, settings, limits),
-        _doubts(values, lower, index, events),
+        by_size or _doubts(values, lower, index, events),
     )
 
     window = _core.window(values, lower, index.threshold, years)
@@ -103,6 +131,14 @@ def of_peaks(
             "apart, and the levels are probably too extreme. Give a longer record.",
         )
     return Route(fit or of_values, of_values, index, events, error, window, doubts=doubts)
+
+
+def _is_by_size(values: Floats) -> bool:
+    """Whether they are sorted, as a whole or within each year or other long stretch."""
+    rises, falls = (
+        np.count_nonzero(step(values[1:], values[:-1])) for step in (np.greater, np.less)
+    )
+    return bool(min(rises, falls) < _AGAINST_ORDER * (rises + falls))
 
 
 def _fit_values(line: Timeline, settings: Settings, limits: Limits | None) -> TailFit:

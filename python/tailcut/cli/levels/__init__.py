@@ -98,8 +98,8 @@ def levels(
     periods, priced = return_periods(years or []), layers.parsed(layer)
     if per_year is not None and not 0 < per_year < math.inf:
         raise typer.BadParameter("--per-year must be above 0, such as 365.25.")
-    if per_year is not None and record != "auto":
-        raise typer.BadParameter("give only one of --per-year and --record.")
+    if per_year is not None and record == "regular":
+        raise typer.BadParameter("give only one of --per-year and --record regular.")
     keywords = {"method": selector, "run": _run(run), "per_year": per_year, "record": record}
     keywords["trend"] = trend
     of_peaks = None

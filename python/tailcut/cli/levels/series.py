@@ -30,6 +30,7 @@ _FLAGS = {
     r"\bper_year=": "--per-year ",
     r"\bper_year\b": "--per-year",
     r'set record to "(\w+)"': r"pass --record \1",
+    r"add the century to them, or else pass dates as times, or": "pass --time-format %y, or else",
     r"pass dates as times, or": "pass --time or --time-format, or give",
     r"\b(set|shorter|short|^a) run\b": r"\1 --run",
 }

@@ -36,6 +36,7 @@ def show(
         raise tailcut.DataError(f"No group could be fitted. {group!r:.60}: {reason}")
     with terminal.warnings_as_notes():
         prices = layers.of_groups(fits, priced)
+    limited = bool(rows.by_row.keywords.keys() & {"limits", "censored"})
     if save is not None:
         save_model(fits._from_file(rows.column, rows.by, unit), save)
     if as_json:
@@ -46,7 +47,10 @@ def show(
             ]
         for record, own in zip(records, prices, strict=True):
             if own:
-                record |= {"layers": [x.plain() for x in own], "notes": layers.notes(own)}
+                record |= {
+                    "layers": [x.plain() for x in own],
+                    "notes": layers.notes(own, limited=limited),
+                }
         about = {"column": rows.column, "by": rows.by, "tail": fitting.tail.value}
         terminal.show_json({**about, "method": method.name, "groups": records})
         return
@@ -56,7 +60,9 @@ def show(
     column, by = terminal.one_line(rows.column), terminal.one_line(rows.by or "")
     terminal.show(f"Column: {column}\nGroups: {by}\n{table.to_text()}")
     if priced:
-        terminal.show(f"\n{layers.table(columns['group'], prices, yearly=False)}")
+        notes = layers.notes([x for own in prices for x in own], limited=limited)
+        lines = [layers.table(columns["group"], prices, yearly=False), *layers.remarks(notes)]
+        terminal.show("\n".join(["", *lines]))
 
 
 def fitted(rows: data.Rows, method: Method, fitting: options.Fitting) -> tailcut.GroupFits:

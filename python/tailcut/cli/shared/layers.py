@@ -27,6 +27,12 @@ _NO_UPPER_END = (
 )
 
 
+_WITHOUT_LIMITS = (
+    "A layer is priced on the losses as they would be without their limits. Policies whose limits "
+    "lie below its top pay less into it."
+)
+
+
 class Layer(NamedTuple):
     """In the order that `TailFit.layer` takes."""
 
@@ -141,16 +147,18 @@ def of_series(
     ends = payers.ends(asked, times, 0.95, "honest")
     prices = _prices(layers, hits, payers.means(asked, times), *ends)
     paid = f"A layer pays once for each {payers.noun}."
-    return prices, [paid, *payers.doubts(asked, times), *notes(prices)]
+    limited = bool(payers.fit.details.get("censored"))
+    return prices, [paid, *payers.doubts(asked, times), *notes(prices, limited=limited)]
 
 
 def _prices(layers: Sequence[Layer], *columns: Any) -> list[Price]:
     return [Price(*row) for row in zip(layers, *(x.tolist() for x in columns), strict=True)]
 
 
-def notes(prices: Sequence[Price]) -> list[str]:
-    """Say why a number is infinite."""
-    found = [INFINITE_LAYER for x in prices if math.isinf(x.mean)]
+def notes(prices: Sequence[Price], *, limited: bool = False) -> list[str]:
+    """Say why a number is infinite, and what the prices of a fit with limits are of."""
+    found = [_WITHOUT_LIMITS for _ in prices if limited]
+    found += [INFINITE_LAYER for x in prices if math.isinf(x.mean)]
     found += [_NO_UPPER_END for x in prices if math.isinf(x.high) and not math.isinf(x.mean)]
     return list(dict.fromkeys(found))
 

@@ -7,6 +7,7 @@ mod dependence;
 pub mod drift;
 mod events;
 mod extremal;
+mod frequency;
 mod outline;
 mod peaks;
 mod route;
@@ -16,6 +17,7 @@ pub use clusters::{clear_index, crowded, window};
 pub use dependence::Dependence;
 pub use events::{Event, events};
 pub use extremal::{Index, extremal_index, profile, usual_level};
+pub use frequency::change_of_rate;
 pub use outline::outline;
 pub use peaks::peaks;
 pub use route::{

@@ -7,14 +7,14 @@ use crate::numeric::{binomial_tail, quantile, real};
 use crate::order::Tail;
 
 /// A year is whole with this share of the usual number of values.
-const WHOLE: f64 = 0.8;
+pub(super) const WHOLE: f64 = 0.8;
 /// A year's high level is passed by one in so many of its values.
 const HIGH: usize = 20;
-const LEAST_YEARS: usize = 6;
+pub(super) const LEAST_YEARS: usize = 6;
 /// Longer records are taken in groups of years, as the slope looks at every pair.
-const MOST_YEARS: usize = 400;
+pub(super) const MOST_YEARS: usize = 400;
 /// Each of the two tests of a trend rejects at 2%.
-const SIGNIFICANT: f64 = 2.326;
+pub(super) const SIGNIFICANT: f64 = 2.326;
 /// Over the record, a trend must move its level by this share of the maxima's interquartile range.
 const MATTERS: f64 = 0.25;
 /// A count contradicts a level if it is off by this factor, and this unlikely.
@@ -86,7 +86,7 @@ pub fn trend(years: &[Year]) -> Option<Trend> {
 
 /// Sen's slope, and the size of the Mann-Kendall statistic in standard errors. None if that falls
 /// short even for independent years, which a count shows at a small part of the slope's cost.
-fn kendall(points: &[(f64, f64)]) -> Option<(f64, f64)> {
+pub(super) fn kendall(points: &[(f64, f64)]) -> Option<(f64, f64)> {
     let (levels, n): (Vec<f64>, _) = (points.iter().map(|x| x.1).collect(), real(points.len()));
     let rises = |(j, &b): (usize, &f64)| {
         levels[..j].iter().map(|&a| i64::from(b > a) - i64::from(b < a)).sum::<i64>()
