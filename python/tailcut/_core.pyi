@@ -408,6 +408,9 @@ def fit_conditional(
     lower: bool,
     in_time: bool,
 ) -> tuple[str, _Floats, _Floats, list[_Floats]]: ...
+def cell_misfits(
+    parts: list[NDArray[np.uint8]], observed: _Floats, expected: _Floats
+) -> list[tuple[list[int], float, int]]: ...
 
 @final
 class Conditional:

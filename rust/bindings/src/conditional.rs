@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use tailcut_core::conditional::{self, Map, Model};
+use tailcut_core::conditional::{self, Map, Misfit, Model};
 use tailcut_core::interval::Level;
 use tailcut_core::model::gev;
 use tailcut_core::regression::Axis;
@@ -48,6 +48,20 @@ pub fn fit_conditional<'py>(
         found.reach.into_pyarray(py),
         blind,
     ))
+}
+
+/// For each set of up to three partitions of the rows: their places, the sum of their cells'
+/// squared standard scores, and the number of those cells.
+#[pyfunction]
+pub fn cell_misfits<'py>(
+    parts: Vec<PyReadonlyArray1<'py, u8>>,
+    observed: Given<'py>,
+    expected: Given<'py>,
+) -> PyResult<Vec<Misfit>> {
+    let (py, observed, expected) = (observed.py(), observed.as_slice()?, expected.as_slice()?);
+    let parts = parts.iter().map(|codes| Ok(codes.as_slice()?)).collect::<PyResult<Vec<_>>>()?;
+    let work = parts.len().pow(2) * observed.len();
+    run(py, work, |context| conditional::misfits(&parts, observed, expected, context))
 }
 
 /// The log likelihood, the estimates and their flat covariance, for oriented maxima whose location

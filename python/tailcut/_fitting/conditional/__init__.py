@@ -11,10 +11,12 @@ from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
-from tailcut._fitting.conditional import classical
+from tailcut._fitting.conditional import classical, rounding
 from tailcut._fitting.conditional.effects import effects
 from tailcut._fitting.conditional.evenness import contradiction, evenness, overrun
 from tailcut._fitting.conditional.offered import Offered, offered
+from tailcut._fitting.conditional.together import together
+from tailcut._fitting.conditional.wander import wander
 from tailcut._intake.arrays import Data, Floats, column, is_dask
 from tailcut._intake.covariates.frames import Frame
 from tailcut._intake.indexes import time_index
@@ -76,7 +78,8 @@ def fit_conditional(
         When each value occurred, so that the smoothing and the intervals allow for clusters. By
         default a time index, or else a covariate of dates.
     tail, ties, nan_policy
-        As for `fit`. ``nan_policy`` is about the values alone.
+        As for `fit`. ``nan_policy`` is about the values alone. Small counts and other coarsely
+        rounded values are spread over their rounding intervals, unless ``ties="keep"``.
 
     Raises
     ------
@@ -127,10 +130,12 @@ def fit_conditional(
         _regression=None,
         _fits=(plain,),
     )
+    step = None if is_classical else rounding.coarse_step(kept, tail)
+    exact = kept if step is None or ties == "keep" else rounding.spread(kept, tail, step)
     if is_classical and offer.covariates:
         model, standardised, reach = classical.regressed(model, kept, offer, law_of)
     else:
-        model, standardised, reach = _regressed(model, kept, offer, in_time, law_of)
+        model, standardised, reach = _regressed(model, exact, offer, in_time, law_of)
     if model.covariates and by_rank is not chosen:
         note = (
             f"{plain.k:,} values lie beyond the threshold. With covariates, the tail was fitted to "
@@ -141,8 +146,11 @@ def fit_conditional(
     checks = evenness(model, offer, scores, reach, in_time)
     doubts = [
         _pile(kept, plain, model.fit) if model.covariates else None,
-        overrun(model, kept, offer) if model.covariates else None,
+        overrun(model, exact, offer) if model.covariates else None,
         contradiction(checks),
+        together(model, offer, scores, reach, in_time),
+        wander(model, exact, offer),
+        rounding.doubt(model, kept, offer) if step is not None else None,
         clustering(scores, "lower") if in_time else None,
     ]
     model = replace(model, warnings=(*filter(None, doubts), *model.warnings), _evenness=checks)

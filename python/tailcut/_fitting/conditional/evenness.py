@@ -1,8 +1,7 @@
 """Whether a model's own rows pass their levels equally often along each covariate."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from tailcut import _core
 from tailcut._fitting import bursts
 from tailcut._fitting.conditional.axes import Axis
 from tailcut._fitting.conditional.offered import Offered
+from tailcut._fitting.conditional.parts import Parts, along, by_size
 from tailcut._intake.arrays import Floats
 from tailcut._results.conditional.estimates import RowEstimates
 from tailcut._results.conditional.findings import LEVEL, Evenness
@@ -21,18 +21,11 @@ _CHANCES = (0.05, 0.01, 0.002)
 _SIGNIFICANCE = 0.01
 # With many rows any flaw is significant, so a count must also be off by this factor.
 _MATTERS = 1.5
-_PARTS, _MOST_LABELS, _SAMPLE = 6, 8, 20_000
+_PARTS, _SAMPLE = 6, 20_000
 # The expected exceedances in all that a test needs, and that make a plot worth looking at.
 _TESTED, _SHOWN = 10, 100
 # A label with fewer rows owes a visible part of its level to each of them.
 _SMALL_GROUP = 1000
-
-
-class _Parts(NamedTuple):
-    name: str
-    texts: list[str]
-    # Each row's part. One past the last is none.
-    codes: NDArray[np.intp]
 
 
 def evenness(
@@ -61,7 +54,7 @@ def evenness(
 
 
 def _counted(
-    parts: _Parts, p: float, hits: NDArray[np.intp], reach: Floats, factor: float
+    parts: Parts, p: float, hits: NDArray[np.intp], reach: Floats, factor: float
 ) -> tuple[Evenness, Floats]:
     """With the p-value of each part's share of the exceedances, or 1 if it is near enough."""
     count = len(parts.texts)
@@ -78,12 +71,10 @@ def _counted(
     return Evenness(parts.name, p, texts, *counts, factor, None), np.where(off, pvalues, 1.0)
 
 
-def _partitions(model: RowEstimates, offered: Offered) -> Iterator[_Parts]:
+def _partitions(model: RowEstimates, offered: Offered) -> Iterator[Parts]:
     for covariate, column in zip(offered.covariates, offered.columns, strict=True):
         for variable in covariate.variables.values():
-            axis = Axis(covariate, variable)
-            divide = _by_label if axis.has_labels else _by_size
-            yield divide(axis.name, axis.places(column), axis.text)
+            yield along(Axis(covariate, variable), column, _PARTS)
     if len(model._design.covariates) > 1:
         columns = offered.laid_out()
         for covariate in model._design.covariates:
@@ -92,39 +83,7 @@ def _partitions(model: RowEstimates, offered: Offered) -> Iterator[_Parts]:
                 columns[next(iter(covariate.variables))] = np.zeros(model.n)
         levels = model._model.quantiles(np.array([0.01]), columns)
         if np.ptp(levels) > 0:
-            yield _by_size(LEVEL, levels, lambda level: number(float(level), 3))
-
-
-def _by_label(name: str, places: Floats, text: Callable[[float], str]) -> _Parts:
-    """The commonest labels, and the others together."""
-    known = ~np.isnan(places)
-    labels = places[known].astype(np.intp)
-    counts = np.bincount(labels)
-    common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LABELS])
-    part = np.full(len(counts), len(common))
-    part[common] = np.arange(len(common))
-    codes = np.full(len(places), len(common) + 1)
-    codes[known] = part[labels]
-    return _Parts(name, [*map(text, common), "others"], codes)
-
-
-def _by_size(name: str, places: Floats, text: Callable[[float], str]) -> _Parts:
-    """Parts of about equal size."""
-    missing = np.isnan(places)
-    known = places[~missing] if missing.any() else places
-    if len(known) > _SAMPLE:
-        known = known[np.random.default_rng(0).integers(len(known), size=_SAMPLE)]
-    known = np.sort(known)
-    starts = np.unique(known[np.arange(_PARTS) * len(known) // _PARTS])
-    if len(starts) == 1:
-        starts = np.unique(known)[:2]
-    ends = known[np.append(np.searchsorted(known, starts[1:]), len(known)) - 1]
-    codes = np.zeros(len(places), np.uint8)
-    for start in starts[1:]:
-        codes += places >= start
-    codes[missing] = len(starts)
-    spans = [dict.fromkeys(map(text, span)) for span in zip(starts, ends, strict=True)]
-    return _Parts(name, [" to ".join(span) for span in spans], codes.astype(np.intp))
+            yield by_size(LEVEL, levels, lambda level: number(float(level), 3), _PARTS)
 
 
 def overrun(model: RowEstimates, values: Floats, offered: Offered) -> str | None:

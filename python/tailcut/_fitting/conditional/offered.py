@@ -52,6 +52,13 @@ class Offered:
         pairs = zip(self.covariates, self.columns, strict=True)
         return [column for covariate, column in pairs for _ in covariate.variables]
 
+    def some_rows(self, most: int) -> NDArray[np.intp]:
+        """In their order, and chosen at random, since a stride could follow a cycle."""
+        n = len(self.columns[0]) if self.columns else 0
+        if n <= most:
+            return np.arange(n)
+        return np.sort(np.random.default_rng(0).choice(n, most, replace=False))
+
     def variables(self) -> list[tuple[str, int, float]]:
         return [
             (variable.kind, source, variable.size)

@@ -23,6 +23,9 @@ const LEAST_PAIRED: usize = 400;
 /// A layer may pass the range that its rows gave it by this much, and a stretch never this.
 const MARGIN: f64 = 0.3;
 const MOST_STRETCH: f64 = 1.5;
+/// The least weight of a row in the fit of a floor. A chance far below it is approached slowly, so
+/// where some rows never leave the floor, further fits take the later ones.
+const LEAST_WEIGHTS: [f64; 4] = [1e-2, 2e-3, 4e-4, 8e-5];
 
 /// Rows above any floor, with oriented values.
 #[derive(Clone)]
@@ -68,19 +71,32 @@ pub(super) fn floor(
 ) -> Result<(Layer, Vec<f64>)> {
     let (paired, mut logits) = (design.places.len(), vec![0.0; events.len()]);
     let bars = bars(paired, BAR, &[]);
-    let fit = |logits: &[f64], turns| {
-        Search { design, bars: &bars, paired, in_time, turns }.fit(
-            &Chance { events, logits },
+    let fit = |logits: &[f64], least_weight| {
+        Search { design, bars: &bars, paired, in_time, turns: TURNS[0] }.fit(
+            &Chance { events, logits, least_weight },
             logits,
             context,
         )
     };
     for _ in 0..2 {
-        logits = fit(&logits, TURNS[0])?.predictions;
+        logits = fit(&logits, LEAST_WEIGHTS[0])?.predictions;
     }
-    let mut fitted = fit(&logits, TURNS[0])?;
+    let mut fitted = fit(&logits, LEAST_WEIGHTS[0])?;
+    for weights in LEAST_WEIGHTS.windows(2) {
+        if !is_short(events, &fitted.predictions, weights[0]) {
+            break;
+        }
+        fitted = fit(&fitted.predictions, weights[1])?;
+    }
     let left_out = std::mem::take(&mut fitted.left_out);
     Ok((held(fitted), left_out))
+}
+
+/// Whether the rows with a chance below `small` have under half of the events that they should.
+fn is_short(events: &[bool], logits: &[f64], small: f64) -> bool {
+    let rows = logits.iter().map(|&logit| Chance::of(logit)).zip(events);
+    let lacking = |(chance, &event): (f64, &bool)| 0.5 * chance - f64::from(event);
+    rows.filter(|row| row.0 < small).map(lacking).sum::<f64>() > 0.25
 }
 
 impl Table<'_> {

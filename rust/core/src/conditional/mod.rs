@@ -4,6 +4,7 @@
 //! have been on a typical row. On some [`Scale`] the map takes out a centre and a spread, and then
 //! a further stretch above each of a few rungs. One law serves all the standardised values.
 
+mod cells;
 mod fit;
 mod intervals;
 mod layers;
@@ -11,6 +12,7 @@ mod predict;
 mod scale;
 mod shortfall;
 
+pub use cells::{Misfit, misfits};
 pub use fit::{Training, fit};
 pub use predict::Model;
 pub use scale::Scale;

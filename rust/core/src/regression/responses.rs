@@ -104,6 +104,8 @@ pub struct Chance<'a> {
     pub events: &'a [bool],
     /// Of an earlier fit, which sets the weights.
     pub logits: &'a [f64],
+    /// No row weighs less, or one event where none was expected would throw the fit.
+    pub least_weight: f64,
 }
 
 impl Chance<'_> {
@@ -113,7 +115,7 @@ impl Chance<'_> {
 
     fn weight(&self, row: usize) -> f64 {
         let chance = Self::of(self.logits[row]);
-        (chance * (1.0 - chance)).max(0.01)
+        (chance * (1.0 - chance)).max(self.least_weight)
     }
 }
 
