@@ -204,6 +204,56 @@ LATER = {
 }
 
 
+# Effects of three covariates together, which a fit lacks and so must warn of.
+TUNING_TRIPLES = {
+    "centre, lognormal": Model(5000, lambda x: stats.lognorm(0.5, 0, exp(x.a * x.b * x.c))),
+    "centre among ten, lognormal": Model(
+        3000, lambda x: stats.lognorm(0.5, 0, exp(x.d + x.a * x.b * x.c)), numbers=10
+    ),
+    "weak, lognormal": Model(
+        5000, lambda x: stats.lognorm(0.5, 0, exp(x.d + 0.4 * x.a * x.b * x.c))
+    ),
+    "scale, Gumbel": Model(8000, lambda x: stats.gumbel_r(5 + x.d, exp(x.a * x.b * x.c))),
+    "a corner, Lomax": Model(
+        8000,
+        lambda x: stats.lomax(
+            5, 0, exp(0.5 * x.d) * (1 + 2 * ((x.a > 0.2) & (x.b > 0) & (x.c < -0.1)))
+        ),
+    ),
+    "hours with memory, lognormal": Model(
+        8000,
+        lambda x: stats.lognorm(0.5, 0, exp(0.7 * x.a * x.b * _wave(x.days, 1))),
+        numbers=3,
+        step="1h",
+        memory=0.8,
+    ),
+}
+
+
+def _counts(mean: Floats, size: float) -> Any:
+    return stats.nbinom(size, size / (size + mean))
+
+
+TUNING_COUNTS = {
+    "Poisson, mean 0.3": Model(5000, lambda x: stats.poisson(0.3 * exp(x.a + 0.5 * x.b))),
+    "Poisson, mean 3": Model(5000, lambda x: stats.poisson(3 * exp(x.a + 0.5 * x.b))),
+    "Poisson, means 0.05 to 20": Model(5000, lambda x: stats.poisson(exp(3 * x.a))),
+    "negative binomial, mean 0.1": Model(5000, lambda x: _counts(0.1 * exp(x.a + 0.5 * x.b), 1.5)),
+    "negative binomial, mean 1": Model(5000, lambda x: _counts(exp(x.a + 0.5 * x.b), 1.5)),
+}
+# Written once the treatment of counts was settled.
+LATER_COUNTS = {
+    "Poisson, by label": Model(
+        8000, lambda x: stats.poisson(0.6 * exp(0.7 * x.g_0)), labels={"g": 20}
+    ),
+    "Poisson, by hour": Model(
+        4000, lambda x: stats.poisson(2 + 1.8 * _wave(x.hour, 24)), cycles={"hour": 24}
+    ),
+    "geometric": Model(10_000, lambda x: _counts(0.2 + x.a**2, 1)),
+    "negative binomial": Model(3000, lambda x: _counts(0.5 * exp(x.a - x.b), 4)),
+}
+
+
 def _noise(n: int, law: Any) -> Model:
     return Model(n, lambda _: law, numbers=7, labels={"g": 5, "m": 50}, cycles={"hour": 24})
 

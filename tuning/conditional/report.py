@@ -22,12 +22,19 @@ from conditional.tables import CHANCES, Floats
 SEED = 22
 FAR = 0.001
 SETS = {
-    "tuning": (tables.TUNING, models.TUNING, models.TUNING_NOISE, models.TUNING_GROUPS),
-    "unseen": (tables.UNSEEN, models.UNSEEN, models.UNSEEN_NOISE, models.UNSEEN_GROUPS),
-    "later": ({}, models.LATER, {}, {}),
+    "tuning": (
+        tables.TUNING,
+        models.TUNING,
+        models.TUNING_NOISE,
+        models.TUNING_GROUPS,
+        models.TUNING_TRIPLES,
+        models.TUNING_COUNTS,
+    ),
+    "unseen": (tables.UNSEEN, models.UNSEEN, models.UNSEEN_NOISE, models.UNSEEN_GROUPS, {}, {}),
+    "later": ({}, models.LATER, {}, {}, {}, models.LATER_COUNTS),
 }
 # Each part, and its number of samples of a model.
-PARTS = {"tables": 1, "models": 10, "noise": 20, "groups": 2}
+PARTS = {"tables": 1, "models": 10, "noise": 20, "groups": 2, "triples": 10, "counts": 10}
 # The errors of EQRN and gbex at 0.001 and 0.0001, read from Pasche and Engelke's figures.
 PUBLISHED = {
     "binorm": ((2.57, 4.06), (8.74, 12.48)),
@@ -87,7 +94,8 @@ def _samples(model: models.Model, count: int) -> Iterator[list[float]]:
         # A level that is not positive counts as a miss by a factor of 1,000.
         misses = [_rms(np.log(np.maximum(q / truth, 1e-3))) for q in (levels, plain)]
         passed = np.mean(sample.truth.sf(levels)) / FAR
-        yield [*misses, passed, *_cover(fitted, FAR, rows, truth), len(fitted.covariates)]
+        warned = any("own rows contradict" in doubt for doubt in fitted.warnings)
+        yield [*misses, passed, *_cover(fitted, FAR, rows, truth), len(fitted.covariates), warned]
 
 
 def simulated(title: str, chosen: Mapping[str, models.Model], count: int) -> None:
@@ -98,7 +106,33 @@ def simulated(title: str, chosen: Mapping[str, models.Model], count: int) -> Non
         miss, plain = _rms(found[:, 0]), _rms(found[:, 1])
         lines.append([f"{name}, n = {model.n:,}", miss, plain, miss / plain, *found[:, 2:].mean(0)])
     header = "model", "miss", "auto's", "ratio", "passed", "cover", "width", "covariates used"
-    table(f"{title}, p = {FAR}, {count} samples each", header, _with_means(lines, [2]))
+    title = f"{title}, p = {FAR}, {count} samples each"
+    table(title, [*header, "contradicted"], _with_means(lines, [2]))
+
+
+def _of_counts(model: models.Model, index: int) -> list[float]:
+    sample = model.draw(np.random.default_rng([SEED, index]))
+    rows, law = sample.test_covariates, sample.truth
+    fitted = tailcut.fit_conditional(sample.values, sample.covariates, cycles=model.cycles)
+    tied = tailcut.fit_conditional(
+        sample.values, sample.covariates, cycles=model.cycles, ties="keep"
+    )
+    levels, truth = _levels(fitted, FAR, rows), law.isf(FAR)
+    low, high = np.round(fitted.quantile_confint(FAR, rows))
+    misses = [np.mean(abs(q.round() - truth)) for q in (levels, _levels(tied, FAR, rows))]
+    passed = [np.mean(law.sf(q)) / FAR for q in (levels, levels.round())]
+    warned = any("whole numbers" in doubt for doubt in fitted.warnings)
+    return [*misses, *passed, np.mean((low <= truth) & (truth <= high)), warned]
+
+
+def counts(chosen: Mapping[str, models.Model], count: int) -> None:
+    """A miss is the mean distance of the rounded level from the true one."""
+    lines = [
+        [f"{name}, n = {model.n:,}", *np.mean([_of_counts(model, i) for i in range(count)], 0)]
+        for name, model in chosen.items()
+    ]
+    header = "model", "miss", 'with ties="keep"', "passed", "once rounded", "cover", "warned"
+    table(f"Counts, p = {FAR}, {count} samples each", header, _with_means(lines, []))
 
 
 def _against_truth(
@@ -146,12 +180,15 @@ def main() -> None:
             parser.error(f"{given.set} needs --data")
         return challenges[given.set](given.data / "regression")
     titles = {"models": "Models", "noise": "Covariates of noise", "groups": "1,000 groups of 30"}
+    titles["triples"] = "Effects of three covariates"
     for (part, count), every in zip(PARTS.items(), SETS[given.set], strict=True):
         chosen: Any = {name: case for name, case in every.items() if given.only in name}
         if not chosen or part not in (given.parts or PARTS):
             continue
         if part == "tables":
             real(chosen, given.data)
+        elif part == "counts":
+            counts(chosen, given.samples or count)
         else:
             simulated(titles[part], chosen, given.samples or count)
 

@@ -11,6 +11,7 @@ use tailcut_core::{Context, Result};
 use crate::errors::raise;
 use crate::intervals::Intervals;
 use crate::law::Law;
+use crate::order::Ordered;
 use crate::runtime::run;
 
 type Given<'py> = PyReadonlyArray1<'py, f64>;
@@ -48,6 +49,12 @@ pub fn fit_conditional<'py>(
         found.reach.into_pyarray(py),
         blind,
     ))
+}
+
+/// The highest oriented value that is dust on a floor, if any is.
+#[pyfunction]
+pub fn dust_top(ordered: &Ordered) -> Option<f64> {
+    conditional::dust_top(&ordered.0)
 }
 
 /// For each set of up to three partitions of the rows: their places, the sum of their cells'

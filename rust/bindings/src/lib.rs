@@ -121,6 +121,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(conditional::regress_maxima, module)?)?;
     module.add_function(wrap_pyfunction!(conditional::fit_conditional, module)?)?;
     module.add_function(wrap_pyfunction!(conditional::cell_misfits, module)?)?;
+    module.add_function(wrap_pyfunction!(conditional::dust_top, module)?)?;
     module.add_class::<power_law::PowerLaw>()?;
     module.add_class::<grouped::Grouped>()?;
     module.add_function(wrap_pyfunction!(simd, module)?)?;

@@ -11,12 +11,10 @@ from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
-from tailcut._fitting.conditional import classical, rounding
+from tailcut._fitting.conditional import classical, rounding, together, wander
 from tailcut._fitting.conditional.effects import effects
 from tailcut._fitting.conditional.evenness import contradiction, evenness, overrun
 from tailcut._fitting.conditional.offered import Offered, offered
-from tailcut._fitting.conditional.together import together
-from tailcut._fitting.conditional.wander import wander
 from tailcut._intake.arrays import Data, Floats, column, is_dask
 from tailcut._intake.covariates.frames import Frame
 from tailcut._intake.indexes import time_index
@@ -130,8 +128,11 @@ def fit_conditional(
         _regression=None,
         _fits=(plain,),
     )
-    step = None if is_classical else rounding.coarse_step(kept, tail)
-    exact = kept if step is None or ties == "keep" else rounding.spread(kept, tail, step)
+    if not is_classical and (dust := _core.dust_top(sample._ordered)) is not None:
+        # The floor lies at the far edge of its dust, so that new dust is on it too.
+        kept = np.minimum(kept, -dust) if tail == "lower" else np.maximum(kept, dust)
+    coarse = None if is_classical else rounding.coarse(kept, tail)
+    exact = rounding.spread(kept, tail, coarse) if coarse and ties != "keep" else kept
     if is_classical and offer.covariates:
         model, standardised, reach = classical.regressed(model, kept, offer, law_of)
     else:
@@ -148,9 +149,9 @@ def fit_conditional(
         _pile(kept, plain, model.fit) if model.covariates else None,
         overrun(model, exact, offer) if model.covariates else None,
         contradiction(checks),
-        together(model, offer, scores, reach, in_time),
-        wander(model, exact, offer),
-        rounding.doubt(model, kept, offer) if step is not None else None,
+        together.doubt(model, offer, scores, reach, in_time),
+        wander.doubt(model, exact, offer),
+        rounding.doubt(model, kept, offer) if coarse else None,
         clustering(scores, "lower") if in_time else None,
     ]
     model = replace(model, warnings=(*filter(None, doubts), *model.warnings), _evenness=checks)

@@ -30,7 +30,7 @@ _PARTS, _MOST_VARIABLES, _SAMPLE = 3, 24, 40_000
 _SHORTLIST = 5
 
 
-def together(
+def doubt(
     model: RowEstimates, offered: Offered, scores: Floats, reach: Floats, in_time: bool
 ) -> str | None:
     """``scores`` are the rows' own, each from a fit without it."""
@@ -59,8 +59,8 @@ def together(
             pvalue = special.fdtrc(freedom[at], known, squares[at] / freedom[at] / factor)
             if not pvalue * len(sets) < _SIGNIFICANCE:
                 continue
-        if doubt := _worded(own, codes, scores, reach):
-            return doubt
+        if words := _worded(own, codes, scores, reach):
+            return words
     return None
 
 

@@ -13,7 +13,7 @@ _AHEAD = 0.25
 _MATTERS, _LEAST = 2.0, 10
 
 
-def wander(model: RowEstimates, values: Floats, offered: Offered) -> str | None:
+def doubt(model: RowEstimates, values: Floats, offered: Offered) -> str | None:
     """Later dates get the trend's last bend for good. A level that has wandered may well return."""
     if not model.covariates or model._is_linear:
         return None

@@ -3,7 +3,7 @@
 use super::layers::{self, Layers, Table, chosen};
 use super::{Layer, Map, Scale};
 use crate::numeric::{quantile, real};
-use crate::order::Tail;
+use crate::order::{Ordered, Tail};
 use crate::regression::{Axis, Chance, Design, has_many_labels, range};
 use crate::{Context, Error, Result};
 
@@ -29,6 +29,15 @@ pub struct Training {
     /// Each row's chance of being above the floor.
     pub reach: Vec<f64>,
     pub blind: Vec<Vec<f64>>,
+}
+
+/// The highest of the oriented values that are only dust on the least one, or around a zero that
+/// has nothing else below it. Left as they are, they would be the bulk of the rows above a floor.
+pub fn dust_top(ordered: &Ordered) -> Option<f64> {
+    let values = ordered.values();
+    let mut floors = [0.0, *values.last()?].into_iter().filter_map(|level| ordered.dust_at(level));
+    let floor = floors.find(|floor| floor.above + floor.count == values.len())?;
+    values.get(floor.above).copied()
 }
 
 /// `variables` gives each column's axis and the covariate that it comes from.

@@ -13,7 +13,7 @@ mod scale;
 mod shortfall;
 
 pub use cells::{Misfit, misfits};
-pub use fit::{Training, fit};
+pub use fit::{Training, dust_top, fit};
 pub use predict::Model;
 pub use scale::Scale;
 
