@@ -54,7 +54,8 @@ def spread(values: Floats, tail: Tail, found: Coarse) -> Floats:
     if len(last) >= _LEAST_TIED:
         width = np.ptp(shifts[last])
         shifts[last[shifts[last].argsort()]] = np.linspace(-0.5, 0.5, len(last)) * min(width, step)
-    return values + shifts.clip(-step / 2, step / 2)
+    moved: Floats = values + shifts.clip(-step / 2, step / 2)
+    return moved
 
 
 def doubt(model: RowEstimates, values: Floats, offered: Offered) -> str | None:
