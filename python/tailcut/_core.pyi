@@ -27,6 +27,7 @@ __all__ = [
     "bin_edges",
     "bootstrap_counts",
     "cell_flags",
+    "cell_misfits",
     "change_of_rate",
     "check_evidence",
     "checked_periods",
@@ -38,6 +39,7 @@ __all__ = [
     "crowded",
     "dated_maxima",
     "dependence",
+    "dust_top",
     "events",
     "exposure",
     "extremal_index",
@@ -415,6 +417,10 @@ def fit_conditional(
     lower: bool,
     in_time: bool,
 ) -> tuple[str, _Floats, _Floats, list[_Floats]]: ...
+def dust_top(ordered: Ordered) -> float | None: ...
+def cell_misfits(
+    parts: list[NDArray[np.uint8]], observed: _Floats, expected: _Floats
+) -> list[tuple[list[int], float, int]]: ...
 
 @final
 class Conditional:

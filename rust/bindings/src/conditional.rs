@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use tailcut_core::conditional::{self, Map, Model};
+use tailcut_core::conditional::{self, Map, Misfit, Model};
 use tailcut_core::interval::Level;
 use tailcut_core::model::gev;
 use tailcut_core::regression::Axis;
@@ -11,6 +11,7 @@ use tailcut_core::{Context, Result};
 use crate::errors::raise;
 use crate::intervals::Intervals;
 use crate::law::Law;
+use crate::order::Ordered;
 use crate::runtime::run;
 
 type Given<'py> = PyReadonlyArray1<'py, f64>;
@@ -48,6 +49,26 @@ pub fn fit_conditional<'py>(
         found.reach.into_pyarray(py),
         blind,
     ))
+}
+
+/// The highest oriented value that is dust on a floor, if any is.
+#[pyfunction]
+pub fn dust_top(ordered: &Ordered) -> Option<f64> {
+    conditional::dust_top(&ordered.0)
+}
+
+/// For each set of up to three partitions of the rows: their places, the sum of their cells'
+/// squared standard scores, and the number of those cells.
+#[pyfunction]
+pub fn cell_misfits<'py>(
+    parts: Vec<PyReadonlyArray1<'py, u8>>,
+    observed: Given<'py>,
+    expected: Given<'py>,
+) -> PyResult<Vec<Misfit>> {
+    let (py, observed, expected) = (observed.py(), observed.as_slice()?, expected.as_slice()?);
+    let parts = parts.iter().map(|codes| Ok(codes.as_slice()?)).collect::<PyResult<Vec<_>>>()?;
+    let work = parts.len().pow(2) * observed.len();
+    run(py, work, |context| conditional::misfits(&parts, observed, expected, context))
 }
 
 /// The log likelihood, the estimates and their flat covariance, for oriented maxima whose location
