@@ -122,7 +122,7 @@ def yearly(
     values: _Floats, clock: _Floats, lower: bool, events: bool
 ) -> tuple[list[float], tuple[float, bool] | None]: ...
 def change_of_rate(
-    values: _Floats, clock: _Floats, lower: bool
+    values: _Floats, clock: _Floats, years: float, lower: bool
 ) -> tuple[float, int | None, list[float]] | None: ...
 def fit_drift(
     values: _Floats,

@@ -72,3 +72,16 @@ def test_levels_prices_a_year(command, claims):
     assert command("levels in.csv --by line --layer 4mxs1m").count("4,000,000 xs") == 2
     assert "attach the layer there" in command("levels in.csv --run 1d --layer 5xs1", 1)
     assert "in group 'fire'" in command("levels in.csv --by line --run 1d --layer 5xs1")
+
+
+@pytest.mark.parametrize("line", ["fit in.csv", "fit in.csv --by book", "levels in.csv"])
+def test_a_price_without_the_limits_says_so(command, line):
+    rng = np.random.default_rng(0)
+    limit = rng.choice([20.0, 50.0, 500.0], 3000)
+    loss = np.minimum(1 + rng.pareto(1.2, 3000), limit)
+    day = np.datetime64("2010-01-01") + np.sort(rng.integers(0, 3652, 3000))
+    book = rng.choice(["fire", "motor"], 3000)
+    pl.DataFrame({"day": day, "loss": loss, "limit": limit, "book": book}).write_csv("in.csv")
+    asked = f"{line} -c loss -m auto --layer 100xs100"
+    assert "pay less into it" in " ".join(command(f"{asked} --limits limit").split())
+    assert "pay less into it" not in " ".join(command(asked).split())

@@ -153,7 +153,7 @@ def test_too_few_events_name_the_remedy(x, options, words):
         {"run": -1},
         {"per_year": 0},
         {"record": "daily"},
-        {"record": "events", "per_year": 12},
+        {"record": "regular", "per_year": 12},
     ],
 )
 def test_bad_settings_are_named(options):

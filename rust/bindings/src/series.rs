@@ -135,12 +135,13 @@ type Change = (f64, Option<usize>, [f64; 2]);
 pub fn change_of_rate(
     values: Floats<'_>,
     clock: Floats<'_>,
+    years: f64,
     lower: bool,
 ) -> PyResult<Option<Change>> {
     let (py, values, tail) = (values.py(), values.as_slice()?, crate::tail(lower));
     let clock = clock.as_slice()?;
     one_each(clock, values)?;
-    let found = run(py, values.len(), |_| series::change_of_rate(values, clock, tail))?;
+    let found = run(py, values.len(), |_| series::change_of_rate(values, clock, years, tail))?;
     Ok(found.map(|x| (tail.orient(x.level), x.recent, x.rates)))
 }
 

@@ -23,7 +23,7 @@ from tailcut._intake.times.timeline import times_of
 from tailcut._results.series import SeriesFit
 from tailcut._results.tables.slices import Settings
 from tailcut._results.text.table import Table, frozen
-from tailcut.errors import TailWarning
+from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Method, resolve
 
 

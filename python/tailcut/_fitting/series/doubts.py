@@ -19,8 +19,9 @@ def year_by_year(
         doubts.append(_trend(*trend, lower=lower, is_limited=rows is not None))
     elif trend is not None and trend[1]:
         doubts.append(_trend_left(trend[0], lower=lower))
-    elif listed and not series.annual and (change := _core.change_of_rate(values, clock, lower)):
-        doubts.append(_rate_changed(*change, has_trend=series.trend is not None))
+    elif listed and not series.annual:
+        change = _core.change_of_rate(values, clock, series.years, lower)
+        doubts += [_rate_changed(*change, has_trend=series.trend is not None)] if change else []
     if lower and series.rate > 0.01 and series.return_level(100) < 0 <= values.min():
         doubts.append(
             "No value is below zero, but the 100-year level is. If zero is a limit, as for a flow, "

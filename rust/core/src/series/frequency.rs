@@ -11,9 +11,9 @@ use crate::order::Tail;
 const LARGE: usize = 20;
 /// The two rates must differ by this factor.
 const MATTERS: f64 = 1.5;
-/// The recent years are one in so many, and at least three. They must be off by so many standard
-/// errors, which are estimated from the earlier years.
-const RECENT: usize = 7;
+/// The recent years are the last three, or up to one in so many. They must be off by so many
+/// standard errors, which are estimated from the earlier years.
+const RECENT: usize = 4;
 const DEPARTS: f64 = 3.3;
 
 #[derive(Debug, Clone, Copy)]
@@ -30,10 +30,17 @@ fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / real(values.len())
 }
 
-/// `clock` gives each value's time in years from zero.
-pub fn change_of_rate(values: &[f64], clock: &[f64], tail: Tail) -> Result<Option<Change>> {
-    let years = clock.last().map_or(0, |end| (end + 1.0 - WHOLE) as usize);
-    if years < LEAST_YEARS || values.len() < 2 {
+/// `clock` gives each value's time in years from zero, and so many years were `observed`.
+pub fn change_of_rate(
+    values: &[f64],
+    clock: &[f64],
+    observed: f64,
+    tail: Tail,
+) -> Result<Option<Change>> {
+    let years = (observed + 1.0 - WHOLE) as usize;
+    // A year that was not observed would pass for one without events.
+    let has_gap = clock.last().is_none_or(|&end| end > observed + 0.5);
+    if years < LEAST_YEARS || values.len() < 2 || has_gap {
         return Ok(None);
     }
     let level = level(values, tail, LARGE.saturating_mul(years).min(values.len() / 2))?;
@@ -57,13 +64,18 @@ pub fn change_of_rate(values: &[f64], clock: &[f64], tail: Tail) -> Result<Optio
     let ends = [&counts[..third], &counts[counts.len() - third..]];
     let trend = steady.and_then(|_| change(None, ends));
 
-    let last = (counts.len() / RECENT).max(3);
-    let (earlier, recent) = roots.split_at(roots.len() - last);
-    let usual = mean(earlier);
-    let squares: f64 = earlier.iter().map(|root| (root - usual).powi(2)).sum();
-    let variance = (squares / real(earlier.len() - 1)).max(0.25);
-    let error = (variance * (real(last).recip() + real(earlier.len()).recip())).sqrt();
-    let departs = (mean(recent) - usual).abs() > DEPARTS * error;
-    let lately = || change(Some(last * group), counts.split_at(earlier.len()).into());
-    Ok(trend.or_else(|| lately().filter(|_| departs)))
+    let departure = |last: usize| {
+        let (earlier, recent) = roots.split_at(roots.len() - last);
+        // From year to year, so that a slow drift does not count as noise.
+        let steps: Vec<f64> = earlier.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).collect();
+        let variance = (0.5 * mean(&steps)).max(0.25);
+        let error = (variance * (real(last).recip() + real(earlier.len()).recip())).sqrt();
+        ((mean(recent) - mean(earlier)).abs() / error, last)
+    };
+    let clearest =
+        (3..=(counts.len() / RECENT).max(3)).map(departure).max_by(|a, b| a.0.total_cmp(&b.0));
+    let lately = |(_, last): (f64, usize)| {
+        change(Some(last * group), counts.split_at(counts.len() - last).into())
+    };
+    Ok(trend.or_else(|| clearest.filter(|x| x.0 > DEPARTS).and_then(lately)))
 }
