@@ -47,13 +47,16 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            extensions: [dataclasses, "docs/pages.py:OwnDefaults"]
             filters: ["!^_"]
             inherited_members: true
+            line_length: 96
             members_order: source
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
             show_labels: false
+            show_overloads: false
             show_root_heading: true
             show_source: false
 
@@ -75,7 +78,6 @@ nav:
       - maxima.md
       - trends.md
       - covariates.md
-      - times.md
       - power-law.md
       - scoring.md
       - monitor.md
@@ -93,6 +95,7 @@ nav:
       - reference/study.md
       - reference/sklearn.md
       - command.md
+      - times.md
       - formats.md
       - limits.md
   - Background:
