@@ -47,7 +47,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
-            extensions: [dataclasses, "docs/pages.py:OwnDefaults"]
+            extensions: [dataclasses, docs/pages.py]
             filters: ["!^_"]
             inherited_members: true
             line_length: 96

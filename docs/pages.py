@@ -32,8 +32,13 @@ SPACING = {
 MADE_BY_USERS = {"Monitor", "Sample", "TailSummary"}
 
 
+def _facts(item: griffe.DocstringNamedElement) -> tuple[str, str]:
+    """What the reference shows beside a name. It leaves out the default if there is no type."""
+    return item.description, f"{item.annotation} {item.value}" if item.annotation else ""
+
+
 class OwnDefaults(griffe.Extension):
-    """Keep each parameter's own type and default.
+    """Keep each parameter's own type and default, and give a shared description once.
 
     Griffe gives the names on one line of a docstring those of the first. From a set of choices,
     it drops the quotes and takes the first as the default.
@@ -52,10 +57,28 @@ class OwnDefaults(griffe.Extension):
                 continue
             for item in section.value:
                 kind = written.get(item.name.split(", ")[0], "")
-                if not kind or kind.startswith("{"):
-                    item.annotation = kind[: kind.find("}") + 1] or None
+                if not kind or re.search(r'[{"-]', kind):
+                    item.annotation = re.sub(r", (optional|default).*", "", kind) or None
                 if section.kind.value == "parameters" and item.name in obj.parameters:
                     item.value = obj.parameters[item.name].default
+            merged = section.value[:1]
+            for item in section.value[1:]:
+                if item.description and _facts(item) == _facts(merged[-1]):
+                    merged[-1].name += f", {item.name}"
+                else:
+                    merged.append(item)
+            section.value = merged
+
+
+class OwnProperties(griffe.Extension):
+    """Griffe takes what the package's own `cached_property` marks for a method."""
+
+    def on_class_members(self, *, cls: griffe.Class, **_: object) -> None:
+        for name, member in list(cls.members.items()):
+            marks = member.decorators if isinstance(member, griffe.Function) else []
+            if any(str(mark.value) == "cached_property" for mark in marks):
+                attribute = griffe.Attribute(name, lineno=member.lineno, docstring=member.docstring)
+                cls.set_member(name, attribute)
 
 
 def _entry(module: griffe.Module, name: str) -> str:
@@ -91,9 +114,10 @@ def _whole_flags(code: re.Match[str]) -> str:
 def on_page_content(content: str, **_: object) -> str:
     """Browsers set MathML themselves, so the site needs no script from the network."""
     content = FORMULA.sub(_mathml, content)
-    # No line may break at a flag's hyphens, in a cell of figures, or before a figure's error.
-    content = re.sub(r"<code>[^<\n]+</code>", _whole_flags, content)
-    content = re.sub(r"<td(?=>(?:[\d.,;% ]|to)+</td>)", '<td class="whole"', content)
+    # No line may break in a flag, in short code, in a cell of figures, or at a figure's error.
+    content = re.sub(r"<code>[^<\n]{17,}</code>", _whole_flags, content)
+    content = re.sub(r"<code(?=>[^<\n]{1,16}</code>)", '<code class="whole"', content)
+    content = re.sub(r"<td(?=>(?:[\d.,;% ]|to|[mµn]?s)+</td>)", '<td class="whole"', content)
     content = re.sub(r"(?<=\d) ± (?=\d)", "&nbsp;±&nbsp;", content)
     # The reference puts a dash before each description, even an empty one.
     return re.sub(r'\N{EN DASH}\s*<div class="doc-md-description">\s*</div>', "", content)
