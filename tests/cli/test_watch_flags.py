@@ -230,18 +230,80 @@ def test_an_outline_is_bounded_and_keeps_the_extremes_in_any_pieces():
     np.testing.assert_array_equal(found[0][1], values.reshape(-1, outline.width).max(1))
 
 
-@pytest.mark.parametrize(("flags", "axis"), [("", "line"), ("--cycle 1d --by k", "date")])
-def test_the_plot_shows_what_was_found(command, monkeypatch, flags, axis):
-    drawn = []
-    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: drawn.append(figure))
+@pytest.fixture
+def drawn(monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    return figures
+
+
+@pytest.mark.parametrize("flags", ["", "--cycle 1d --by k"])
+def test_the_plot_shows_what_was_found(command, drawn, flags):
     labels = pl.DataFrame({"k": [f"${at}$" for at in range(7 if flags else 1)]})
     table().join(labels, how="cross").write_csv("a.csv")
     found = events(command(f"watch a.csv {SETTINGS} -c v {flags} --incidents --plot a.png"))
     ends = [x for x in found if x["label"] in (None, "$0$") and "count" in x]
     panels = drawn[0].axes
-    assert (len(panels), panels[-1].get_xlabel()) == (_stream.MOST_PANELS if flags else 1, axis)
+    assert (len(panels), panels[-1].get_xlabel()) == (_stream.MOST_PANELS if flags else 1, "date")
     alarms = sum(x["count"] for x in ends)
     assert f"900 values, {alarms} alarms, {len(ends)} incidents" in panels[0].get_title()
+
+
+@pytest.mark.parametrize("flags", ["", "--follow", "--cycle 24"])
+@pytest.mark.parametrize("write", [pl.DataFrame.write_csv, pl.DataFrame.write_ndjson])
+def test_a_plot_finds_the_times_and_changes_nothing_else(command, drawn, write, flags):
+    write(table(), "a")
+    plain = command(f"watch a {SETTINGS} {flags} --state plain.json")
+    assert command(f"watch a {SETTINGS} {flags} --state drawn.json --plot a.png") == plain
+    assert Path("drawn.json").read_bytes() == Path("plain.json").read_bytes()
+    assert drawn[0].axes[0].get_xlabel() == "date"
+
+
+def test_a_plot_without_one_column_of_times_counts_lines(command, drawn):
+    for frame in table().drop("when"), table().with_columns(until="when"):
+        frame.write_csv("a.csv")
+        command(f"watch a.csv {SETTINGS} --plot a.png")
+        assert drawn[-1].axes[0].get_xlabel() == "line"
+    assert "Choose one with --time" in command.notes
+
+
+def test_an_incident_across_two_batches_can_be_drawn(command, drawn, batches):
+    table().write_csv("a.csv")
+    batches(603)
+    found = events(command(f"watch a.csv {SETTINGS} --incidents --plot a.png"))
+    assert f"{sum('count' in x for x in found)} incidents" in drawn[0].axes[0].get_title()
+
+
+@pytest.mark.parametrize(("tail", "sign"), [("lower", 1), ("upper", -1)])
+def test_the_watched_tail_has_room_beside_a_long_other_one(command, drawn, tail, sign):
+    values = sign * np.random.default_rng(0).lognormal(0, 1.2, 2000)
+    pl.DataFrame({"v": values}).write_csv("a.csv")
+    command(f"watch a.csv {SETTINGS} --tail {tail} --plot a.png")
+    (ax,) = drawn[0].axes
+    bend = ax.yaxis.get_transform().transform
+    watched = bend(sign * np.quantile(sign * values, [0, 0.1]))
+    assert np.ptp(watched) > 0.1 * np.ptp(bend(np.array(ax.get_ylim())))
+
+
+@pytest.mark.parametrize("count", [57, 100])
+def test_a_run_that_ends_in_the_warm_up_says_so(command, drawn, count):
+    table().head(count).write_csv("a.csv")
+    command("watch a.csv -p 0.01 --plot a.png")
+    assert "No value was scored" in command.notes
+    assert "lower --warm-up" in command.notes
+    title = drawn[0].axes[0].get_title()
+    assert title == f"{count} values, none scored: the first 100 are the warm-up (--warm-up)"
+    command("watch a.csv -p 0.01 --warm-up 20")
+    assert "warm" not in command.notes
+
+
+def test_too_many_alarms_are_noted_and_set_against_those_expected(command):
+    walk = np.random.default_rng(0).normal(size=8100).cumsum()
+    pl.DataFrame({"v": walk}).write_csv("a.csv")
+    alarms = len(scored(command(f"watch a.csv {SETTINGS}")))
+    assert f"Watched 8,100 values, {alarms:,} alarms (80 expected)" in command.notes
+    assert command.notes.count("times as often as promised") == 1
+    assert "Try --follow" in command.notes
 
 
 @pytest.mark.parametrize("cells", [["7"], ["0"] * 150, ["1e308", "-1e308"] * 80, ["NA"]])

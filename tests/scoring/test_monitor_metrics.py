@@ -3,6 +3,7 @@
 import datetime
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -176,6 +177,87 @@ def test_a_flood_is_named():
     monitor.update(NOISE + 1.5 ** (AT // 150) * (AT % 150 > 143))
     assert said(monitor, "times as often as promised")
     assert "times as often" in " ".join(monitor.summary().split())
+
+
+def river(years=30):
+    """Daily flows with a dry season, whose depth differs from year to year."""
+    rng, days = np.random.default_rng(0), np.arange(365 * years)
+    weather = np.convolve(rng.standard_normal(len(days) + 299), 0.99 ** np.arange(300), "valid")
+    return np.exp(np.cos(2 * np.pi * days / 365) + 0.1 * weather)
+
+
+@pytest.mark.parametrize(("p", "window"), [(0.01, 1000), (P, 10_000), (P, 100_000)])
+def test_droughts_that_keep_coming_are_named_with_a_remedy_that_works(p, window):
+    flows, monitor = river(), Monitor(p, window, tail="lower")
+    with pytest.warns(TailWarning, match="one or two incidents.*follow=True"):
+        alarms = monitor.update(flows) < p
+    (text,) = said(monitor, "times as often")
+    figures = re.search(r"(\d+) from value (\d+) to (\d+)", text.replace(",", "")).groups()
+    count, first, last = map(int, figures)
+    assert count == alarms[first : last + 1].sum() > 2 * p * (last - first)
+    following = Monitor(p, window, tail="lower", follow=True)
+    assert np.mean(following.update(flows) < p) < 2 * p
+    assert not following.warnings
+
+
+def test_too_many_alarms_are_named_however_the_values_come():
+    flows, whole, single = river(12), *(Monitor(0.01, 1000, tail="lower") for _ in range(2))
+    whole.update(flows)
+    for part in np.array_split(flows[:500], 4):
+        single.update(part)
+        single = tailcut.load(single.to_json())
+    with pytest.warns(TailWarning) as caught:
+        list(map(single.update, flows[500:].tolist()))
+    assert [str(x.message) for x in caught if "often" in str(x.message)] == said(whole, "often")
+    assert said(whole, "one or two incidents")
+    assert single.to_json() == whole.to_json()
+
+
+def test_a_long_calm_hides_no_later_excess():
+    monitor = Monitor(0.01, 1000, method="sqrt", tail="lower")
+    monitor.update(np.random.default_rng(0).lognormal(size=150_000))
+    assert not monitor.warnings
+    monitor.update(river())
+    assert said(monitor, "times as often")
+
+
+def test_a_state_without_a_tally_counts_from_where_it_was_stored():
+    monitor = Monitor(0.01, 1000, tail="lower")
+    monitor.update(np.exp(NOISE))
+    stored = json.loads(monitor.to_json())
+    del stored["state"]["tally"]
+    monitor = tailcut.load(json.dumps(stored))
+    monitor.update(river())
+    assert said(monitor, f"from value {N:,} to")
+
+
+@pytest.mark.parametrize("incidents", [0, 1, 2])
+@pytest.mark.parametrize(("p", "window"), [(0.01, 1000), (P, 10_000)])
+def test_one_or_two_incidents_are_no_excess(p, window, incidents):
+    for seed in range(10):
+        values, monitor = np.random.default_rng(seed).lognormal(0, 0.5, N), Monitor(p, window)
+        for start in [2000, 4500][:incidents]:
+            values[start : start + 100] *= 3 + seed
+        monitor.update(values)
+        assert not monitor.warnings
+
+
+def test_a_short_window_takes_no_first_block_for_the_usual_level():
+    values, monitor = NOISE[:1000].copy(), Monitor(0.01, 1000, tail="lower")
+    values[:50] -= 1
+    monitor.update(values)
+    assert not monitor.changes
+    values[:50] -= 9
+    (monitor := Monitor(0.01, 1000, tail="lower")).update(values)
+    assert [(x.at, x.direction) for x in monitor.changes] == [(50, "up")]
+
+
+def test_a_first_column_that_ends_in_the_warm_up_says_so_once():
+    monitor = Monitor(0.01)
+    with pytest.warns(TailWarning, match="All 57 values score NaN.*first 100.*warm_up") as caught:
+        list(map(monitor.update, [NOISE[:57], NOISE[57:80]]))
+    assert [x.filename for x in caught] == [__file__]
+    assert "warm_up" in monitor.problem
 
 
 def test_alarms_are_gathered_into_incidents():

@@ -25,11 +25,11 @@ from tailcut._results.text import report
 from tailcut._results.text.figures import number, wrapped
 from tailcut._scoring import monitor_clock
 from tailcut._scoring.monitor_clock import NO_TIMES, Cycles, Length
-from tailcut._scoring.monitor_news import Change, Incident, notice
+from tailcut._scoring.monitor_news import LEAST_WARM_UP, Change, Incident, notices, unscored
 from tailcut.errors import DataError, TailWarning
 from tailcut.methods import NAMES, Fixed, Gev, Gpd, Method, resolve
 
-_LEAST_WINDOW, _LEAST_WARM_UP = 100, 20
+_LEAST_WINDOW = 100
 
 
 @public
@@ -50,7 +50,7 @@ class Monitor:
     tail : {"upper", "lower"}
     warm_up : int, optional
         Scores are NaN for this many values. By default ``0.1 / p``, but at most a fifth of the
-        window and at least 100.
+        window and at least 100. It may be set as low as 20.
     cycle : duration, number or list of them, optional
         Judge each value for its place in a cycle: a duration such as "1d" or "1w", which needs
         times and follows their local clock, or a count of values.
@@ -89,7 +89,7 @@ class Monitor:
         self._window = window = _checks.whole("window", window, _LEAST_WINDOW)
         if warm_up is None:
             warm_up = max(round(min(0.1 / p, window / 5)), _LEAST_WINDOW)
-        self._warm_up = _checks.whole("warm_up", warm_up, _LEAST_WARM_UP)
+        self._warm_up = _checks.whole("warm_up", warm_up, LEAST_WARM_UP)
         self._method, lower = resolve(method), _checks.is_lower(tail)
         if not self._method._native:
             raise ValueError(
@@ -194,11 +194,10 @@ class Monitor:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What it has said of a flood of alarms, a ceiling or a cycle. Each was a `TailWarning`."""
-        return tuple(text for _, text in self._notices(self._core))
+        return tuple(text for *_, text in self._notices(self._core))
 
-    def _notices(self, core: _core.Monitor) -> list[tuple[int, str]]:
-        filtered = self._follow or bool(self._cycle)
-        return [(at, notice(kind, x, filtered=filtered)) for at, kind, x in core.notices()]
+    def _notices(self, core: _core.Monitor) -> list[tuple[int, str, str]]:
+        return notices(core.notices(), self._p, follow=self._follow, cycle=bool(self._cycle))
 
     @property
     def changes(self) -> tuple[Change, ...]:
@@ -221,7 +220,8 @@ class Monitor:
         The scores come back as the kind of object that came in. A missing value scores NaN, and
         only moves a cycle on. An infinite one raises `DataError`, and a call that raises changes
         nothing. ``times`` are needed for a cycle that is a duration, unless the values have a time
-        index. They may have gaps, repeat or be late.
+        index. They may have gaps, repeat or be late. If a new monitor is given a column that ends
+        within the warm-up, a `TailWarning` says so.
         """
         if isinstance(values, float) or type(values) is int:
             time = monitor_clock.moment(times) if self._is_timed else math.nan
@@ -234,7 +234,10 @@ class Monitor:
         _in_order(values)
         clock = monitor_clock.clock(values, times) if self._is_timed else NO_TIMES
         with self._changing() as cores:
-            return like(values, lambda flat: self._after(cores, flat, clock, traced=False)[0])
+            scores = like(values, lambda flat: self._after(cores, flat, clock, traced=False)[0])
+            if not self.seen and 1 < (seen := cores[0].seen()) <= self._warm_up:
+                warnings.warn(unscored(seen, self._warm_up), TailWarning, stacklevel=3)
+            return scores
 
     def _trace(self, values: Floats, clock: Floats = NO_TIMES) -> tuple[Floats, Floats]:
         """As `update`, with times from `monitor_clock`. Also gives the level that each met."""
@@ -258,7 +261,8 @@ class Monitor:
             try:
                 yield (cores := [before])
                 found = [(x.found_at, str(x)) for x in self._changes(cores[0])]
-                for at, text in sorted(found + self._notices(cores[0])):
+                found += [(at, text) for at, _, text in self._notices(cores[0])]
+                for at, text in sorted(found):
                     if at > before.seen():
                         warnings.warn(text, TailWarning, stacklevel=4)
                 self._core = cores[0]

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 from tailcut._compat import public
 from tailcut._results.text.figures import number
 
+LEAST_WARM_UP = 20
+
 
 @public
 class Change(NamedTuple):
@@ -43,8 +45,49 @@ class Incident(NamedTuple):
     open: bool
 
 
-def notice(kind: str, figures: list[float], *, filtered: bool) -> str:
-    """In words, one of the core's notices."""
+def notices(
+    found: list[tuple[int, str, list[float]]], p: float, *, follow: bool, cycle: bool
+) -> list[tuple[int, str, str]]:
+    """The core's notices, each with the count of values at which it arose, its kind and words."""
+    said, has_ceiling = [], any(kind == "ceiling" for _, kind, _ in found)
+    for at, kind, figures in found:
+        if kind == "excess":
+            since, alarms = map(int, figures)
+            promised = p * (at - since)
+            text = (
+                f"Alarms have come {alarms / promised:,.1f} times as often as promised, and not in "
+                f"one or two incidents: {alarms:,} from value {since:,} to {at - 1:,}, where "
+                f"{number(promised, 3)} were expected. {_remedy(follow, has_ceiling)}"
+            )
+            said.append((at, "flood", text))
+        else:
+            said.append((at, kind, _notice(kind, figures, filtered=follow or cycle)))
+    return said
+
+
+def _remedy(follow: bool, has_ceiling: bool) -> str:
+    by_incident = "Act on incidents instead of single alarms, or lower p."
+    if has_ceiling:
+        return f"A long run at the ceiling raises an alarm for each value. {by_incident}"
+    if follow:
+        return f"If the stream has a daily or yearly pattern, check cycle=. {by_incident}"
+    return (
+        "The stream may wander or have seasons. Try follow=True, which judges a value by the "
+        "recent ones. To keep watching for long spells of extreme values, act on incidents instead "
+        "of single alarms."
+    )
+
+
+def unscored(seen: int, warm_up: int) -> str:
+    """In words, that a monitor's first values all fell in its warm-up."""
+    return (
+        f"All {seen:,} values score NaN and so raise no alarm, because the first {warm_up:,} only "
+        "warm the monitor up. Later values will be scored. To score sooner, lower warm_up, which "
+        f"can be as low as {LEAST_WARM_UP}."
+    )
+
+
+def _notice(kind: str, figures: list[float], *, filtered: bool) -> str:
     if kind == "flood":
         remedy = "a shorter window" if filtered else "follow=True, cycle= or a shorter window"
         return (

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Floats
 from tailcut._scoring.monitor import Monitor
-from tailcut._scoring.monitor_clock import Length
-from tailcut._scoring.monitor_news import Change, Incident, notice
+from tailcut._scoring.monitor_clock import NO_TIMES, Length
+from tailcut._scoring.monitor_news import Change, Incident
 from tailcut._scoring.watch_outline import Outline
 from tailcut.errors import TailWarning
 from tailcut.methods import Method
@@ -85,7 +85,7 @@ class Watch:
         self.unwritten: list[str] = []
         # Kept only for a plot.
         self.outlines: dict[str, Outline] | None = None
-        self.alarms = 0
+        self.alarms = self.scored = 0
         self.open = {k: x for k, v in monitors.items() for x in v.incidents[-1:] if x.open}
         self._said: set[tuple[str, str]] = set()
 
@@ -118,11 +118,12 @@ class Watch:
     ) -> Iterator[tuple[int, Event]]:
         monitor = self.monitors[label]
         seen = monitor.seen
-        scores, levels = monitor._trace(values, clock)
+        scores, levels = monitor._trace(values, clock if monitor._is_timed else NO_TIMES)
         # A monitor's positions count the valid values, and `seen` is that of the first of these.
         valid, raised = (values == values).nonzero()[0], scores < monitor.p
         alarms = raised.nonzero()[0].tolist()
         self.alarms += len(alarms)
+        self.scored += int(np.count_nonzero(scores == scores))
         runs = self._runs(label, seen) if alarms or label in self.open else []
         if self.outlines is not None:
             outline = self.outlines.setdefault(label, Outline(seen))
@@ -154,9 +155,8 @@ class Watch:
     @staticmethod
     def _doubts(monitor: Monitor) -> Iterator[tuple[int, Doubt]]:
         """Each with the count of values after which it arose."""
-        filtered = monitor.follow or bool(monitor.cycle)
-        for after, kind, figures in monitor._core.notices():
-            yield after, Doubt(kind, notice(kind, figures, filtered=filtered))
+        for after, kind, text in monitor._notices(monitor._core):
+            yield after, Doubt(kind, text)
         if monitor.seen >= monitor.warm_up and (problem := monitor.problem):
             text = f"There are no scores until a fit succeeds: {problem.rstrip('.')}."
             yield monitor.seen, Doubt("stuck", text)

@@ -18,7 +18,7 @@ class Outline:
 
     def __init__(self, first: int) -> None:
         self._first, self.width = first, 1
-        self.values = self.alarms = self.incidents = 0
+        self.values = self.scored = self.alarms = self.incidents = 0
         # The least of x and of -x, so that one reduction serves for both.
         self._least = np.empty((0, 2, len(_KEPT)))
 
@@ -41,11 +41,13 @@ class Outline:
             self.width *= 2
         both = np.concatenate([self._least, np.stack([new, -new], 1)])
         self._least = np.fmin.reduceat(both, np.flatnonzero(starts % self.width == 0))
-        self.alarms += int(raised.sum())
+        self.scored += int(np.count_nonzero(~np.isnan(levels)))
+        alarms = int(raised.sum())
+        self.alarms += alarms
         for run in incidents:
             start, end = max(run.start - self._first, 0), run.end - self._first
             if end >= before:
-                self.incidents += start >= before or self.alarms == raised.sum()
+                self.incidents += start >= before or self.alarms == alarms
                 self._least[start // self.width : end // self.width + 1, :, -1] = 0
 
     def range_of(self, name: str) -> tuple[Floats, Floats]:

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from tailcut._intake.arrays import Floats
+from tailcut._scoring.watch import Settings
 from tailcut._scoring.watch_outline import Outline
 from tailcut.plots import _axes
 from tailcut.plots._axes import BLUE, GREY, PLAIN, RED
@@ -15,6 +17,8 @@ from tailcut.plots._series._record import _time_axis
 MOST_PANELS = 6
 # Values that reach so many times further than their usual range get a bent axis.
 _FAR = 12
+# So do values that reach so many times further from the median on the side that is not watched.
+_LOPSIDED = 5
 
 
 def size(streams: int) -> tuple[float, float]:
@@ -23,7 +27,7 @@ def size(streams: int) -> tuple[float, float]:
 
 
 def streams(
-    figure: Figure, outlines: Mapping[str, Outline], column: str, by: str | None, p: float
+    figure: Figure, outlines: Mapping[str, Outline], column: str, by: str | None, settings: Settings
 ) -> None:
     """A panel for each label, or for those with the most alarms."""
     known = {label: outline for label, outline in outlines.items() if outline.values}
@@ -37,13 +41,35 @@ def streams(
     places = _places(panels[-1], [known[label] for label in labels])
     for ax, label, x in zip(panels, labels, places, strict=True):
         outline = known[label]
-        counts = {"value": outline.values, "alarm": outline.alarms, "incident": outline.incidents}
-        title = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
+        title = _title(outline, settings.warm_up)
         whose = "" if by is None else f"{_axes.plain(by)} = {_axes.plain(label)}: "
         _axes.prepared(ax, whose + title, ax.get_xlabel(), _axes.value_name(column))
-        _panel(ax, outline, x, p)
-    handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=4, fontsize="small", frameon=False)
+        _panel(ax, outline, x, settings)
+    keys = {
+        name: key
+        for ax in panels
+        for key, name in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        keys.values(), keys, loc="outside lower center", ncols=5, fontsize="small", frameon=False
+    )
+
+
+def _title(outline: Outline, warm_up: int) -> str:
+    values, alarms, incidents = (
+        f"{n:,} {noun}{'' if n == 1 else 's'}"
+        for n, noun in (
+            (outline.values, "value"),
+            (outline.alarms, "alarm"),
+            (outline.incidents, "incident"),
+        )
+    )
+    if outline.scored:
+        return f"{values}, {alarms}, {incidents}"
+    why = (
+        f": the first {warm_up:,} are the warm-up (--warm-up)" if outline.values <= warm_up else ""
+    )
+    return f"{values}, none scored{why}"
 
 
 def _places(ax: Axes, outlines: list[Outline]) -> list[Floats]:
@@ -66,29 +92,41 @@ def _places(ax: Axes, outlines: list[Outline]) -> list[Floats]:
     return places
 
 
-def _panel(ax: Axes, outline: Outline, x: Floats, p: float) -> None:
+def _panel(ax: Axes, outline: Outline, x: Floats, settings: Settings) -> None:
     # Matplotlib's margins overflow near the largest float.
     values, levels, alarms = (
         np.clip(outline.range_of(name), -1e150, 1e150) for name in ("value", "level", "alarm")
     )
-    _value_axis(ax, values, levels)
+    _value_axis(ax, values, levels, lower=settings.tail == "lower")
     # Down and up through each stretch, as the line of all its values would go.
     twice = np.repeat(x, 2)
     ax.plot(twice, values.T.ravel(), color=GREY, linewidth=0.6, label="values")
-    ax.plot(twice, levels.T.ravel(), color=BLUE, linewidth=0.9, label=f"level at p = {p:g}")
+    if np.isnan(levels[0]).any():
+        _band(ax, x, np.isnan(levels[0]), GREY, "not scored")
+    if not outline.scored:
+        return
+    name = f"level at p = {settings.p:g}"
+    ax.plot(twice, levels.T.ravel(), color=BLUE, linewidth=0.9, label=name)
     ax.plot(twice, alarms.T.ravel(), "o", color=RED, markersize=3, label="alarms")
-    within = ~np.isnan(outline.range_of("incident")[0])
-    look = {"color": RED, "alpha": 0.18, "linewidth": 1.5, "zorder": 0.6, "label": "incidents"}
+    _band(ax, x, ~np.isnan(outline.range_of("incident")[0]), RED, "incidents")
+
+
+def _band(ax: Axes, x: Floats, within: NDArray[np.bool_], colour: str, name: str) -> None:
+    look = {"color": colour, "alpha": 0.18, "linewidth": 1.5, "zorder": 0.6, "label": name}
     ax.fill_between(x, 0, 1, where=within, transform=ax.get_xaxis_transform(), **look)  # type: ignore[arg-type]
 
 
-def _value_axis(ax: Axes, values: Floats, levels: Floats) -> None:
+def _value_axis(ax: Axes, values: Floats, levels: Floats, *, lower: bool) -> None:
     """Show all the values and the usual level. A young monitor's may lie far beyond both."""
     levels = levels[~np.isnan(levels)]
     shown = np.append(values, np.quantile(levels, [0.1, 0.9]) if len(levels) else [])
     ends = np.array([shown.min(), shown.max()])
     low, centre, high = np.quantile(values, [0.05, 0.5, 0.95])
-    if 0 < _FAR * (high - low) < np.ptp(ends):
+    (end, other), usual = (ends, low) if lower else (ends[::-1], high)
+    if _LOPSIDED * abs(centre - end) < abs(other - centre) and usual != end:
+        # As a river's floods would flatten its droughts. The axis is finest at the watched end.
+        _axes.asinh_scale(ax, "y", False, end, abs(usual - end))
+    elif 0 < _FAR * (high - low) < np.ptp(ends):
         _axes.asinh_scale(ax, "y", False, centre, high - low)
     else:
         _axes.linear_scale(ax, "y", False, shown)

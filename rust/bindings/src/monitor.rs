@@ -114,7 +114,9 @@ impl Monitor {
         let flood = found.flood.map(|(at, factor)| (at, "flood", vec![factor]));
         let ceiling = found.ceiling.map(|(at, top, share)| (at, "ceiling", vec![top, share]));
         let cycle = found.cycle.map(|(at, length)| (at, "cycle", vec![length as f64]));
-        [flood, ceiling, cycle].into_iter().flatten().collect()
+        let excess =
+            found.excess.map(|x| (x.found_at, "excess", vec![x.since as f64, x.alarms as f64]));
+        [flood, excess, ceiling, cycle].into_iter().flatten().collect()
     }
 
     fn to_json(&self) -> String {

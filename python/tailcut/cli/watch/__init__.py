@@ -60,7 +60,7 @@ def watch(
     ] = None,
     time: Annotated[
         str | None,
-        typer.Option(metavar="COLUMN", help="The times for --cycle. Default: the date column."),
+        typer.Option(metavar="COLUMN", help="For --cycle and --plot. Default: the date column."),
     ] = None,
     follow: Annotated[
         bool, typer.Option("--follow", help="Let the level follow the recent centre and spread.")
@@ -126,10 +126,12 @@ def watch(
         if max_groups is not None and by is None and place.by is None:
             raise typer.BadParameter("--max-groups needs --by.")
         timed = [isinstance(x, datetime.timedelta) for x in watching.settings.cycle]
-        if (how.date_order or how.time_format) and not (any(timed) or time or place.time):
+        if (how.date_order or how.time_format) and not (any(timed) or time or place.time or plot):
             raise typer.BadParameter("--date-order and --time-format need --time.")
         wanted = Wanted(column, by, time, any(timed))
-        live = Live(place, how, wanted, notify, resume=resume, counted=bool(timed))
+        live = Live(
+            place, how, wanted, notify, resume=resume, counted=bool(timed), drawn=plot is not None
+        )
         run = Run(watching, live, state, notify, lambda: bool(caught))
         run.follow(Arriving(file, how.encoding, may_grow=resume), save_every or 10.0)
     if plot is not None:
@@ -137,7 +139,7 @@ def watch(
 
         outlines = watching.outlines or {}
         with picture.drawn(plot, _stream.size(len(outlines))) as figure:
-            _stream.streams(figure, outlines, place.column or "", place.by, watching.settings.p)
+            _stream.streams(figure, outlines, place.column or "", place.by, watching.settings)
     if signal.SIGINT in caught:
         raise typer.Exit(_INTERRUPTED)
 

@@ -6,7 +6,7 @@ import re
 import time
 from collections import Counter
 
-from tailcut._scoring.monitor_news import Change, Incident
+from tailcut._scoring.monitor_news import LEAST_WARM_UP, Change, Incident
 from tailcut._scoring.watch import Alarm, Doubt, Found, Watch
 from tailcut.files.settings import Notify, quoted
 from tailcut.files.text.live import Batch
@@ -24,9 +24,11 @@ _DOUBTED = {
 # From the words of `Monitor` to those of the command.
 _FLAGS = {
     "follow=True": "--follow",
-    r'cycle="?([\w.]+?)"?(?!\w)(?:" with times| with times)?': r"--cycle \1",
+    r'cycle="?(\w[\w.]*?)"?(?!\w)(?:" with times| with times)?': r"--cycle \1",
     "cycle=": "--cycle",
     "shorter window": "shorter --window",
+    "ct on incidents": "ct on --incidents",
+    "lower p": "lower -p",
 }
 
 
@@ -131,7 +133,11 @@ class Report:
         """Sum up the run."""
         self.catch_up(last=True)
         watch, counts, monitors = self._watch, self.counts, self._watch.monitors.values()
-        parts = [_many(counts["values"], "value"), _many(watch.alarms, "alarm")]
+        expected = watch.settings.p * watch.scored
+        alarms = _many(watch.alarms, "alarm")
+        if watch.scored:
+            alarms += f" ({f'{expected:,.0f}' if expected >= 10 else f'{expected:.2g}'} expected)"
+        parts = [_many(counts["values"], "value"), alarms]
         parts += [
             _many(counts[key], noun) + rest
             for key, noun, rest in (
@@ -147,9 +153,13 @@ class Report:
         text = f"Watched {', '.join(parts)}."
         if watch.incidents and watch.open:
             text += f" The state keeps {_many(len(watch.open), 'open incident')} for the next run."
-        if cold := sum(monitor.seen < monitor.warm_up for monitor in monitors):
+        if counts["values"] and not watch.scored:
+            text += " No value was scored."
+        if cold := sum(monitor.seen <= monitor.warm_up for monitor in monitors):
             who = "The monitor is" if len(monitors) == 1 else f"{cold:,} of the monitors are"
             text += f" {who} still warming up, which takes {watch.settings.warm_up:,} values."
+            if watch.settings.warm_up > LEAST_WARM_UP:
+                text += f" To score sooner, start with a lower --warm-up, down to {LEAST_WARM_UP}."
         self._notify(text)
 
     def _note(self, text: str, otherwise: str, count: int) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tailcut._intake.times.stamps import TimeFormat
 from tailcut.errors import DataError
 from tailcut.files.samples import Metrics
 from tailcut.files.settings import Notify, ReadOptions, quoted
@@ -52,6 +53,7 @@ class Live:
 
     With `resume`, the input is the earlier run's from its start, and what that run read is passed.
     With `counted`, a row whose number is bad stays as a missing value, to keep its place.
+    With `drawn`, times that nobody named are read for a plot. They are no part of `place`.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Live:
         *,
         resume: bool = False,
         counted: bool = False,
+        drawn: bool = False,
     ) -> None:
         if options.sheet is not None:
             raise DataError("Only text can be watched, which has no sheets. Leave out --sheet.")
@@ -75,6 +78,8 @@ class Live:
         self._passed = place.line if resume else 0
         self._opening = Opening(options, wanted, place, self._passed)
         self._head: Head | None = None
+        self._drawn = drawn
+        self._axis: tuple[str, TimeFormat] | None = None
         self._waiting: list[str] = []
         self._above, self._looked, self._silent = 0, False, True
         self._codes_due: float = 0.0
@@ -147,6 +152,8 @@ class Live:
         if head.time is not None:
             form = live_times.settled(head.table, head.time, place.time_format, self._notify)
             place.time, place.time_format = head.time, form
+        elif self._drawn:
+            self._axis = live_times.for_axis(head.table, head.column, head.by, self._notify)
         self._lapses = [
             Lapses(
                 f"{what} in {'column' if layout else 'key'} {quoted(name or '')}", so, self._notify
@@ -226,6 +233,7 @@ class Live:
         if layout is not None:
             return split_delimited(self._waiting, self._above, layout, keys, patient=patient)
         keys += [] if times is None else [times]
+        keys += [] if self._axis is None else [self._axis[0]]
         keys += self._metrics.columns if self._unpooled else []
         return split_objects(self._waiting, self._above, keys, comma=self._comma)
 
@@ -256,6 +264,8 @@ class Live:
     def _clock(
         self, table: Table, valid: NDArray[np.bool_], lines: NDArray[np.int64]
     ) -> NDArray[np.float64]:
+        if self._axis is not None and len(lines):
+            return live_times.clock(table, *self._axis)
         name, form = self.place.time, self.place.time_format
         if name is None or form is None or not len(lines):
             return np.full(len(lines), np.nan)

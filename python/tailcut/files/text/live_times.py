@@ -25,6 +25,18 @@ def sought(table: Table, values: str | None, by: str | None) -> str:
     return found[0]
 
 
+def for_axis(
+    table: Table, values: str, by: str | None, notify: Notify
+) -> tuple[str, TimeFormat] | None:
+    """Return the only column of times with its format, if any. A plot can do without them."""
+    try:
+        if len(found := covariate.sought(table, values, by)) == 1:
+            return found[0], settled(table, found[0], None, notify)
+    except DataError as error:
+        notify(f"The plot counts lines instead of times. {error}")
+    return None
+
+
 def settled(table: Table, name: str, earlier: TimeFormat | None, notify: Notify) -> TimeFormat:
     """Return the format of the first rows, or the `earlier` one if no option contradicts it."""
     options = table.options

@@ -2,17 +2,19 @@
 //!
 //! A [filter] may first take out a cycle and the recent centre and spread. The [window] scores what
 //! is left. Beside them, a monitor watches for runs at a [ceiling] and for a [rhythm] that it was
-//! not told of, and gathers its alarms into [incidents]. Each part depends on the stream alone, and
-//! not on how it is cut into calls.
+//! not told of, gathers its alarms into [incidents], and keeps a [tally] of them. Each part depends
+//! on the stream alone, and not on how it is cut into calls.
 
 mod ceiling;
 mod filter;
 mod incidents;
 mod rhythm;
+mod tally;
 mod window;
 
 pub use filter::Cycle;
 pub use incidents::Incident;
+pub use tally::Excess;
 
 use std::sync::Arc;
 
@@ -28,6 +30,7 @@ use ceiling::Ceiling;
 use filter::{Filter, Filtered, Forecast};
 use incidents::Incidents;
 use rhythm::Rhythm;
+use tally::Tally;
 use window::Window;
 
 /// The least number of alarms that can be kept from the fit, and its share of the history in a new
@@ -69,6 +72,7 @@ struct Beside {
     ceiling: Ceiling,
     rhythm: Rhythm,
     incidents: Incidents,
+    tally: Tally,
 }
 
 #[derive(Serialize)]
@@ -84,6 +88,8 @@ struct Stored<'a> {
 pub struct Notices {
     /// With the alarms over those promised.
     pub flood: Option<(usize, f64)>,
+    /// The same over many windows. Only the later of the two is given.
+    pub excess: Option<Excess>,
     /// With the value, in the user's sign, and the share of the values at it.
     pub ceiling: Option<(usize, f64, f64)>,
     /// With its length in values.
@@ -101,7 +107,7 @@ impl Monitor {
     /// Goes on from a stored state, or starts afresh.
     pub fn new(settings: Settings, stored: Option<&str>, context: Context) -> Result<Self> {
         let damaged = || Error::Data("its window is not that of any stream".into());
-        let (state, beside) = match stored {
+        let (state, mut beside) = match stored {
             None => (
                 Default::default(),
                 Beside { filter: Filter::new(&settings), ..Default::default() },
@@ -113,7 +119,9 @@ impl Monitor {
         };
         let settings = Arc::new(settings);
         let window = Window::new(settings.clone(), state, context)?.ok_or_else(damaged)?;
+        beside.tally.begin(&settings, window.state.seen);
         let is_sound = beside.rhythm.is_sound()
+            && beside.tally.is_sound(window.state.seen)
             && beside.ceiling.is_sound()
             && beside.incidents.is_sound(window.state.seen)
             && match (&beside.filter, Filter::new(&settings)) {
@@ -133,9 +141,11 @@ impl Monitor {
     }
 
     pub fn notices(&self) -> Notices {
-        let (Beside { ceiling, rhythm, .. }, tail) = (&self.beside, self.settings.tail);
+        let (Beside { ceiling, rhythm, tally, .. }, tail) = (&self.beside, self.settings.tail);
         let ceiling = ceiling.told.map(|(at, value, share)| (at, tail.orient(value), share));
-        Notices { flood: self.window.state.pressure.flood, ceiling, cycle: rhythm.found }
+        let flood = self.window.state.pressure.flood;
+        let excess = tally.found.filter(|x| flood.is_none_or(|(at, _)| at <= x.found_at));
+        Notices { flood: flood.filter(|_| excess.is_none()), excess, ceiling, cycle: rhythm.found }
     }
 
     /// What the filter expects of a value at `time`, or of the next one if that is NaN.
@@ -167,6 +177,7 @@ impl Monitor {
         let (settings, seen) = (&*self.settings, self.window.state.seen);
         let is_quiet = self.window.until_refit() > 1
             && !self.beside.rhythm.is_due(seen)
+            && !self.beside.tally.may_tell(settings.p, seen)
             && !self.beside.ceiling.may_tell(settings.tail.orient(value));
         (is_quiet && !value.is_infinite()).then(|| {
             let filter = self.beside.filter.as_mut();
@@ -249,6 +260,7 @@ impl Beside {
                 }
                 if *score < settings.p {
                     self.incidents.raise(seen, value, *score, settings.tail);
+                    self.tally.raise(settings, seen);
                 } else if self.ceiling.is_alarming() {
                     self.incidents.prolong(seen);
                 }

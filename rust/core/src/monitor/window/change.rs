@@ -31,9 +31,9 @@ pub fn lasting(outward: bool) -> usize {
     if outward { 3 } else { 6 }
 }
 
-/// Of blocks that have ended, oldest first. Unless they `are_full`, they may not yet span a cycle,
-/// and only a move of nearly all their values is a change.
-pub fn has_moved(blocks: &[Arc<Block>], are_full: bool, p: f64, outward: bool) -> bool {
+/// Of blocks that have ended, oldest first. While the monitor `is_young`, they may not yet span a
+/// cycle or the stream's usual range, and only a move of nearly all their values is a change.
+pub fn has_moved(blocks: &[Arc<Block>], is_young: bool, p: f64, outward: bool) -> bool {
     let Some(split) = blocks.len().checked_sub(lasting(outward)).filter(|&split| split > 0) else {
         return false;
     };
@@ -44,10 +44,12 @@ pub fn has_moved(blocks: &[Arc<Block>], are_full: bool, p: f64, outward: bool) -
     });
     let stands_out = |block: &Block, share: f64, edge: f64| {
         let expected = share * real(block.size());
-        if !are_full {
+        if is_young {
             let high = real(block.count_where(|x| if outward { x > edge } else { x >= edge }));
             let moved = if outward { high } else { real(block.size()) - high };
-            return share == SHARES[0] && moved > NEARLY_ALL * real(block.size());
+            if share != SHARES[0] || moved <= NEARLY_ALL * real(block.size()) {
+                return false;
+            }
         }
         let noise = ERRORS * (expected * (1.0 - share)).sqrt();
         if outward {

@@ -9,6 +9,8 @@ pub struct Cuts {
     /// The size of a full block, which is cut into so many parts.
     pub full: usize,
     parts: usize,
+    /// Whether the history is under half a window. A short window has full blocks even then.
+    pub is_young: bool,
 }
 
 impl Cuts {
@@ -18,7 +20,7 @@ impl Cuts {
         while full / parts > seen / (BLOCKS / 2) && full / (2 * parts) >= LEAST_SIZE {
             parts *= 2;
         }
-        Self { full, parts }
+        Self { full, parts, is_young: full > seen / (BLOCKS / 2) }
     }
 
     pub fn are_full(self) -> bool {

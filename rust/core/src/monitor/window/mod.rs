@@ -240,7 +240,7 @@ impl Window {
     fn follow_change(&mut self, cuts: Cuts) -> bool {
         let (State { seen, changes, blocks, .. }, p) = (&mut self.state, self.settings.p);
         let recent = &blocks[blocks.len().saturating_sub(BLOCKS)..];
-        let moved = |&outward: &bool| change::has_moved(recent, cuts.are_full(), p, outward);
+        let moved = |&outward: &bool| change::has_moved(recent, cuts.is_young, p, outward);
         let Some(outward) = [true, false].into_iter().find(moved) else { return false };
         let first = blocks.len() - change::lasting(outward);
         let at = *seen - blocks[first..].iter().map(|block| block.size()).sum::<usize>();
@@ -327,7 +327,9 @@ impl Window {
     fn refit(&mut self, context: Context) -> Result<()> {
         let Settings { p, tail, warm_up, ref method, .. } = *self.settings;
         if self.wanted().is_some() {
-            self.law = Err(Error::Data(format!("it needs {warm_up} values to warm up")));
+            self.law = Err(Error::Data(format!(
+                "it needs {warm_up} values to warm up, which warm_up sets"
+            )));
             return Ok(());
         }
         let digest = self.digest();
