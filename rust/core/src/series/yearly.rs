@@ -5,6 +5,7 @@ use super::level;
 use crate::Result;
 use crate::numeric::{binomial_tail, quantile, real};
 use crate::order::Tail;
+use crate::simd::vectorized;
 
 /// A year is whole with this share of the usual number of values.
 const WHOLE: f64 = 0.8;
@@ -33,6 +34,9 @@ pub struct Year {
 /// The whole years, by a `clock` that gives each value's time in years from zero. In a list of
 /// events the counts vary by chance, and only the last year can be short.
 pub fn whole_years(values: &[f64], clock: &[f64], tail: Tail, events: bool) -> Result<Vec<Year>> {
+    if let Some(years) = one_a_year(values, clock, tail).filter(|_| !events) {
+        return Ok(years);
+    }
     let mut start = 0;
     let spans: Vec<_> = (clock.chunk_by(|a, b| *b < a.floor() + 1.0))
         .map(|times| {
@@ -55,6 +59,24 @@ pub fn whole_years(values: &[f64], clock: &[f64], tail: Tail, events: bool) -> R
     spans.iter().filter(is_whole).map(year).collect()
 }
 
+/// The years of a record that has no two values in one. A grid of maxima asks this of every cell.
+fn one_a_year(values: &[f64], clock: &[f64], tail: Tail) -> Option<Vec<Year>> {
+    if real(clock.len()) > clock.last()? + 1.0 {
+        return None;
+    }
+    let mut years = vec![Year { number: 0.0, maximum: 0.0, high: 0.0 }; clock.len()];
+    vectorized(
+        #[inline(always)]
+        || {
+            for ((year, &value), time) in years.iter_mut().zip(values).zip(clock) {
+                let maximum = tail.orient(value);
+                *year = Year { number: time.floor(), maximum, high: maximum };
+            }
+        },
+    );
+    years.is_sorted_by(|a, b| a.number < b.number).then_some(years)
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Trend {
     /// In the oriented unit, a year.
@@ -73,11 +95,13 @@ pub fn trend(years: &[Year]) -> Option<Trend> {
     let differ = years.iter().any(|year| year.high != year.maximum);
     [true, false].into_iter().filter(|&in_maxima| in_maxima || differ).find_map(|in_maxima| {
         let level = |year: &Year| if in_maxima { year.maximum } else { year.high };
-        let point = |group: &[Year]| match group {
-            [year] => (year.number, level(year)),
-            _ => (group[group.len() / 2].number, quantile(group.iter().map(level).collect(), 0.5)),
+        let point = |group: &[Year]| {
+            (group[group.len() / 2].number, quantile(group.iter().map(level).collect(), 0.5))
         };
-        let points: Vec<_> = years.chunks(years.len().div_ceil(MOST_YEARS)).map(point).collect();
+        let points: Vec<_> = match years.len().div_ceil(MOST_YEARS) {
+            1 => years.iter().map(|year| (year.number, level(year))).collect(),
+            size => years.chunks(size).map(point).collect(),
+        };
         let (slope, z) = kendall(&points)?;
         (z > SIGNIFICANT && slope.abs() * span > MATTERS * spread())
             .then_some(Trend { slope, in_maxima })
@@ -87,17 +111,14 @@ pub fn trend(years: &[Year]) -> Option<Trend> {
 /// Sen's slope, and the size of the Mann-Kendall statistic in standard errors. None if that falls
 /// short even for independent years, which a count shows at a small part of the slope's cost.
 fn kendall(points: &[(f64, f64)]) -> Option<(f64, f64)> {
-    let (levels, n): (Vec<f64>, _) = (points.iter().map(|x| x.1).collect(), real(points.len()));
-    let rises = |(j, &b): (usize, &f64)| {
-        levels[..j].iter().map(|&a| i64::from(b > a) - i64::from(b < a)).sum::<i64>()
-    };
-    let sum = levels.iter().enumerate().map(rises).sum::<i64>() as f64;
+    let (sum, n) = (rises_less_falls(points) as f64, real(points.len()));
     let independent = n * (n - 1.0) * (2.0 * n + 5.0) / 18.0;
     if (sum.abs() - 1.0) / independent.sqrt() <= SIGNIFICANT {
         return None;
     }
     let pairs = (1..points.len()).flat_map(|j| (0..j).map(move |i| (points[i], points[j])));
-    let slopes: Vec<f64> = pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0)).collect();
+    let mut slopes = Vec::with_capacity(points.len() * points.len() / 2);
+    pairs.for_each(|(a, b)| slopes.push((b.1 - a.1) / (b.0 - a.0)));
     let slope = quantile(slopes, 0.5);
     // Runs of high and of low years mimic a trend, and multiply the variance as in an AR(1).
     let rest: Vec<f64> = points.iter().map(|(time, level)| level - slope * time).collect();
@@ -107,6 +128,28 @@ fn kendall(points: &[(f64, f64)]) -> Option<(f64, f64)> {
     let memory = (lagged / ranks.iter().map(|x| x * x).sum::<f64>().max(1.0)).clamp(0.0, 0.8);
     let variance = independent * (1.0 + memory) / (1.0 - memory);
     Some((slope, (sum.abs() - 1.0) / variance.sqrt()))
+}
+
+/// Over all pairs of points. Those past the end are NaN, which neither rises nor falls, so that
+/// every comparison is of whole vectors.
+fn rises_less_falls(points: &[(f64, f64)]) -> i64 {
+    const LANES: usize = 8;
+    let mut levels = vec![f64::NAN; points.len() + LANES];
+    levels.iter_mut().zip(points).for_each(|(level, point)| *level = point.1);
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut sums = [0; LANES];
+            for (at, &(_, a)) in points.iter().enumerate() {
+                for later in levels[at + 1..].as_chunks::<LANES>().0 {
+                    for lane in 0..LANES {
+                        sums[lane] += i64::from(later[lane] > a) - i64::from(later[lane] < a);
+                    }
+                }
+            }
+            sums.iter().sum()
+        },
+    )
 }
 
 /// The return periods that so many `years` with peaks at this `rate` can test, each with the chance
