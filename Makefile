@@ -120,10 +120,11 @@ results-conditional: .venv/built
 	$(if $(SET),,$(if $(DATA),$(REPORT) eva --data $(DATA) && $(REPORT) eqrn --data $(DATA)))
 
 results-gev: .venv/built
-	$(BIN)/python tuning/gev_report.py
+	$(if $(DATA),$(BIN)/python -m pip install --quiet xarray)
+	$(BIN)/python tuning/gev_report.py $(DATA)
 
 results-layers: .venv/built
-	$(BIN)/python tuning/layers_report.py
+	$(BIN)/python tuning/layers_report.py $(if $(DATA),--data $(DATA))
 
 results-series: .venv/built
 	$(BIN)/python tuning/records_report.py $(RECORDS)
@@ -142,7 +143,7 @@ results-monitor: .venv/built
 	$(if $(DATA),$(BIN)/python tuning/streams_report.py $(DATA))
 
 results-limits: .venv/built
-	$(BIN)/python tuning/limits_report.py
+	$(BIN)/python tuning/limits_report.py $(if $(DATA),--data $(DATA))
 
 results-power-law: .venv/built
 	$(BIN)/python tuning/power_law_report.py $(CSN)

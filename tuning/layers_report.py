@@ -1,13 +1,21 @@
-"""How often the 95% intervals of layers hold the truth, on laws that no prior was fitted to."""
+"""How often the 95% intervals of layers hold the truth, on laws that no prior was fitted to.
+
+``--data FOLDER`` also prices layers from a part of each public file of claims, for the other part.
+"""
 
 import argparse
 import functools
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+import claims as public
 import numpy as np
 from auto.unseen import UNSEEN
+from records import Floats
+from records_report import table
 
 import tailcut
 from tailcut.methods import Gpd
@@ -22,6 +30,8 @@ HEAVY = (
     "Landau",
 )
 PLACES = ("body", "tail", "edge", "far", "unlimited")
+# Half of a real file is fitted, or at most so many claims, and it is split so many times.
+MOST_FITTED, SPLITS = 2000, 200
 
 
 def area(law: Any, low: float, high: float) -> float:
@@ -104,13 +114,46 @@ def yearly(samples: int, years: int = 20, rate: int = 50) -> None:
     print(f"\n| a year of {rate} claims, from {years} years | power | {len(held)} | {shares} |")
 
 
+def priced_for_others(
+    claims: Floats, limits: Floats, fitted: Any, attachments: Floats, widths: Floats
+) -> Floats:
+    """For each layer: the price, its interval, the others' mean payment and its standard error."""
+    terms = {"limits": limits[fitted]} if np.isfinite(limits).any() else {}
+    fit = tailcut.fit(claims[fitted], "auto", **terms)
+    # A policy pays only for the part of a layer that lies below its limit.
+    kinds, counts = np.unique(limits[~fitted], return_counts=True)
+    layers = attachments, np.clip(kinds[:, None] - attachments, 0, widths)
+    prices = np.average([fit.layer(*layers), *fit.layer_confint(*layers)], 1, counts)
+    paid = np.clip(claims[~fitted, None] - attachments, 0, widths)
+    return np.array([*prices, paid.mean(0), paid.std(0) / np.sqrt(len(paid))])
+
+
+def real(folder: Path) -> Iterator[list[str]]:
+    """The mean price over the mean payment, and how often the interval holds that payment: as it
+    stands, and with the payment's own error added in squares."""
+    for name in public.FILES:
+        (claims, limits), rng = public.read(folder, name), np.random.default_rng(0)
+        n = min(len(claims) // 2, MOST_FITTED)
+        low, high = np.quantile(claims, 1 - np.array([[0.5, 0.05, 5 / n], [0.2, 0.01, 0.5 / n]]))
+        parts = (rng.permutation(len(claims)) < n for _ in range(SPLITS))
+        found = [priced_for_others(claims, limits, part, low, high - low) for part in parts]
+        price, lower, upper, paid, error = np.moveaxis(found, 1, 0)
+        reach = np.where(paid < price, price - lower, upper - price)
+        held = (np.mean(abs(paid - price) <= np.hypot(reach, z * error), 0) for z in (0, 1.96))
+        cells = zip(price.mean(0) / paid.mean(0), *held, strict=True)
+        yield [name, f"{n:,}", *(f"{ratio:.2f}; {a:.0%}, {b:.0%}" for ratio, a, b in cells)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=20, help="for each law")
+    parser.add_argument("--samples", type=int, default=20, help="for each law; 0 for none")
     parser.add_argument("parts", nargs="*", default=["300", "3000", "insured", "yearly"])
+    parser.add_argument("--data", type=Path, help="the folder of the public claims")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    for part in options.parts:
+    if options.data:
+        table(["file", "claims fitted", *PLACES[:3]], real(options.data))
+    for part in options.parts if options.samples else ():
         if part == "yearly":
             yearly(options.samples)
         else:

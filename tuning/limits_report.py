@@ -1,13 +1,19 @@
 """Accuracy with limits and deductibles by row: ``limits_report.py [tuning|unseen] [SAMPLES]``.
 
 The method was developed on the first set of laws. The second was fixed beforehand, and run last.
+``--data FOLDER`` adds random limits on the public claims in that folder.
 """
 
-import sys
+import argparse
 import warnings
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+import claims as public
 import numpy as np
+from records import Floats
+from records_report import table
 from scipy import optimize, stats
 
 import tailcut
@@ -41,6 +47,8 @@ DESIGNS = {
     "5%, limits within fivefold": (0.05, 5, [0.0]),
 }
 N, P = 3000, 0.001
+# A real file's own quantile is the yardstick, so at least this many of its claims must pass it.
+LEAST_BEYOND, DRAWS = 10, 100
 
 
 def terms(law: Any, share: float, ratio: float, levels: list[float]) -> tuple[Any, Any]:
@@ -84,17 +92,61 @@ def cell(law: Any, design: tuple[float, float, list[float]], samples: int) -> li
     return [medians[0], means[1], medians[2], *means[3:6], medians[6]]
 
 
-def main(which: str = "unseen", samples: str = "200") -> None:
+def with_random_limits(losses: Floats, p: float, share: float, ratio: float) -> list[str]:
+    steps, rng, rows = np.geomspace(1, ratio, 6), np.random.default_rng(1), []
+    least = optimize.brentq(
+        lambda x: (losses[:, None] > x * steps).mean() - share, losses.min() / ratio, losses.max()
+    )
+    own = np.quantile(losses, 1 - p)
+    for _ in range(DRAWS):
+        limits = rng.choice(least * steps, len(losses))
+        values = np.minimum(losses, limits)
+        fit, ignoring = tailcut.fit(values, "auto", limits=limits), tailcut.fit(values, "auto")
+        low, high = fit.quantile_confint(p)
+        rows.append([fit.tail_quantile(p), ignoring.tail_quantile(p), low <= own <= high])
+    (found, ignored), held = np.transpose(rows)[:2] / own, np.mean(rows, 0)[2]
+    low, median, high = np.quantile(found, [0.05, 0.5, 0.95])
+    return [f"{median:.2f} ({low:.2f} to {high:.2f})", f"{held:.0%}", f"{np.median(ignored):.2f}"]
+
+
+def real(folder: Path) -> Iterator[list[str]]:
+    """Far quantiles over the file's own, from before its claims were cut off."""
+    for name in public.FILES:
+        losses, limits = public.read(folder, name)
+        if np.isfinite(limits).any():
+            continue
+        p = max(P, LEAST_BEYOND / len(losses))
+        uncut = tailcut.fit(losses, "auto").tail_quantile(p) / np.quantile(losses, 1 - p)
+        for design, (share, ratio, deductibles) in DESIGNS.items():
+            if deductibles == [0.0]:
+                found = with_random_limits(losses, p, share, ratio)
+                yield [name, f"{len(losses):,}", f"{p:.2g}", f"{uncut:.2f}", design, *found]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("which", nargs="?", default="unseen", choices=list(LAWS))
+    parser.add_argument("samples", nargs="?", type=int, default=200, help="0 for none")
+    parser.add_argument("--data", type=Path, help="the folder of the public claims")
+    options = parser.parse_args()
     warnings.simplefilter("ignore")
+    if options.data:
+        header = ["file", "claims", "p", "uncut", "limits", "with limits=", "covers", "without"]
+        table(header, real(options.data))
+    if options.samples:
+        simulated(options.which, options.samples)
+
+
+def simulated(which: str, samples: int) -> None:
     print(
-        "| rows | law | auto: median over truth | covers | samsee: median over truth | covers "
+        "\n| rows | law | auto: median over truth | covers | samsee: median over truth | covers "
         "| covers at p = 0.2 | auto warns | auto without the keywords |\n|" + "---|" * 9
     )
     for name, design in DESIGNS.items():
-        cells = {own: cell(law, design, int(samples)) for own, law in LAWS[which].items()}
+        cells = {own: cell(law, design, samples) for own, law in LAWS[which].items()}
         for own, found in {**cells, "mean": np.mean(list(cells.values()), axis=0)}.items():
             print(f"| {name} | {own} | " + " | ".join(f"{x:.2f}" for x in found) + " |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -89,25 +89,36 @@ def rising() -> Iterator[list[str]]:
         yield [str(years), f"{np.mean([warned(fit, 'a trend:') for fit in fits]):.0%}"]
 
 
+def read(folder: Path, name: str) -> pl.DataFrame:
+    return pl.read_csv(folder / f"{name}.csv.gz", try_parse_dates=True).drop_nulls()
+
+
+def year_of(dates: Dates) -> NDArray[np.int64]:
+    return dates.astype("datetime64[Y]").view(np.int64)
+
+
+def whole_years(values: Floats, dates: Dates) -> tuple[NDArray[np.int64], Floats]:
+    """The years that have most of their values, and the maximum of each."""
+    names, firsts, sizes = np.unique(year_of(dates), return_index=True, return_counts=True)
+    whole = sizes >= 0.8 * np.median(sizes)
+    return names[whole], np.maximum.reduceat(values, firsts)[whole]
+
+
 def counts(values: Floats, dates: Dates) -> Floats:
     """Years that pass each level, years expected to, and both again in the years not fitted."""
-    years = dates.astype("datetime64[Y]").view(np.int64)
-    names, firsts, sizes = np.unique(years, return_index=True, return_counts=True)
-    maxima, whole = np.maximum.reduceat(values, firsts), sizes >= 0.8 * np.median(sizes)
+    years, (names, maxima) = year_of(dates), whole_years(values, dates)
 
     def passing(fitted: NDArray[np.bool_], counted: NDArray[np.bool_]) -> Floats:
         levels = tailcut.fit_series(values[fitted], dates[fitted]).return_level(REAL_PERIODS)
         expected = -counted.sum() * np.expm1(-1 / REAL_PERIODS)
         return np.array([(maxima[counted, None] > levels).sum(0), expected])
 
-    halves = [passing(years % 2 == odd, whole & (names % 2 != odd)) for odd in (0, 1)]
-    return np.concatenate([passing(np.ones(len(values), bool), whole), np.sum(halves, 0)])
+    halves = [passing(years % 2 == odd, names % 2 != odd) for odd in (0, 1)]
+    fitted_to_all = passing(np.ones(len(values), bool), np.ones(len(names), bool))
+    return np.concatenate([fitted_to_all, np.sum(halves, 0)])
 
 
 def real(folder: Path) -> Iterator[list[str]]:
-    def read(name: str) -> pl.DataFrame:
-        return pl.read_csv(folder / f"{name}.csv.gz", try_parse_dates=True).drop_nulls()
-
     def of(frame: pl.DataFrame, sign: int = 1) -> Floats:
         return counts(sign * frame[:, 1].to_numpy().astype(float), frame[:, 0].to_numpy())
 
@@ -116,13 +127,13 @@ def real(folder: Path) -> Iterator[list[str]]:
         pairs = (", ".join(f"{x:.2f}" for x in total[i] / total[i + 1]) for i in (0, 2))
         return [name, "", *pairs]
 
-    found = {name: of(read(file), sign) for name, (file, sign) in REAL.items()}
+    found = {name: of(read(folder, file), sign) for name, (file, sign) in REAL.items()}
     for name, (passed, expected, apart, _) in found.items():
         cells = ((expected, ".1f"), (passed, ".0f"), (apart, ".0f"))
         yield [name, *(", ".join(format(x, form) for x in row) for row, form in cells)]
     yield ratios("all nine, over those expected", list(found.values()))
     yield ratios("the four without *", [x for name, x in found.items() if "*" not in name])
-    stations = read("colorado_rain").partition_by("meta_row")
+    stations = read(folder, "colorado_rain").partition_by("meta_row")
     unseen = [of(frame) for frame in stations if frame["meta_row"][0] % 4 != 1]
     yield ratios(f"{len(unseen)} more stations in Colorado, April to October", unseen)
 
