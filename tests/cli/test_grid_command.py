@@ -93,3 +93,37 @@ def test_maps_of_stations_and_of_too_many_dimensions(command, source):
     source.pr.expand_dims(member=2).to_netcdf("members.nc")
     assert "a map needs" in command("grid members.nc -o b.nc --plot map.svg", 1)
     assert not Path("b.nc").exists()
+
+
+@pytest.mark.parametrize(
+    ("code", "attributes", "packing"),
+    [
+        (9999, {"valid_range": [0.0, 200.0]}, {}),
+        (300, {"valid_max": np.int16(20_000)}, {"dtype": "int16", "scale_factor": 0.01}),
+        (300, {"valid_max": np.float32(200)}, {"dtype": "int16", "scale_factor": 0.01}),
+        (9.969209968386869e36, {}, {}),
+    ],
+)
+def test_what_the_conventions_call_missing_is_missing(command, source, code, attributes, packing):
+    rain = source.pr[:, 1:].drop_encoding()
+    rain[::500] = np.nan
+    coded = rain.fillna(code).assign_attrs(attributes)
+    coded.to_netcdf("coded.nc", encoding={"pr": {"_FillValue": -99, **packing}})
+    command("grid coded.nc -o levels.nc")
+    assert ("valid range" in command.notes) == bool(attributes)
+    found = xr.load_dataset("levels.nc").level
+    np.testing.assert_allclose(found, tailcut.fit_grid(rain).level, rtol=1e-6)
+    assert found.attrs["units"] == "mm"
+
+
+def test_times_that_give_no_dates_need_per_year(command, capfd):
+    values = np.random.default_rng(0).gumbel(30, 5, (240, 2))
+    months = ("time", np.arange(1800, 2040), {"units": "months since 1850-01-01"})
+    data = xr.DataArray(values, {"time": months}, ["time", "station"], name="pr")
+    data.to_netcdf("months.nc")
+    assert main(["grid", "months.nc", "-o", "levels.nc"]) == 1
+    assert "--per-year" in capfd.readouterr().err
+    command("grid months.nc -o levels.nc --per-year 12")
+    assert "gives no dates" in command.notes
+    own = tailcut.fit_grid(data.drop_vars("time"), per_year=12)
+    np.testing.assert_array_equal(xr.load_dataset("levels.nc").level, own.level)
