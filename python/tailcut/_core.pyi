@@ -46,10 +46,13 @@ __all__ = [
     "fit_slices",
     "fleet_layer_bounds",
     "fleet_layer_means",
+    "fleet_layer_slacks",
     "has_lone_return",
     "hill_paths",
+    "lattice_layer_means",
     "layer_bounds",
     "layer_means",
+    "layer_slacks",
     "lenient_run",
     "level",
     "most_peaks",
@@ -86,6 +89,9 @@ LEAST_EVENTS: int
 LEAST_VALUES: int
 
 def layer_means(law: Law, layers: _Floats) -> _Floats: ...
+def lattice_layer_means(law: Law, layers: _Floats, step: float) -> _Floats: ...
+def layer_slacks(law: Law, layers: _Floats, evidence: str) -> _Floats: ...
+def fleet_layer_slacks(fleet: Fleet, layers: _Floats) -> _Floats: ...
 def layer_bounds(
     intervals: Intervals, law: Law, layers: _Floats, kind: str, level: tuple[float, float]
 ) -> _Floats: ...

@@ -72,3 +72,13 @@ def test_levels_prices_a_year(command, claims):
     assert command("levels in.csv --by line --layer 4mxs1m").count("4,000,000 xs") == 2
     assert "attach the layer there" in command("levels in.csv --run 1d --layer 5xs1", 1)
     assert "in group 'fire'" in command("levels in.csv --by line --run 1d --layer 5xs1")
+
+
+def test_a_pile_at_the_attachment_is_no_hit_and_counts_draw_a_note(command):
+    counts = np.random.default_rng(0).poisson(1.5, 5000)
+    pl.DataFrame({"line": np.arange(5000) % 2, "loss": counts}).write_csv("in.csv")
+    found = command("fit in.csv -c loss --layer 1xs0 --json")
+    assert found["layers"][0]["probability"] == pytest.approx((counts > 0).mean())
+    assert "as counts are" in found["notes"][0]
+    first = command("fit in.csv -c loss --by line --layer 1xs0 --json")["groups"][0]
+    assert first["layers"][0]["probability"] == pytest.approx((counts[::2] > 0).mean())

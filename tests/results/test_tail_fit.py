@@ -65,12 +65,19 @@ def test_scores_and_quantiles_are_monotone_on_any_data(data):
 
 
 @pytest.mark.parametrize("data", [DATA, np.round(DATA, 1), np.maximum(DATA, 0)])
-def test_scores_and_quantiles_are_continuous(data, sign):
+def test_scores_and_quantiles_are_continuous_except_at_piles(data, sign):
     fit = fitted(data, sign, ties="keep")
-    x = sign * np.unique(data)
-    assert_allclose(fit.tail_probability(x - 1e-10), fit.tail_probability(x + 1e-10), atol=1e-6)
+    x, counts = np.unique(data, return_counts=True)
+    jumps = fit.tail_probability(sign * (x - 1e-10)) - fit.tail_probability(sign * (x + 1e-10))
+    is_step = jumps > 1e-6
+    assert np.all(counts[is_step] >= 3)
+    in_body = x < sign * fit.threshold
+    assert is_step[in_body & (counts >= fit.n / 100)].all()
+    assert_allclose(jumps[is_step & in_body], counts[is_step & in_body] / fit.n, atol=1e-6)
+    # A quantile leaps only across the empty stretch beside a pile.
     p = np.arange(1, fit.n) / fit.n
-    assert_allclose(fit.tail_quantile(p - 1e-13), fit.tail_quantile(p + 1e-13), atol=1e-6)
+    leaps = abs(fit.tail_quantile(p - 1e-13) - fit.tail_quantile(p + 1e-13)) > 1e-6
+    assert leaps.sum() <= 2 * is_step.sum()
 
 
 def test_a_score_far_beyond_a_tiny_threshold_does_not_overflow():

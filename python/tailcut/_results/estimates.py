@@ -13,7 +13,14 @@ from tailcut import _checks, _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats, plain_floats
 from tailcut._results.intervals import Intervals, Kind
-from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, plain, warn_of_infinite
+from tailcut._results.layers import (
+    BELOW_DEDUCTIBLE,
+    Layers,
+    pile_doubts,
+    plain,
+    warn_of,
+    warn_of_infinite,
+)
 from tailcut._results.scores.like import like
 from tailcut.errors import TailWarning
 
@@ -143,6 +150,10 @@ class Estimates:
         chances = checked_chances(p)
         if self.gamma >= 1:
             warnings.warn(INFINITE_SHORTFALL, TailWarning, stacklevel=2)
+        elif (in_body := chances[chances > self._chance]).size:
+            # The shortfall is the quantile, and what an unlimited layer from there pays for a hit.
+            beyond = Layers.of(self._law.quantiles(in_body), math.inf)
+            warn_of(pile_doubts(self._law, self._evidence, None, beyond))
         return _apply(self._law.shortfalls, chances)
 
     @overload
@@ -211,7 +222,9 @@ class Estimates:
         DataError
             If the layer attaches short of the least deductible.
         """
-        means = self._layer_means(self._layers(attachment, width))
+        layers = self._layers(attachment, width)
+        means = self._layer_means(layers)
+        warn_of(self._layer_doubts(layers))
         warn_of_infinite(means)
         return float(means) if means.ndim == 0 else means
 
@@ -241,6 +254,9 @@ class Estimates:
 
     def _layer_means(self, layers: Layers) -> Floats:
         return _core.layer_means(self._law, layers.table).reshape(layers.shape)
+
+    def _layer_doubts(self, layers: Layers) -> list[str]:
+        return pile_doubts(self._law, self._evidence, self.details.get("rounding"), layers)
 
     def to_dict(self) -> dict[str, Any]:
         """The headline results as plain Python values, with None for an infinite one."""

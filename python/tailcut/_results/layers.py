@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from tailcut import _core
 from tailcut._checks import Tail
 from tailcut._intake.arrays import Data, Floats, floats
 from tailcut.errors import DataError, TailWarning
@@ -15,6 +16,17 @@ INFINITE_LAYER = (
     "tail has no mean. Give the layer a finite width."
 )
 BELOW_DEDUCTIBLE = "the least deductible, and the data says nothing of the losses short of that"
+SLOPED_PILE = (
+    "The model does not record exactly where a large share of the values before its threshold "
+    "lie, such as a pile of zeros, so a mean that reaches among them may be far off. Fit it again "
+    "from all the values, without k_max; models stored by earlier versions lack that record."
+)
+AS_ROUNDED = (
+    "The fit takes the values as rounded to steps of {step:.6g}, and prices the unrounded ones. If "
+    "they are exact, as counts are, the mean payment of a layer differs by {share:+.0%}."
+)
+# A mean that may be off by more than this share draws a warning.
+_MATTERS = 0.03
 
 
 @dataclass(frozen=True)
@@ -76,16 +88,38 @@ class Layers:
             )
 
 
+def are_off(slacks: Floats, means: Floats) -> Any:
+    """Which means may be off by enough to matter."""
+    return slacks > _MATTERS * abs(means)
+
+
+def pile_doubts(law: _core.Law, evidence: str, rounding: float | None, layers: Layers) -> list[str]:
+    """Where equal values leave a layer's mean in doubt."""
+    table = layers.table
+    means = _core.layer_means(law, table)
+    doubts = [SLOPED_PILE] * bool(are_off(_core.layer_slacks(law, table, evidence), means).any())
+    if rounding and (priced := np.isfinite(means) & (means > 0)).any():
+        exact, means = _core.lattice_layer_means(law, table[priced], rounding), means[priced]
+        if are_off(abs(exact - means), means).any():
+            shares = exact / means - 1
+            doubts.append(AS_ROUNDED.format(step=rounding, share=shares[abs(shares).argmax()]))
+    return doubts
+
+
+def warn_of(doubts: list[str]) -> None:
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(doubt, TailWarning, stacklevel=3)
+
+
 def warn_of_infinite(means: Floats, stacklevel: int = 3) -> None:
     if np.isinf(means).any():
         warnings.warn(INFINITE_LAYER, TailWarning, stacklevel=stacklevel)
 
 
-def warn_of_infinite_rows(means: Floats) -> None:
+def warn_of_rows(holds: Any, doubt: str) -> None:
     """For a table, whose rows lie along the first axis."""
-    if count := int(np.isinf(means).any(axis=tuple(range(1, means.ndim))).sum()):
-        message = f"In {count:,} of {len(means):,} rows: {INFINITE_LAYER}"
-        warnings.warn(message, TailWarning, stacklevel=3)
+    if count := int(holds.any(axis=tuple(range(1, holds.ndim))).sum()):
+        warnings.warn(f"In {count:,} of {len(holds):,} rows: {doubt}", TailWarning, stacklevel=3)
 
 
 def plain(numbers: Floats) -> Any:

@@ -42,20 +42,23 @@ class Payers:
             "A layer attaches short of every claim in the list. If lesser claims were left out of "
             "it, a year's payment is too low."
         )
-        return [doubt] * bool(self.noun == "claim" and is_short.any())
+        of_piles = self.fit._layer_doubts(self._at_end(layers, times)[0])
+        return [doubt] * bool(self.noun == "claim" and is_short.any()) + of_piles
 
     def _moved(self, values: Any, times: Floats | None) -> Any:
         return values if self.trend is None else self.trend._moved(values, self.trend.end, times)
 
-    def means(self, layers: Layers, times: Floats | None) -> Floats:
+    def _at_end(self, layers: Layers, times: Floats | None) -> tuple[Layers, Any]:
+        """A trend's map is straight, so a layer is one of the end of the record, times a factor."""
         if self.trend is None or times is None:
-            return np.asarray(self.rate * self.fit._layer_means(layers))
-        # A trend's map is straight, so the layer is one of the end of the record, rescaled.
-        trend = self.trend
-        factor = trend._stretch(times)
-        then = trend._moved(layers.attachments, times, trend.end)
-        means = self.fit._layer_means(Layers(*np.broadcast_arrays(then, layers.widths / factor)))
-        return np.asarray(self.rate * factor * means)
+            return layers, 1.0
+        factor = self.trend._stretch(times)
+        then = self.trend._moved(layers.attachments, times, self.trend.end)
+        return Layers(*np.broadcast_arrays(then, layers.widths / factor)), factor
+
+    def means(self, layers: Layers, times: Floats | None) -> Floats:
+        own, factor = self._at_end(layers, times)
+        return np.asarray(self.rate * factor * self.fit._layer_means(own))
 
     def ends(self, layers: Layers, times: Floats | None, level: float, kind: Kind) -> Floats:
         """The error of the rate is added to that of the law in quadrature, as logarithms."""

@@ -119,7 +119,7 @@ def fit(
         quantiles = [
             (p, result.tail_quantile(p), result.quantile_confint(p)) for p in probabilities
         ]
-        summary, prices = result.summary(), layers.of_fit(result, priced)
+        summary, (prices, notes) = result.summary(), layers.of_fit(result, priced)
     if save is not None:
         save_model(dataclasses.replace(result, unit=stream.unit), save)
     if plot is not None:
@@ -135,7 +135,7 @@ def fit(
         found = {**result.to_dict(), "confint": list(map(json_safe, result.confint()))}
         found |= {"column": name, "quantiles": asked}
         if prices:
-            found |= {"layers": [x.plain() for x in prices], "notes": layers.notes(prices)}
+            found |= {"layers": [x.plain() for x in prices], "notes": notes}
         terminal.show_json(found)
         return
     lines = [f"Column: {terminal.one_line(name)}", summary]
@@ -143,5 +143,5 @@ def fit(
         f"Tail quantile at p = {p:g}: {x:.10g} (95% interval {interval(*ends)})"
         for p, x, ends in quantiles
     ]
-    lines += [*(price.line() for price in prices), *layers.remarks(layers.notes(prices))]
+    lines += [*(price.line() for price in prices), *layers.remarks(notes)]
     terminal.show("\n".join(lines))

@@ -4,8 +4,9 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use tailcut_core::fleet::Member;
 use tailcut_core::interval::Level;
-use tailcut_core::law::Layer;
+use tailcut_core::law::{self, Layer};
 use tailcut_core::layers::{self, Band};
+use tailcut_core::model::Evidence;
 
 use crate::errors::raise;
 use crate::fleet::Fleet;
@@ -34,6 +35,32 @@ pub fn layer_means<'py>(law: &Law, layers: Table<'py>) -> PyResult<Floats<'py>> 
     Ok(means.into_pyarray(py))
 }
 
+/// Each layer's mean if the values are exact multiples of `step`.
+#[pyfunction]
+pub fn lattice_layer_means<'py>(law: &Law, layers: Table<'py>, step: f64) -> PyResult<Floats<'py>> {
+    let (py, layers) = (layers.py(), listed(&layers)?);
+    let means = run(py, 4 * LAYER_EFFORT * layers.len(), |context| {
+        context.map(&layers, |&layer| Ok(law.0.layer_on_lattice(layer, step)))
+    })?;
+    Ok(means.into_pyarray(py))
+}
+
+fn slack(law: &law::Law, layer: Layer, size: f64) -> f64 {
+    let [less, more] = layers::hidden_by_slopes(law, layer, size);
+    less.max(more)
+}
+
+/// How far each layer's mean may be off, for piles that the law's table slopes over.
+#[pyfunction]
+pub fn layer_slacks<'py>(law: &Law, layers: Table<'py>, evidence: &str) -> PyResult<Floats<'py>> {
+    let size = layers::least_size(&Evidence::from_json(evidence).map_err(raise)?);
+    let (py, layers) = (layers.py(), listed(&layers)?);
+    let slacks = run(py, LAYER_EFFORT * layers.len(), |context| {
+        context.map(&layers, |&layer| Ok(slack(&law.0, layer, size)))
+    })?;
+    Ok(slacks.into_pyarray(py))
+}
+
 /// The two ends of each layer, one after another.
 #[pyfunction]
 pub fn layer_bounds<'py>(
@@ -52,18 +79,32 @@ pub fn layer_bounds<'py>(
     Ok(ends.into_flattened().into_pyarray(py))
 }
 
-/// Every layer for each row in turn.
-#[pyfunction]
-pub fn fleet_layer_means<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
+/// A figure of every layer for each row in turn.
+fn for_each_row<'py>(
+    fleet: &Fleet,
+    layers: Table<'py>,
+    figure: impl Fn(&law::Law, Layer, f64) -> f64 + Sync + Send,
+) -> PyResult<Floats<'py>> {
     let (py, layers) = (layers.py(), listed(&layers)?);
     let job = |member: &Member, row: &mut [f64]| {
         if let Some(law) = member.law() {
-            row.iter_mut().zip(&layers).for_each(|(out, &layer)| *out = law.layer(layer));
+            let size = layers::least_size(&member.evidence);
+            row.iter_mut().zip(&layers).for_each(|(out, &layer)| *out = figure(law, layer, size));
         }
         Ok(())
     };
     let effort = fleet.effort(LAYER_EFFORT * layers.len());
     Ok(run(py, effort, |context| fleet.0.table(layers.len(), job, context))?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn fleet_layer_means<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
+    for_each_row(fleet, layers, |law, layer, _| law.layer(layer))
+}
+
+#[pyfunction]
+pub fn fleet_layer_slacks<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
+    for_each_row(fleet, layers, slack)
 }
 
 /// The two ends of every layer for each row in turn.

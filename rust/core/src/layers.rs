@@ -6,6 +6,8 @@
 use crate::bounds::Bounds;
 use crate::interval::{Kind, Level};
 use crate::law::{Body, Curve, Family, Law, Layer, Point, growth};
+use crate::model::Evidence;
+use crate::numeric::real;
 use crate::order::Tail;
 use crate::{Error, Result};
 
@@ -18,6 +20,8 @@ const DEPTH: f64 = 70.0;
 const LEAST_EXPECTED: f64 = 1e-4;
 /// A stretch of the body with more than this share of the sample, and this many values, has ties.
 const TIED: (f64, f64) = (0.02, 3.0);
+/// On each side of a pile's chances the trace has so many more, each closer by this factor.
+const CLOSING: (i32, f64) = (10, 1.5);
 /// Stands for an infinite quantile, and leaves room for the arithmetic.
 const HUGE: f64 = 1e290;
 
@@ -33,9 +37,33 @@ pub fn chances(law: &Law) -> Vec<f64> {
     let foot = (0..20).filter(|_| is_whole).map(|i| -(-(STEP * f64::from(i) + 0.6).exp()).exp_m1());
     let own = law.body.chances.iter().copied();
     let mut all: Vec<f64> = own.chain(before).chain(beyond).chain(foot).collect();
+    all.extend(beside_piles(&law.body).filter(|&p| start < p && p < 1.0));
     all.sort_unstable_by(|a, b| b.total_cmp(a));
     all.dedup();
     all
+}
+
+/// The end of an interval leaps to or from a pile at a chance close to the estimate's, and a line
+/// between two distant chances would smear that leap.
+fn beside_piles(body: &Body) -> impl Iterator<Item = f64> {
+    let stretches = body.values.windows(2).zip(body.chances.windows(2));
+    let piles = stretches.filter(|(x, p)| x[1] == x[0].next_down() && p[1] - p[0] > TIED.0);
+    piles.flat_map(|pile| pile.1).flat_map(|&p| {
+        let reaches = (1..=CLOSING.0).map(|i| STEP / CLOSING.1.powi(i));
+        reaches.flat_map(move |reach| [p * (-reach).exp(), p * reach.exp()])
+    })
+}
+
+/// How much less and more a layer may pay for piles that the table of so many values slopes over.
+pub fn hidden_by_slopes(law: &Law, layer: Layer, valid: f64) -> [f64; 2] {
+    law.layer_in_steps(layer, TIED.0.max(TIED.1 / valid))
+}
+
+/// The size of the sample, or less where limits or deductibles leave few rows at risk. A single
+/// value then makes as steep a slope as a pile would.
+pub fn least_size(evidence: &Evidence) -> f64 {
+    let sizes = if let Evidence::Limited(own) = evidence { &own.sizes[..] } else { &[] };
+    sizes.iter().fold(real(evidence.valid()), |least, size| least.min(size.1))
 }
 
 /// The law through the `quantiles` at the [`chances`] of `like`: straight where that has its body,
@@ -106,7 +134,7 @@ impl<'a> Band<'a> {
     /// Stretched to hold the estimate.
     pub fn interval(&self, layer: Layer) -> [f64; 2] {
         let estimate = self.law.layer(layer);
-        let [less, more] = self.law.layer_in_steps(layer, TIED.0.max(TIED.1 / self.valid));
+        let [less, more] = hidden_by_slopes(self.law, layer, self.valid);
         let low = self.ends[0].layer(layer).min(estimate) - less;
         let high = self.ends[1].layer(layer).max(estimate) + more;
         [low.max(0.0), high.min(layer.width)]

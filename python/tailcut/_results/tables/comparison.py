@@ -9,7 +9,7 @@ from tailcut._compat import public
 from tailcut._intake.arrays import Data, Floats
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind
-from tailcut._results.layers import Layers, warn_of_infinite_rows
+from tailcut._results.layers import INFINITE_LAYER, Layers, warn_of, warn_of_rows
 from tailcut._results.text.table import Table
 from tailcut.errors import DataError
 
@@ -58,8 +58,10 @@ class Comparison(Table):
         means = np.full((len(self), *Layers.of(attachment, width).shape), np.nan)
         for row, fit in enumerate(self):
             if fit is not None:
-                means[row] = fit._layer_means(fit._layers(attachment, width))
-        warn_of_infinite_rows(means)
+                layers = fit._layers(attachment, width)
+                means[row] = fit._layer_means(layers)
+                warn_of([f"{fit.method}: {doubt}" for doubt in fit._layer_doubts(layers)])
+        warn_of_rows(np.isinf(means), INFINITE_LAYER)
         return means
 
     def layer_confint(

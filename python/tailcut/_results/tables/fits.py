@@ -16,7 +16,14 @@ from tailcut._intake.sameness import identity, plain_label
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
-from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, warn_of_infinite_rows
+from tailcut._results.layers import (
+    BELOW_DEDUCTIBLE,
+    INFINITE_LAYER,
+    SLOPED_PILE,
+    Layers,
+    are_off,
+    warn_of_rows,
+)
 from tailcut._results.scores.lookup import Lookup
 from tailcut._results.scores.paired import by_label, by_place
 from tailcut._results.scores.scorer import Scorer
@@ -225,7 +232,9 @@ class Fits(Table):
         means = _core.fleet_layer_means(self._laws(), layers.table)
         means = means.reshape(len(self), *layers.shape)
         means[self._unseen(layers)] = np.nan
-        warn_of_infinite_rows(means)
+        warn_of_rows(np.isinf(means), INFINITE_LAYER)
+        slacks = _core.fleet_layer_slacks(self._laws(), layers.table).reshape(means.shape)
+        warn_of_rows(are_off(slacks, means), SLOPED_PILE)
         return means
 
     def layer_confint(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -106,13 +106,21 @@ def _amount(text: str) -> float:
     return math.nan if found is None else float(found)
 
 
-def of_fit(fit: TailFit, layers: Sequence[Layer]) -> list[Price]:
-    """Price each layer for one value."""
+def _hit_chances(chance: Callable[[Any], Any], attachments: Any, tail: str) -> Any:
+    """The least value scores one, though a pile there, such as of zeros, is no hit."""
+    past = np.nextafter(attachments, -math.inf if tail == "lower" else math.inf)
+    return np.where((own := chance(attachments)) == 1, chance(past), own)
+
+
+def of_fit(fit: TailFit, layers: Sequence[Layer]) -> tuple[list[Price], list[str]]:
+    """Price each layer for one value, and say what leaves that in doubt."""
     if not layers:
-        return []
+        return [], []
     attachments, widths = np.transpose(layers)
-    hits, means = fit.tail_probability(attachments), fit.layer(attachments, widths)
-    return _prices(layers, hits, means, *fit.layer_confint(attachments, widths))
+    hits = _hit_chances(fit.tail_probability, attachments, fit.tail)
+    means, ends = fit.layer(attachments, widths), fit.layer_confint(attachments, widths)
+    prices = _prices(layers, hits, means, *ends)
+    return prices, [*fit._layer_doubts(Layers.of(attachments, widths)), *notes(prices)]
 
 
 def of_groups(fits: GroupFits, layers: Sequence[Layer]) -> list[list[Price]]:
@@ -122,9 +130,13 @@ def of_groups(fits: GroupFits, layers: Sequence[Layer]) -> list[list[Price]]:
     attachments, widths = np.transpose(layers)
     rows = np.arange(len(fits), dtype=np.uint32)
     means, ends = fits.layer(attachments, widths), fits.layer_confint(attachments, widths)
-    hits = np.transpose(
-        [fits._laws().probabilities(np.full(len(rows), x), rows) for x in attachments]
-    )
+
+    def chances(levels: Any) -> Any:
+        return np.transpose(
+            [fits._laws().probabilities(np.full(len(rows), x), rows) for x in levels]
+        )
+
+    hits = _hit_chances(chances, attachments, fits._about.tail)
     hits[np.isnan(means)] = np.nan
     return [_prices(layers, *found) for found in zip(hits, means, *ends, strict=True)]
 
@@ -137,7 +149,8 @@ def of_series(
         return [], []
     payers, times = series._payers, series._when(at, warn=False)
     asked = payers.checked(Layers.of(*np.transpose(layers)), times)
-    hits = payers.rate * payers.fit.tail_probability(series._at_end(asked.attachments, times))
+    fit, attachments = payers.fit, series._at_end(asked.attachments, times)
+    hits = payers.rate * _hit_chances(fit.tail_probability, attachments, fit.tail)
     ends = payers.ends(asked, times, 0.95, "honest")
     prices = _prices(layers, hits, payers.means(asked, times), *ends)
     paid = f"A layer pays once for each {payers.noun}."

@@ -1,4 +1,5 @@
 //! The law before the threshold: straight lines through a table of the sample's quantiles.
+//! A pile of equal values is a drop between two rows that are one float apart.
 
 use super::Point;
 use super::guide::Guide;
@@ -39,7 +40,7 @@ impl Body {
     }
 
     /// From `start` down the `steps` of a sample of `n`. If none lies lower, the threshold is the
-    /// minimum, and the table runs to `origin`.
+    /// minimum, and the table runs to `origin` unless that is a pile.
     pub fn through(start: Point, steps: &[Step], n: usize, origin: f64) -> Result<Self> {
         Self::unguided_through(start, steps, n, origin).map(Self::guided)
     }
@@ -56,18 +57,23 @@ impl Body {
         origin: f64,
     ) -> Result<Self> {
         let (mut values, mut chances) = (vec![start.value], vec![start.chance]);
+        let mut reached = start.chance;
         for (i, step) in steps.iter().enumerate() {
             let chance = if i + 1 == steps.len() { 1.0 } else { chance_of(step.above) };
             let (last, is_end) = (values.len() - 1, i + 1 == steps.len());
             // An empty stretch gets the least slope that keeps the table invertible.
             let risen = chance.max(chances[last] * (1.0 + 1e-12));
-            if (risen < 1.0 || is_end) && step.value < values[last] && chance >= chances[last] {
+            if (risen < 1.0 || is_end) && step.value < values[last] && chance >= reached {
+                reached = chance;
                 values.push(step.value);
                 chances.push(risen.min(1.0));
             }
         }
         if values.len() == 1 && start.chance < 1.0 {
-            values.push(origin.min(start.value.next_down()));
+            let is_pile = matches!(steps, [.., top, least]
+                if least.value == start.value && top.value == start.value.next_up());
+            let foot = start.value.next_down();
+            values.push(if is_pile { foot } else { origin.min(foot) });
             chances.push(1.0);
         }
         values.shrink_to_fit();
@@ -96,6 +102,10 @@ impl Body {
     pub(super) fn quantile(&self, p: f64) -> Option<f64> {
         let (values, chances) = (&self.values, &self.chances);
         let i = chances.partition_point(|&knot| knot < p).min(chances.len() - 1);
+        if i > 0 && values[i] == values[i - 1].next_down() {
+            // A pile's own value is its upper row, except at the minimum.
+            return Some(values[if i > 1 && i + 1 == values.len() { i } else { i - 1 }]);
+        }
         (i > 0).then(|| line(p, [chances[i], chances[i - 1]], [values[i], values[i - 1]]))
     }
 

@@ -64,7 +64,8 @@ impl Law {
     }
 
     /// How much less and more the layer would pay if the body fell in one step wherever its table
-    /// falls by more than `jump`. The table draws a slope there, though the sample has a pile.
+    /// falls by more than `jump`. Such a slope may hide a pile: the tables of early releases
+    /// have them, and so does the histogram of a summary.
     pub fn layer_in_steps(&self, Layer { attachment, width }: Layer, jump: f64) -> [f64; 2] {
         let (from, mut sums) = (self.tail.orient(attachment), [0.0; 2]);
         for (values, chances) in self.body.values.windows(2).zip(self.body.chances.windows(2)) {
@@ -76,5 +77,21 @@ impl Law {
             }
         }
         sums
+    }
+
+    /// The mean payment if the values are exact multiples of `step`, where the law takes them as
+    /// rounded to it. Its chance halfway between two multiples then holds all the way between them.
+    pub fn layer_on_lattice(&self, Layer { attachment, width }: Layer, step: f64) -> f64 {
+        // Farther on the two readings hardly differ.
+        const CELLS: u8 = 64;
+        let from = self.tail.orient(attachment);
+        let edge = |cell: f64| ((from / step).floor() + cell) * step;
+        let near = (0..CELLS).map(f64::from).filter_map(|cell| {
+            let (_, length) = overlap(from, width, [edge(cell), edge(cell + 1.0)])?;
+            Some(length * self.probability(self.tail.orient(edge(cell + 0.5))))
+        });
+        let far = overlap(from, width, [edge(CELLS.into()), f64::INFINITY])
+            .map(|(x, width)| self.layer(Layer { attachment: self.tail.orient(x), width }));
+        near.chain(far).sum()
     }
 }

@@ -7,12 +7,14 @@ mod piles;
 mod scan;
 mod sketch;
 mod sort;
+mod steps;
 mod summary;
 
 pub use digest::Digest;
 pub use dust::Floor;
 pub use grouped::Grouped;
 pub(crate) use sort::descending;
+pub(crate) use steps::body_ranks;
 pub use summary::{State, Summary};
 
 use crate::{Context, Error, Result};
@@ -223,60 +225,4 @@ impl Ordered {
         let end = self.sorted.partition_point(|&x| x >= self.sorted[kept - 1]);
         end - kept + if end == self.sorted.len() { self.cut_off } else { 0 }
     }
-
-    /// A few hundred descending steps of the survival function past the `k` largest values, the
-    /// last of them at the minimum. Where `spread` has a value for a rank, it is used instead.
-    pub(crate) fn steps_below(&self, k: usize, spread: impl Fn(usize) -> Option<f64>) -> Vec<Step> {
-        let n = self.counts.valid;
-        let mut steps = Vec::new();
-        for rank in body_ranks(k, n) {
-            if let Some(value) = spread(rank) {
-                steps.push(Step { value, above: rank });
-            } else if let Some(&value) = self.sorted.get(rank) {
-                let above = self.sorted.partition_point(|&x| x > value);
-                let end = self.sorted.partition_point(|&x| x >= value);
-                steps.push(Step { value, above });
-                // The value just past a pile keeps the pile's mass from smearing further down.
-                if end - above > 1 && end < self.sorted.len() {
-                    steps.push(Step { value: self.sorted[end], above: end });
-                }
-            } else {
-                let at = self.outline.partition_point(|step| step.above <= rank);
-                steps.extend(self.outline.iter().skip(at.saturating_sub(1)).take(2));
-            }
-        }
-        steps.extend(self.outline.last());
-        steps.sort_by(|a, b| b.value.total_cmp(&a.value));
-        steps.dedup_by_key(|step| step.value);
-        let shores: Vec<Step> =
-            steps.windows(4).filter_map(|near| self.shores(near)).flatten().collect();
-        for shore in shores {
-            steps.insert(steps.partition_point(|step| step.value > shore.value), shore);
-        }
-        steps
-    }
-
-    /// The steps on both sides of a wide empty stretch between the middle two of four steps, as
-    /// between two modes. A straight line across it would put mass where the sample has none.
-    fn shores(&self, near: &[Step]) -> Option<impl Iterator<Item = Step> + use<>> {
-        const WIDER: f64 = 20.0;
-        let length = |i: usize| near[i].value - near[i + 1].value;
-        let (high, low) = (near[1], near[2]);
-        if low.above < high.above + 3 || length(1) <= WIDER * length(0).max(length(2)) {
-            return None;
-        }
-        let above = self.sorted.partition_point(|&x| x > high.value.midpoint(low.value));
-        let [upper, lower] = [self.sorted.get(above.checked_sub(1)?)?, self.sorted.get(above)?];
-        let shores = [Step { value: *upper, above: above - 1 }, Step { value: *lower, above }];
-        let is_between = move |step: &Step| low.value < step.value && step.value < high.value;
-        (upper - lower > 0.25 * length(1)).then(|| shores.into_iter().filter(is_between))
-    }
-}
-
-/// Ranks in `k..n` whose gaps are small beside n and beside the distance to either end.
-pub(crate) fn body_ranks(k: usize, n: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(k), move |&rank| {
-        let gap = (rank / 14).min(n / 100).min((n - rank) / 3).max(1);
-        (rank + gap < n).then_some(rank + gap)
-    })
 }
