@@ -1,4 +1,4 @@
-"""How often the intervals of "gev" cover, for docs/gev.md: ``gev_report.py [FOLDER]``.
+"""How often the intervals of "gev" cover, for docs/maxima.md: ``gev_report.py [FOLDER]``.
 
 FOLDER has the public records in ``records`` and the annual maxima in ``maxima``. With it, the first
 table counts the years, left out of the fit, that pass its levels.

@@ -27,14 +27,19 @@ __all__ = [
     "bin_edges",
     "bootstrap_counts",
     "cell_flags",
+    "cell_misfits",
+    "change_of_rate",
     "check_evidence",
     "checked_periods",
     "clear_index",
     "cluster_pvalue",
     "contradicted",
     "count_lines",
+    "counted_maxima",
     "crowded",
+    "dated_maxima",
     "dependence",
+    "dust_top",
     "events",
     "exposure",
     "extremal_index",
@@ -61,6 +66,7 @@ __all__ = [
     "paste_lines",
     "peaks",
     "profile",
+    "regress_maxima",
     "require_memory",
     "rounding_cells",
     "scan_plain",
@@ -121,6 +127,9 @@ def peaks(
 def yearly(
     values: _Floats, clock: _Floats, lower: bool, events: bool
 ) -> tuple[list[float], tuple[float, bool] | None]: ...
+def change_of_rate(
+    values: _Floats, clock: _Floats, lower: bool
+) -> tuple[float, int | None, list[float]] | None: ...
 def fit_drift(
     values: _Floats,
     clock: _Floats,
@@ -414,6 +423,10 @@ def fit_conditional(
     lower: bool,
     in_time: bool,
 ) -> tuple[str, _Floats, _Floats, list[_Floats]]: ...
+def dust_top(ordered: Ordered) -> float | None: ...
+def cell_misfits(
+    parts: list[NDArray[np.uint8]], observed: _Floats, expected: _Floats
+) -> list[tuple[list[int], float, int]]: ...
 
 @final
 class Conditional:

@@ -11,7 +11,7 @@ from tailcut import _checks, _core
 from tailcut._checks import NanPolicy, Tail, Ties
 from tailcut._compat import public
 from tailcut._fitting.clustering import clustering
-from tailcut._fitting.conditional import classical
+from tailcut._fitting.conditional import classical, rounding, together, wander
 from tailcut._fitting.conditional.effects import effects
 from tailcut._fitting.conditional.evenness import contradiction, evenness, overrun
 from tailcut._fitting.conditional.offered import Offered, offered
@@ -76,7 +76,8 @@ def fit_conditional(
         When each value occurred, so that the smoothing and the intervals allow for clusters. By
         default a time index, or else a covariate of dates.
     tail, ties, nan_policy
-        As for `fit`. ``nan_policy`` is about the values alone.
+        As for `fit`. ``nan_policy`` is about the values alone. Small counts and other coarsely
+        rounded values are spread over their rounding intervals, unless ``ties="keep"``.
 
     Raises
     ------
@@ -127,10 +128,15 @@ def fit_conditional(
         _regression=None,
         _fits=(plain,),
     )
+    if not is_classical and (dust := _core.dust_top(sample._ordered)) is not None:
+        # The floor lies at the far edge of its dust, so that new dust is on it too.
+        kept = np.minimum(kept, -dust) if tail == "lower" else np.maximum(kept, dust)
+    coarse = None if is_classical else rounding.coarse(kept, tail)
+    exact = rounding.spread(kept, tail, coarse) if coarse and ties != "keep" else kept
     if is_classical and offer.covariates:
         model, standardised, reach = classical.regressed(model, kept, offer, law_of)
     else:
-        model, standardised, reach = _regressed(model, kept, offer, in_time, law_of)
+        model, standardised, reach = _regressed(model, exact, offer, in_time, law_of)
     if model.covariates and by_rank is not chosen:
         note = (
             f"{plain.k:,} values lie beyond the threshold. With covariates, the tail was fitted to "
@@ -141,8 +147,11 @@ def fit_conditional(
     checks = evenness(model, offer, scores, reach, in_time)
     doubts = [
         _pile(kept, plain, model.fit) if model.covariates else None,
-        overrun(model, kept, offer) if model.covariates else None,
+        overrun(model, exact, offer) if model.covariates else None,
         contradiction(checks),
+        together.doubt(model, offer, scores, reach, in_time),
+        wander.doubt(model, exact, offer),
+        rounding.doubt(model, kept, offer) if coarse else None,
         clustering(scores, "lower") if in_time else None,
     ]
     model = replace(model, warnings=(*filter(None, doubts), *model.warnings), _evenness=checks)

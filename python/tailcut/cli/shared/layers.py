@@ -27,6 +27,12 @@ _NO_UPPER_END = (
 )
 
 
+_WITHOUT_LIMITS = (
+    "A layer is priced on the losses as they would be without their limits. Policies whose limits "
+    "lie below its top pay less into it."
+)
+
+
 class Layer(NamedTuple):
     """In the order that `TailFit.layer` takes."""
 
@@ -120,7 +126,8 @@ def of_fit(fit: TailFit, layers: Sequence[Layer]) -> tuple[list[Price], list[str
     hits = _hit_chances(fit.tail_probability, attachments, fit.tail)
     means, ends = fit.layer(attachments, widths), fit.layer_confint(attachments, widths)
     prices = _prices(layers, hits, means, *ends)
-    return prices, [*fit._layer_doubts(Layers.of(attachments, widths)), *notes(prices)]
+    doubts = fit._layer_doubts(Layers.of(attachments, widths))
+    return prices, [*doubts, *notes(prices, limited=bool(fit.details.get("censored")))]
 
 
 def of_groups(fits: GroupFits, layers: Sequence[Layer]) -> list[list[Price]]:
@@ -154,16 +161,18 @@ def of_series(
     ends = payers.ends(asked, times, 0.95, "honest")
     prices = _prices(layers, hits, payers.means(asked, times), *ends)
     paid = f"A layer pays once for each {payers.noun}."
-    return prices, [paid, *payers.doubts(asked, times), *notes(prices)]
+    limited = bool(payers.fit.details.get("censored"))
+    return prices, [paid, *payers.doubts(asked, times), *notes(prices, limited=limited)]
 
 
 def _prices(layers: Sequence[Layer], *columns: Any) -> list[Price]:
     return [Price(*row) for row in zip(layers, *(x.tolist() for x in columns), strict=True)]
 
 
-def notes(prices: Sequence[Price]) -> list[str]:
-    """Say why a number is infinite."""
-    found = [INFINITE_LAYER for x in prices if math.isinf(x.mean)]
+def notes(prices: Sequence[Price], *, limited: bool = False) -> list[str]:
+    """Say why a number is infinite, and what the prices of a fit with limits are of."""
+    found = [_WITHOUT_LIMITS for _ in prices if limited]
+    found += [INFINITE_LAYER for x in prices if math.isinf(x.mean)]
     found += [_NO_UPPER_END for x in prices if math.isinf(x.high) and not math.isinf(x.mean)]
     return list(dict.fromkeys(found))
 

@@ -15,7 +15,7 @@ impl Ordered {
     /// It is asked only for the [`body_ranks`].
     pub(crate) fn steps_below(&self, k: usize, spread: impl Fn(usize) -> Option<f64>) -> Vec<Step> {
         let n = self.counts.valid;
-        let (mut steps, threshold, mut done) = (Vec::new(), spread(k), 0);
+        let (mut steps, threshold, mut done) = (Vec::with_capacity(256), spread(k), 0);
         for rank in body_ranks(k, n) {
             if rank < done {
                 continue;
@@ -25,6 +25,11 @@ impl Ordered {
             } else if let Some(value) = spread(rank) {
                 steps.push(Step { value, above: rank });
             } else if let Some(&value) = self.sorted.get(rank) {
+                let is_tied = |other: usize| self.sorted.get(other) == Some(&value);
+                if !is_tied(rank.wrapping_sub(1)) && !is_tied(rank + 1) {
+                    steps.push(Step { value, above: rank });
+                    continue;
+                }
                 let above = self.sorted.partition_point(|&x| x > value);
                 let end = self.sorted.partition_point(|&x| x >= value);
                 steps.push(Step { value, above });
