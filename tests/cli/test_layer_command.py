@@ -82,3 +82,16 @@ def test_a_pile_at_the_attachment_is_no_hit_and_counts_draw_a_note(command):
     assert "as counts are" in found["notes"][0]
     first = command("fit in.csv -c loss --by line --layer 1xs0 --json")["groups"][0]
     assert first["layers"][0]["probability"] == pytest.approx((counts[::2] > 0).mean())
+
+
+@pytest.mark.parametrize("line", ["fit in.csv", "fit in.csv --by book", "levels in.csv"])
+def test_a_price_without_the_limits_says_so(command, line):
+    rng = np.random.default_rng(0)
+    limit = rng.choice([20.0, 50.0, 500.0], 3000)
+    loss = np.minimum(1 + rng.pareto(1.2, 3000), limit)
+    day = np.datetime64("2010-01-01") + np.sort(rng.integers(0, 3652, 3000))
+    book = rng.choice(["fire", "motor"], 3000)
+    pl.DataFrame({"day": day, "loss": loss, "limit": limit, "book": book}).write_csv("in.csv")
+    asked = f"{line} -c loss -m auto --layer 100xs100"
+    assert "pay less into it" in " ".join(command(f"{asked} --limits limit").split())
+    assert "pay less into it" not in " ".join(command(asked).split())
