@@ -74,6 +74,16 @@ def test_levels_prices_a_year(command, claims):
     assert "in group 'fire'" in command("levels in.csv --by line --run 1d --layer 5xs1")
 
 
+def test_a_pile_at_the_attachment_is_no_hit_and_counts_draw_a_note(command):
+    counts = np.random.default_rng(0).poisson(1.5, 5000)
+    pl.DataFrame({"line": np.arange(5000) % 2, "loss": counts}).write_csv("in.csv")
+    found = command("fit in.csv -c loss --layer 1xs0 --json")
+    assert found["layers"][0]["probability"] == pytest.approx((counts > 0).mean())
+    assert "as counts are" in found["notes"][0]
+    first = command("fit in.csv -c loss --by line --layer 1xs0 --json")["groups"][0]
+    assert first["layers"][0]["probability"] == pytest.approx((counts[::2] > 0).mean())
+
+
 @pytest.mark.parametrize("line", ["fit in.csv", "fit in.csv --by book", "levels in.csv"])
 def test_a_price_without_the_limits_says_so(command, line):
     rng = np.random.default_rng(0)

@@ -119,8 +119,7 @@ def fit(
         quantiles = [
             (p, result.tail_quantile(p), result.quantile_confint(p)) for p in probabilities
         ]
-        summary, prices = result.summary(), layers.of_fit(result, priced)
-        notes = layers.notes(prices, limited=bool(result.details.get("censored")))
+        summary, (prices, notes) = result.summary(), layers.of_fit(result, priced)
     if save is not None:
         save_model(dataclasses.replace(result, unit=stream.unit), save)
     if plot is not None:
