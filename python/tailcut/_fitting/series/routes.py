@@ -19,7 +19,6 @@ from tailcut._results.tables.slices import Settings
 from tailcut.errors import DataError
 from tailcut.methods import Auto, Fixed, Gpd
 
-
 # Sorted values step the other way less often than this.
 _AGAINST_ORDER = 0.02
 _BY_SIZE = (
