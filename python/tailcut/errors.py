@@ -10,4 +10,4 @@ class UndecidedError(DataError):
 
 
 class TailWarning(UserWarning):
-    """A doubt about a result. A fit keeps the same text in its ``warnings``."""
+    """A reason to doubt a result. A fit keeps the same text in its ``warnings``."""

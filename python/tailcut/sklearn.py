@@ -77,7 +77,7 @@ def _is_frame(X: Any) -> bool:
 
 
 class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[misc]
-    """Predict the value that each row passes with chance ``p``, by `tailcut.fit_conditional`.
+    """Predict the value exceeded with probability ``p`` in each row, by `tailcut.fit_conditional`.
 
     ``X`` is a matrix of numbers, or a frame, which may also hold labels and dates. Cells may be
     missing.
@@ -85,11 +85,11 @@ class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[mi
     Parameters
     ----------
     p : float
-        The chance of passing the prediction: 0.001 gives the 0.999 quantile.
+        The probability of exceeding the prediction: 0.001 gives the 0.999 quantile.
     method : str or tailcut.methods.Method
     tail : {"upper", "lower"}
     cycles : mapping, optional
-        The period of each column that wraps round, by its name or its position from 0.
+        The period of each cyclic column, by its name or its position from 0.
     labels : sequence, optional
         The columns of numbers that are labels.
 
@@ -147,7 +147,7 @@ class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[mi
         return self
 
     def predict(self, X: Any) -> Floats:
-        """The value that each row passes with chance ``p``."""
+        """Each row's quantile: the value that is exceeded with probability ``p``."""
         check_is_fitted(self, "model_")
         columns = self._columns(X, reset=False)
         if self.model_ is None:
@@ -155,7 +155,7 @@ class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[mi
         return np.asarray(self.model_.tail_quantile(self.p, columns), np.float64)
 
     def tail_probability(self, X: Any, y: Any) -> Floats:
-        """The chance of a value more extreme than each ``y``, given its row."""
+        """The probability of a value more extreme than each ``y``, given its row."""
         check_is_fitted(self, "model_")
         columns = self._columns(X, reset=False)
         y = self._target(next(iter(columns.values())), y)
@@ -164,7 +164,7 @@ class TailRegressor(base.RegressorMixin, base.BaseEstimator):  # type: ignore[mi
         return np.asarray(self.model_.score(y, columns))
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The share of the pinball loss that is saved over the best single level for all rows."""
+        """The D² score: the share of pinball loss saved against the best constant prediction."""
         alpha = self.p if self.tail == "lower" else 1 - self.p
         return float(d2_pinball_score(y, self.predict(X), sample_weight=sample_weight, alpha=alpha))
 
@@ -196,7 +196,7 @@ def _unindexed(column: Any) -> Any:
 
 
 class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator):  # type: ignore[misc]
-    """Turn a detector's scores into tail chances, and raise alarms on a share ``p`` of usual rows.
+    """Turn anomaly scores into tail probabilities, and alarm on a share ``p`` of usual rows.
 
     Without a ``detector``, each column of ``X`` holds one detector's scores. Several columns share
     ``p`` equally, so that together they raise alarms on at most that share.
@@ -204,14 +204,15 @@ class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator
     Parameters
     ----------
     p : float
-        The share of rows like those of the fit that raise an alarm.
+        The false alarm rate: the share of rows like the training rows that raise an alarm.
     detector : estimator, optional
         Gives the scores of the rows of ``X``, by ``score_samples`` or else ``decision_function``. A
-        copy learns from one half of the rows and the tail from the other, since a detector is kind
-        to the rows that it has seen. A ``FrozenEstimator`` leaves all rows to the tail.
+        clone is fitted to half of the rows and the tail to the other half, since a detector rates
+        its own training rows as too normal. With a ``FrozenEstimator``, the tail is fitted to all
+        rows.
     tail : {"upper", "lower"}, optional
-        Which scores are unusual. By default the high ones, but for a scikit-learn ``detector``,
-        which gives them low scores. PyOD's detectors give them high ones.
+        Which scores are unusual. By default the high ones, except with a scikit-learn ``detector``,
+        which gives unusual rows low scores. PyOD's detectors give them high scores.
     method : str or tailcut.methods.Method
     random_state : int, RandomState or None
         Splits the rows for a ``detector``.
@@ -219,8 +220,8 @@ class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator
     Attributes
     ----------
     fits_ : list of TailFit or None
-        The law of each column of scores. One with too few distinct values has None, with a warning,
-        and gives chances by rank, which are never below 1 / (n + 1).
+        The fit of each column of scores. A column with too few distinct values has None, with a
+        warning, and gets probabilities from ranks, which are never below 1 / (n + 1).
     thresholds_ : ndarray
         The score of each column beyond which a row raises an alarm.
     detector_ : estimator or None
@@ -249,7 +250,7 @@ class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator
         return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn the law of the scores from usual rows. ``y`` is ignored."""
+        """Fit the distribution of the scores from usual rows. ``y`` is ignored."""
         self.offset_ = _checks.real("p", self.p, 0, 1)
         if self.tail is not None:
             _checks.one_of("tail", self.tail, ("upper", "lower"))
@@ -270,11 +271,11 @@ class TailThreshold(base.OutlierMixin, base.TransformerMixin, base.BaseEstimator
         return self
 
     def transform(self, X: Any) -> Floats:
-        """For each column of scores, the chance of a more unusual one."""
+        """For each column of scores, the probability of a more unusual score."""
         return self._chances(X)
 
     def score_samples(self, X: Any) -> Floats:
-        """The chance of a more unusual row: the least of its chances, times their number."""
+        """Each row's smallest tail probability, times the number of columns (Bonferroni)."""
         chances = self._chances(X)
         return np.asarray(np.minimum(chances.min(axis=1) * chances.shape[1], 1.0))
 

@@ -33,7 +33,7 @@ def compare(
     deductibles: Data | None = None,
     second_opinion: bool | None = None,
 ) -> Comparison:
-    """Fit several methods to data that is sorted once. One that fails says why in its row.
+    """Fit several methods to the same data. A method that fails has the reason in its row.
 
     Parameters
     ----------
@@ -42,9 +42,10 @@ def compare(
     limits, censored, deductibles
         As for `fit`. The methods that cannot take them are left out, unless they are named.
     methods : iterable of str or Method, or a mapping from labels to them, optional
-        By default every named method but "gev", less "eqd" in a large sample, where it is slow.
+        By default every named method except "gev". Above 10,000 values "eqd" is left out too,
+        because it is slow.
     p : float
-        The probability for the column ``quantile``.
+        The exceedance probability for the column ``quantile``.
     """
     listed = [methods] if isinstance(methods, str | Method) else methods
     if isinstance(listed, Mapping):

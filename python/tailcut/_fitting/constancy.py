@@ -29,16 +29,17 @@ def constancy_test(
     """Test for a constant tail index (T4 of Einmahl, de Haan and Zhou, 2016).
 
     The exceedances of one threshold are cut, in the order of the covariate, into blocks of equal
-    count. With Hill estimates γ_j from k_j exceedances, and γ overall, ``Σ k_j (γ_j / γ - 1)²`` is
-    χ² with ``blocks - 1`` degrees of freedom. A drift in scale alone does not reject. Where
-    the extremes cluster, the statistic is divided by the factor that this puts on the variance.
+    count. With Hill estimates γ_j from k_j exceedances, and γ overall, ``Σ k_j (γ_j / γ - 1)²`` has
+    a χ² distribution with ``blocks - 1`` degrees of freedom. A drift in scale alone does not make
+    the test reject. If the extremes cluster, the statistic is divided by the factor by which
+    clustering inflates the variance.
 
     Parameters
     ----------
     data, covariate, tail, nan_policy
         As for `fit_varying`.
     k : int, optional
-        Sets the threshold; by default SAMSEE does.
+        The number of exceedances, which sets the threshold. By default SAMSEE chooses it.
     blocks : int
     """
     from scipy.special import chdtrc

@@ -33,11 +33,12 @@ def extremal_index(
     ----------
     values : array_like
     times : array_like, optional
-        They give only the order. By default the values' time index, or else their own order.
+        Used only to order the values. By default their time index, or else the order given.
     method : {"intervals", "kgaps"}
         The estimator of Ferro and Segers (2003), or that of Süveges and Davison (2010).
     threshold : float, optional
-        By default the level that 1.5√n values pass, but at most a tenth and at least ten.
+        By default the level that 1.5√n values exceed. That count is kept to at most a tenth of the
+        values, and at least ten.
     run : int, optional
         K, the longest gap inside a cluster, for "kgaps". By default the run length that the
         intervals estimator implies, and at least 1.

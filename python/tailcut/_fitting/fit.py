@@ -31,7 +31,7 @@ def fit(
     deductibles: Data | None = None,
     second_opinion: bool | None = None,
 ) -> TailFit:
-    """Find where the tail begins, and fit a law beyond that point.
+    """Find where the tail begins, and fit a distribution beyond that point.
 
     Parameters
     ----------
@@ -39,37 +39,39 @@ def fit(
         One series of numbers. NaN, None, nulls and masked entries count as missing, and
         durations are taken in seconds. A Dask array or series needs ``k_max``.
     method : str or tailcut.methods.Method
-        A name, or an instance that holds the method's settings. The default assumes a power law
-        from zero; "auto" fits a tail of any weight, and "gev" the law of maxima.
+        A name, or an instance that holds the method's settings. The default, "samsee", assumes a
+        Pareto-type (power-law) tail with no shift. "auto" fits a heavy, light or bounded tail, and
+        "gev" fits the generalised extreme value distribution to maxima.
     tail : {"upper", "lower"}, optional
-        The upper tail by default, or the one that a sample or summary holds. With "lower", values
-        go in and come out in their own sign.
+        The upper tail by default, or the one that a sample or summary holds. For "lower", do not
+        negate the data: arguments and results keep its sign.
     k_max : int, optional
-        Look at no more than this many exceedances, so that only they need ordering.
+        Use at most this many exceedances. It saves time, since only they are sorted.
     ties : {"auto", "keep", "spread"}
-        "auto" treats a pile at the maximum as censored, and spreads values that are coarsely
-        rounded over their rounding cells. "keep" takes equal values as they are, and "spread"
+        "auto" treats many equal values at the maximum as censored, and spreads coarsely rounded
+        values over their rounding intervals. "keep" takes equal values as they are, and "spread"
         always spreads them.
     nan_policy : {"omit", "raise"}
         Whether missing values are skipped and counted, or are an error.
     times : array_like, optional
-        When each value occurred, so that the intervals allow for extremes that come in clusters.
-        A pandas series with a time index, or an xarray array with a time coordinate, brings its
-        own.
+        When each value occurred, so that confidence intervals allow for extremes that come in
+        clusters. A pandas series with a time index, or an xarray array with a time coordinate,
+        brings its own.
     counts : array_like, optional
         How many times each value occurs. A total above 50 million needs ``k_max``.
     limits : array_like or float, optional
-        Where each value was cut off, such as a policy limit or a timeout; a missing one means
-        none. A value equal to its limit is censored: the true one is at least as extreme. The fit
-        describes the values as they would be without limits.
+        The cap on each value, such as a policy limit or a timeout; a missing one means none. A
+        value equal to its limit is censored: the true one is at least as extreme. The fit describes
+        the values as they would be without limits.
     censored : array_like of bool, optional
-        Which values were cut off, where the limits themselves are not at hand.
+        Which values are censored, if the limits themselves are not known.
     deductibles : array_like or float, optional
-        The level that each value had to pass to be reported; a missing one means none. Values and
-        limits are from the ground up, and the fit describes the values beyond the least
-        deductible. These three keywords do not go with "averaged", "eqd", "gev" or ``k_max``.
+        The level that each value had to exceed to be reported; a missing one means none. Give
+        values and limits from the ground up, with no deductible subtracted. The fit describes the
+        values beyond the smallest deductible. ``limits``, ``censored`` and ``deductibles`` cannot
+        be used with "averaged", "eqd", "gev" or ``k_max``.
     second_opinion : bool, optional
-        Whether to hold a power-law fit against "auto", and warn where they disagree. By default
+        Whether to check a power-law fit against "auto", and warn where they disagree. By default
         that is done from 50,000 values up.
 
     Raises
@@ -80,7 +82,7 @@ def fit(
     Warns
     -----
     TailWarning
-        For each doubt in the result's ``warnings``.
+        For each entry in the result's ``warnings``.
     """
     method = resolve(method)
     _checks.tie_policy(ties)

@@ -40,20 +40,20 @@ def fit_groups(
     deductibles: Data | None = None,
     second_opinion: bool | None = None,
 ) -> GroupFits:
-    """Fit each group in parallel. A bad one gets its reason in its row, and the others go on.
+    """Fit each group in parallel. One that fails has the reason in its row and stops no other.
 
     Parameters
     ----------
     values : array_like or Dask collection
-        With ``k_max`` and Dask labels in the same partitions, each partition of a Dask series or
-        array is summarised where it lies, with no shuffle. Without it, both are read into memory.
+        With ``k_max``, and ``by`` partitioned the same way, a Dask series or array is summarised
+        partition by partition, with no shuffle. Otherwise both are read into memory.
     by : array_like or Dask collection
         A label for each value. Rows come in the order of the labels, and values with a missing
         label form a last group, labelled None. Two pandas objects are paired by their indexes.
     times, counts : array_like, optional
         As for `fit`.
     limits, censored, deductibles : array_like or number, optional
-        As for `fit`. Each group's fit describes the values beyond its own least deductible.
+        As for `fit`. Each group's fit describes the values beyond its own smallest deductible.
     method, tail, k_max, ties, nan_policy, second_opinion
         As for `fit_many`.
     """

@@ -36,7 +36,7 @@ def fit_many(
     nan_policy: NanPolicy = "omit",
     second_opinion: bool | None = None,
 ) -> Fits:
-    """Fit many series in parallel. A bad one gets its reason in its row, and the others go on.
+    """Fit many series in parallel. One that fails has the reason in its row and stops no other.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ def fit_many(
         The axis of a matrix along which each series runs: 1 for rows, the default, and 0 for
         columns.
     method, tail, k_max, ties, nan_policy, second_opinion
-        As for `fit`. Doubts go to the column ``warning`` and are not issued.
+        As for `fit`. Warnings go to the column ``warning`` and are not issued.
     """
     settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
     by_column = axis is not None and _checks.whole("axis", axis, -2) in (0, -2)

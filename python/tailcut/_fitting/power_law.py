@@ -33,7 +33,7 @@ def power_law_test(
     nan_policy: NanPolicy = "omit",
     progress: Callable[[float, str], None] | None = None,
 ) -> PowerLawTest:
-    """Fit a power law to the largest values, test the fit, and compare it with four other laws.
+    """Fit a power law to the largest values, test the fit, and compare it with four alternatives.
 
     This is the procedure of Clauset, Shalizi and Newman (2009). x_min minimises the
     Kolmogorov-Smirnov distance, and is chosen anew on each resample.
@@ -45,9 +45,10 @@ def power_law_test(
     discrete : bool or "auto"
         Whether to fit the power law on whole numbers. By default, if all the values are whole.
     x_min : float, optional
-        Begin the law here, in the resamples too. For whole numbers it is rounded up.
+        Fix the power law's lower bound, in the resamples too. For whole numbers it is rounded up.
     resamples : int
-        The p-value is good to about ``1 / sqrt(resamples)``. With 0, the laws are only fitted.
+        The p-value is accurate to about ``1 / sqrt(resamples)``. With 0, the distributions are
+        fitted and compared, but the goodness of fit is not tested.
     seed : int
     counts : array_like, optional
         How many times each value occurs.

@@ -56,13 +56,13 @@ def fit_varying(
         Numbers or dates, in any order and spacing. By default the data's time index or time
         coordinate, or else the position i / n.
     bandwidth : float or duration
-        Half the window: a share of the covariate's range, or for dates a timedelta or text such as
-        "90d". A window at an edge is simply smaller.
+        Half the window's width: a share of the covariate's range, or for dates a timedelta or text
+        such as "90d". A window at an edge is simply smaller.
     method : str or Method, optional
         Chooses k in each window; SAMSEE by default.
     k : int, optional
-        In place of a method, one k for the whole sample, of which each window gets its share
-        ⌊k · size / n⌋: the estimator of de Haan and Zhou.
+        In place of a method, the number of exceedances for the whole sample. A window of m values
+        then uses ⌊k m / n⌋, as in the estimator of de Haan and Zhou.
     at : int or array_like, optional
         The centres of the windows, or how many to spread evenly; 101 by default.
     tail, k_max, ties, nan_policy, second_opinion

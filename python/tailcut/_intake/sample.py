@@ -49,9 +49,9 @@ def _order(data: Data, tail: Tail, k_max: int | None) -> _core.Ordered:
 class Sample:
     """The order statistics of one tail, ready for any number of fits.
 
-    Only the m positive values enter the logarithms (the negative ones, for the lower tail). In
-    every path, element ``k - 1`` belongs to k exceedances, for k = 1 … m - 1. The paths are
-    the raw ones, as with ``ties="keep"``.
+    The estimators use only the m positive values (the negative ones, for the lower tail). Each is
+    an array whose element ``k - 1`` is the estimate from k exceedances, for k = 1 … m - 1. Equal
+    values are taken as they are, as with ``ties="keep"``.
 
     Parameters
     ----------
@@ -60,15 +60,15 @@ class Sample:
     tail : {"upper", "lower"}, optional
         As for `fit`.
     k_max : int, optional
-        Order only the ``k_max + 1`` most extreme values, and end the paths there.
+        Sort only the ``k_max + 1`` most extreme values, and end the arrays there.
     nan_policy : {"omit", "raise"}
 
     Attributes
     ----------
     n : int
-        Valid observations, zeros and the other sign included.
+        The number of valid values, of either sign or zero.
     n_positive : int
-        Those on the side of the tail (m).
+        The number of positive values, m (negative ones, for the lower tail).
     n_missing : int
     """
 
@@ -142,7 +142,7 @@ class Sample:
 
     @cached_property
     def de_vries(self) -> Floats:
-        """The de Vries estimator: the mean of log(x / threshold)², over twice Hill's."""
+        """The de Vries estimator: the mean of log(x / threshold)², divided by ``2 * hill``."""
         return _read_only(self._path.de_vries())
 
     @cached_property

@@ -22,8 +22,8 @@ class TailSummary:
 
     `fit` takes a summary, and gives exactly the k, threshold and gamma of
     ``fit(all_data, k_max=k_max)``, however the data was split and in whatever order the parts were
-    merged. Scores before the threshold come from the histogram, which has 32 bins to a doubling.
-    A summary pickles, and several threads may update it.
+    merged. Probabilities of values short of the threshold come from the histogram, which has 32
+    bins for each doubling of the value. A summary pickles, and several threads may update it.
 
     Parameters
     ----------
@@ -47,12 +47,12 @@ class TailSummary:
 
     @property
     def n(self) -> int:
-        """The valid observations so far."""
+        """The number of valid values so far."""
         return self._summary.counts()[0]
 
     @property
     def n_missing(self) -> int:
-        """The missing values so far."""
+        """The number of missing values so far."""
         return self._summary.counts()[2]
 
     @property
@@ -60,7 +60,7 @@ class TailSummary:
         return self._summary.ordered()
 
     def update(self, chunk: Data) -> Self:
-        """Add an array or a Dask collection, and return self. A bad chunk changes nothing."""
+        """Add an array or a Dask collection, and return self. On an error nothing is added."""
         if is_dask(chunk):
             from tailcut._intake.partitions import reduced
 
@@ -76,7 +76,7 @@ class TailSummary:
         return self.merge(whole)
 
     def merge(self, other: "TailSummary") -> Self:
-        """Add what ``other`` has seen, leaving it as it is, and return self."""
+        """Add the data of the summary ``other``, which is unchanged, and return self."""
         if not isinstance(other, TailSummary):
             raise TypeError(f"can merge only a TailSummary, not {type(other).__name__}; use update")
         if (other.k_max, other.tail) != (self.k_max, self.tail):

@@ -35,20 +35,21 @@ class Backtest(Table):
     """Expected against observed exceedances, with one row for each ``p``. It is immutable.
 
     An exceedance is a score below ``p``, which is a value beyond ``level``. ``ratio`` is
-    ``observed / expected``, and ``pvalue`` that of the exact binomial test. ``cluster_pvalue`` is
-    small if the exceedances come in clusters. Where clusters were found, ``robust_pvalue`` tests
-    the count again and allows for them.
+    ``observed / expected``, and ``pvalue`` is from the exact binomial test of that count.
+    ``cluster_pvalue`` is small if the exceedances come in clusters. Where clusters were found,
+    ``robust_pvalue`` tests the count again and allows for them.
 
     Attributes
     ----------
     verdict : {"passed", "failed", "clustered"}
-        "failed" says that a rate is wrong. "clustered" says that the exceedances come in clusters,
-        and that no rate can be shown to be wrong once those are allowed for.
+        "failed" means that an exceedance rate differs significantly from its ``p``. "clustered"
+        means that the exceedances come in clusters, and that no rate differs significantly once the
+        clusters are allowed for.
     passed : bool
     conclusion : str
         The verdict and its grounds, in words.
     n, n_missing : int
-        The values that were tested, and those that were missing.
+        The numbers of values tested and missing.
     significance, tolerance : float
     groups : Table or None
         For a model of groups, a row for each group and p.
@@ -87,7 +88,7 @@ class Backtest(Table):
         return self.passed
 
     def confint(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """Clopper and Pearson's interval for each ``ratio``, widened for any clusters found."""
+        """The Clopper-Pearson confidence interval for each ``ratio``, widened for any clusters."""
         from scipy.special import betaincinv
 
         tail, factors = (

@@ -15,7 +15,7 @@ from tailcut._compat import public
 class YearBlocks:
     """The years of a series that was fitted with ``block="year"``.
 
-    Each goes by the calendar year in which it begins. Without dates they count from 1.
+    A year is named by the calendar year in which it begins. Without dates, years count from 1.
 
     Attributes
     ----------
@@ -24,11 +24,11 @@ class YearBlocks:
     used : tuple of int
         The years whose maxima were fitted, one for each row of the series' ``events``.
     left_out : tuple of int
-        Those that are mostly missing, or lack the season of the other years' maxima.
+        The years that are mostly missing, or that miss the season in which other years peak.
     incomplete : tuple of int
-        Those of ``used`` that lack more than a tenth of their time.
+        The years in ``used`` of which more than a tenth is missing.
     without_event : tuple of int
-        Those in which a list of events has none. They count as years that passed no level.
+        The years with no row in a list of events. They count as years that exceeded no level.
     """
 
     year_start: int | None
@@ -38,7 +38,7 @@ class YearBlocks:
     without_event: tuple[int, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """The same as plain Python values."""
+        """The attributes, as plain Python values."""
         return {name: list(x) if isinstance(x, tuple) else x for name, x in vars(self).items()}
 
     @property

@@ -10,13 +10,13 @@ from tailcut._compat import public
 @public
 @dataclass(frozen=True)
 class ConstancyTest:
-    """The outcome of `constancy_test`. A small ``pvalue`` speaks against a constant index.
+    """The outcome of `constancy_test`. A small ``pvalue`` says that the tail index varies.
 
     Attributes
     ----------
     statistic, pvalue : float
     df : int
-        The degrees of freedom of the χ² law.
+        The degrees of freedom of the χ² distribution.
     k : int
         The number of values beyond ``threshold``.
     threshold, gamma : float

@@ -92,7 +92,7 @@ class Estimates:
     def scale(self) -> float:
         """The generalised Pareto scale at the threshold: ``gamma |threshold|`` for a power law.
 
-        For "gev" it is that law's own scale.
+        For "gev" it is the scale of the GEV distribution.
         """
         return self._law.parameters()[1]
 
@@ -100,7 +100,8 @@ class Estimates:
     def endpoint(self) -> float:
         """Where the tail ends, which is infinite unless gamma < 0.
 
-        For "auto" it is an estimate and no wall: scores and quantiles go on past it.
+        For "auto" it is only an estimate: quantiles can exceed it, and values beyond it keep a
+        positive probability.
         """
         return self._law.parameters()[2]
 
@@ -109,13 +110,13 @@ class Estimates:
     @overload
     def tail_probability(self, x: Data) -> Floats: ...
     def tail_probability(self, x: Data) -> float | Floats:
-        """The score of ``x``: the chance of a more extreme value. A missing value gives NaN."""
+        """The probability of a value more extreme than ``x``: its score. NaN if it is missing."""
         if isinstance(x, float):
             return self._law.probability(x)
         return _apply(self._law.probabilities, floats(x))
 
     def score(self, values: Any) -> Any:
-        """`tail_probability`, as the kind of object that came in.
+        """`tail_probability`, returned in the same type of container as ``values``.
 
         A pandas series or frame keeps its index, and an xarray array its coordinates. Polars and
         Arrow columns keep their nulls. A Polars expression and a Dask collection stay lazy.
@@ -133,7 +134,7 @@ class Estimates:
     @overload
     def tail_quantile(self, p: Data) -> Floats: ...
     def tail_quantile(self, p: Data) -> float | Floats:
-        """The value passed with probability ``p``.
+        """The quantile that is exceeded with probability ``p``.
 
         For a power law it is ``threshold * (k / (n p)) ** gamma``.
         """
@@ -162,7 +163,7 @@ class Estimates:
     @overload
     def return_level(self, period: Data, rate: float = 1.0) -> Floats: ...
     def return_level(self, period: Data, rate: float = 1.0) -> float | Floats:
-        """The value passed once in ``period`` on average, at ``rate`` observations per unit."""
+        """The value exceeded on average once in ``period``, at ``rate`` values per unit of time."""
         observations = plain_floats("period", period) * _checks.real("rate", rate, above=0)
         if not np.all((observations >= 1) & np.isfinite(observations)):
             raise ValueError("period times rate must be finite and at least one observation")
@@ -175,15 +176,21 @@ class Estimates:
         ----------
         level : float
         kind : {"honest", "asymptotic", "profile"}
-            "honest" is the best that the method has, and need not be symmetric. It alone allows for
-            clusters, where the order in time was known. For "auto" and
-            the power-law methods it allows for bias and for k having been chosen from the data;
-            among the latter it is the same, but for being stretched to hold the estimate. For
-            `Gpd` it is "profile", from the likelihood above the threshold, which "eqd"
-            has too. For "eqd", and in clusters, that is stretched to hold the interval of "auto".
-            For "gev" it is "profile" too, or a bootstrap's, which is all that L-moments have.
-            "asymptotic" is the textbook's normal interval, such as
-            ``gamma (1 ± z / √k)``, which often covers far less than it says.
+            "honest" is the recommended interval, and need not be symmetric. It is the only kind
+            that widens for clustered extremes, if the fit had times. It depends on the method:
+
+            - "auto" and the power-law methods: it allows for bias and for the choice of threshold.
+              The power-law methods share one interval, widened to contain each one's estimate.
+
+            - `Gpd` and "eqd": the profile-likelihood interval. For "eqd", or if the extremes
+              cluster, it is widened to contain the interval of "auto".
+
+            - "gev": the profile-likelihood interval. A fit by L-moments has a bootstrap interval
+              instead, and no other kind.
+
+            "profile" is the plain profile-likelihood interval, for `Gpd`, "eqd" and "gev" only.
+            "asymptotic" is the textbook normal interval, such as ``gamma (1 ± z / √k)``, whose
+            coverage is often far below ``level``.
         """
         return self._intervals.for_gamma(level, kind)
 
@@ -200,9 +207,10 @@ class Estimates:
     ) -> tuple[float, float] | tuple[Floats, Floats]:
         """A confidence interval for ``tail_quantile(p)``, as (lower, upper).
 
-        ``kind`` is as for `confint`. A power law's textbook interval gives the quantile's logarithm
-        the variance ``gamma² (1 + log²(k / (n p))) / k``. "profile" takes the chance of passing the
-        threshold as known, and the other kinds do not. Before the tail, every kind is binomial.
+        ``kind`` is as for `confint`. For a power law, "asymptotic" gives the quantile's logarithm
+        the variance ``gamma² (1 + log²(k / (n p))) / k``. "profile" takes the probability of
+        exceeding the threshold as known, and the other kinds allow for its error. For a quantile
+        short of the threshold, every kind gives the binomial interval of a sample quantile.
         """
         low, high = self._intervals.for_quantiles(checked_chances(p), level, kind)
         return (float(low), float(high)) if low.ndim == 0 else (low, high)
@@ -214,14 +222,15 @@ class Estimates:
     def layer(self, attachment: Data, width: Data) -> float | Floats:
         """What the layer "``width`` xs ``attachment``" pays for one value, on average.
 
-        That is the mean of ``min(max(X - attachment, 0), width)``, over hits and misses alike. For
-        a lower tail the layer pays ``attachment - X``. The two arguments are broadcast. ``width``
-        may be ``inf``, and the mean is then infinite if gamma ≥ 1.
+        That is the mean of ``min(max(X - attachment, 0), width)``, including the values for which
+        the layer pays nothing. For a lower tail the layer pays ``attachment - X``. The two
+        arguments are broadcast. ``width`` may be ``inf``, and the mean is then infinite if
+        gamma ≥ 1.
 
         Raises
         ------
         DataError
-            If the layer attaches short of the least deductible.
+            If the layer attaches below the smallest deductible (above it, for a lower tail).
         """
         layers = self._layers(attachment, width)
         means = self._layer_means(layers)
@@ -242,8 +251,9 @@ class Estimates:
     ) -> tuple[float, float] | tuple[Floats, Floats]:
         """A confidence interval for ``layer(attachment, width)``, as (lower, upper).
 
-        Its ends are the layer's means if every quantile lay at that end of its `quantile_confint`.
-        For an unlimited layer, an end is infinite where that end of `confint` reaches 1.
+        The lower end is the layer's mean with every quantile at the lower end of its
+        `quantile_confint`, and likewise the upper end. For an unlimited layer, an end is infinite
+        if that end of the interval for gamma is 1 or more.
         """
         low, high = self._intervals.for_layers(self._layers(attachment, width), level, kind)
         return plain(low), plain(high)

@@ -15,7 +15,7 @@ _WORDS = {"intervals": "the intervals estimator", "kgaps": "K-gaps", "runs": "co
 class ExtremalIndex(float):
     """One over the mean number of extremes in a cluster: 1 for independent values.
 
-    It is the number ``theta`` itself, with what lies behind it.
+    It is a ``float`` equal to ``theta``, with these attributes.
 
     Attributes
     ----------
@@ -25,7 +25,7 @@ class ExtremalIndex(float):
     run : int or None
         The longest gap inside a cluster, in observations, or None if it was a duration.
     exceedances, n : int
-        The values beyond the threshold, and all that are valid.
+        The numbers of values beyond the threshold, and of all valid values.
     profile : tuple
         For the plot: a threshold, theta and its standard error, at each of several thresholds.
     """
@@ -56,10 +56,10 @@ class ExtremalIndex(float):
         return index
 
     def confint(self, level: float = 0.95) -> tuple[float, float]:
-        """The normal interval for theta, kept within 0 and 1.
+        """The normal confidence interval for theta, kept within 0 and 1.
 
-        K-gaps joins the clusters that lie within ``run`` of each other by chance, so its upper end
-        is raised by their share.
+        "kgaps" merges separate clusters that happen to lie within ``run`` of each other, which
+        lowers theta. The upper end is raised to allow for that.
         """
         reach = normal_point(level) * self.standard_error
         run = (self.run or 0) if self.method == "kgaps" else 0
@@ -68,7 +68,7 @@ class ExtremalIndex(float):
         return max(self.theta - reach, 0.0), min(high, 1.0)
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes but ``profile``, as plain Python values."""
+        """The attributes except ``profile``, as plain Python values."""
         return {name: getattr(self, name) for name in _FIELDS[:-1]}
 
     def plot(self, *, ax: Any = None) -> Any:

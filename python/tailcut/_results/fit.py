@@ -20,53 +20,55 @@ from tailcut.methods import Fixed, Gpd, Method, Samsee
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TailFit(Estimates):
-    """A fitted tail, with the sample's own quantiles before its threshold.
+    """A fitted tail, joined at its threshold to the sample's empirical distribution.
 
-    Beyond the threshold u, P(X > x) = (k / n) (1 + gamma (x - u) / scale) ** (-1 / gamma). For a
-    selector, scale = gamma u, which makes it the power law (k / n) (x / u) ** -alpha. The tails of
-    "averaged" and "auto" start at the same point, and bend.
-    With limits or deductibles, the product-limit estimate takes the place of k / n.
-    A fit is immutable, pickles, and has the same small size for any n.
+    Beyond the threshold u, ``P(X > x) = (k / n) (1 + gamma (x - u) / scale) ** (-1 / gamma)``. A
+    selector, which is a method such as "samsee" that chooses k for the Hill estimator, has
+    ``scale = gamma u``. That gives the power law ``(k / n) (x / u) ** -alpha``. The tails of
+    "averaged" and "auto" also start at k / n, but their shape changes along the tail. With limits
+    or deductibles, the product-limit (Kaplan-Meier) estimate replaces k / n. A fit is immutable,
+    pickles, and has the same small size for any n.
 
     Attributes
     ----------
     k : int
         The number of exceedances.
     threshold : float
-        Where the tail begins: the (k + 1)-th most extreme value, or the level that `Gpd` was
-        given or "eqd" chose. The law of "gev" holds everywhere, so its k is n, and its threshold
-        is the level that it passes with certainty.
+        Where the tail begins: the (k + 1)-th most extreme value, or the level that `Gpd` was given
+        or "eqd" chose. "gev" fits all the values, so its k is n and its threshold lies short of the
+        whole distribution.
     gamma : float
         The extreme value index. It is Hill's estimate for a selector, and has any sign for "auto",
         "eqd", "gev" and `Gpd`.
     n, n_positive, n_missing : int
-        The valid observations, those on the side of the tail, and the ones left out.
+        The numbers of valid values, of positive ones (negative for a lower tail), and of missing
+        ones.
     tail : {"upper", "lower"}
     method : str
     details : mapping
-        What the method found on the way.
+        The method's further results, as listed under its class in `tailcut.methods`.
     warnings : tuple of str
-        The doubts about this fit.
+        The texts of any warnings about this fit.
     unit : str or None
-        What the cells of the file were in, if the command made this fit and they said so: "s" for
+        The values' unit, if the command made this fit from a file whose cells stated one: "s" for
         durations, "B" for sizes, or a unit or currency as it was written.
     """
 
     def to_scipy(self) -> Any:
-        """The frozen SciPy law of a value, given that it lies beyond the threshold.
+        """The frozen SciPy distribution of a value, given that it lies beyond the threshold.
 
-        A power-law method gives the Pareto law with its ``alpha``, which the averaged method's own
-        tail only approaches far out. `Gpd` and "eqd" give ``genpareto``. "gev" gives the whole
-        law as ``genextreme``, whose ``c`` is -gamma. For "auto", and for a lower tail of those
-        three, it is a law that follows this fit's own scores. A moment that does not exist is
-        infinite.
+        A power-law method gives the Pareto distribution with its ``alpha``, which the tail of
+        "averaged" only approaches far out. `Gpd` and "eqd" give ``genpareto``. "gev" gives the
+        whole distribution as ``genextreme``, whose ``c`` is -gamma. "auto", and a lower tail from
+        `Gpd`, "eqd" or "gev", give a custom distribution with this fit's probabilities. A moment
+        that does not exist is infinite.
         """
         from tailcut._results.scipy_law import beyond
 
         return beyond(self)
 
     def to_json(self) -> str:
-        """The whole fit as strict JSON, from which `from_json` restores every score to the bit."""
+        """The whole fit as strict JSON, from which `from_json` restores every score exactly."""
         return model_json.dumps(self)
 
     @classmethod

@@ -126,9 +126,9 @@ class Levels:
     @overload
     def return_level(self, years: Data, *, at: At = None) -> Floats: ...
     def return_level(self, years: Data, *, at: At = None) -> float | Floats:
-        """The level that events pass once in so many ``years`` on average.
+        """The level that events exceed on average once in the return period ``years``.
 
-        For annual maxima it is the level that a year's maximum passes with the chance 1 / years.
+        For annual maxima it is the level that a year's maximum exceeds with probability 1 / years.
         With a trend, it is the level under the conditions of ``at``: a year, such as 2050 or
         "2050", a date, or several of them. By default that is the end of the record.
         """
@@ -152,10 +152,11 @@ class Levels:
     ) -> tuple[float, float] | tuple[Floats, Floats]:
         """A confidence interval for ``return_level(years, at=at)``, as (lower, upper).
 
-        It is the fit's `TailFit.quantile_confint`, with the error in ``rate`` added in quadrature.
-        Without ``run``, it is no wider than the order statistics of the peaks allow.
-        "profile" takes the rate as known. Both ends rise with the period, but for those of the
-        textbook's "asymptotic" interval. Every kind includes the error of a trend.
+        It is the fit's `TailFit.quantile_confint`, with the error in ``rate`` added in quadrature;
+        "profile" takes the rate as known. Without ``run``, limits or deductibles, the default kind
+        is no wider than the distribution-free interval from the order statistics of the peaks. Both
+        ends rise with the return period, except for "asymptotic". Every kind includes the
+        uncertainty of any trend.
         """
         low, high = self._ends(self._chances(years), self._when(at), level, kind)
         return (float(low), float(high)) if low.ndim == 0 else (low, high)
@@ -180,7 +181,7 @@ class Levels:
     @overload
     def return_period(self, x: Data, *, at: At = None) -> Floats: ...
     def return_period(self, x: Data, *, at: At = None) -> float | Floats:
-        """The mean number of years between events that pass ``x``. A missing value gives NaN.
+        """The mean number of years between events that exceed ``x``. A missing value gives NaN.
 
         With a trend, that is under the conditions of ``at``, as for `return_level`.
         """
@@ -199,8 +200,9 @@ class Levels:
         Raises
         ------
         DataError
-            If the layer attaches short of the values that the fit knows: the events' threshold,
-            the least peak, or the least deductible.
+            If the layer attaches below the range that was fitted (above it, for a lower tail). That
+            range begins at the events' threshold, the least extreme peak or the smallest
+            deductible.
         """
         payers, times = self._payers, self._when(at)
         layers = payers.checked(Layers.of(attachment, width), times)
@@ -220,8 +222,8 @@ class Levels:
     ) -> tuple[Any, Any]:
         """A confidence interval for ``layer(attachment, width, at=at)``, as (lower, upper).
 
-        It is for the mean over many years, and no range for the payments of one. It adds the
-        errors of the rate and of any trend to `TailFit.layer_confint`.
+        It is an interval for the long-run yearly mean, not a range for one year's payments. It adds
+        the uncertainty of the rate and of any trend to `TailFit.layer_confint`.
         """
         payers, times = self._payers, self._when(at)
         layers = payers.checked(Layers.of(attachment, width), times)
@@ -256,13 +258,13 @@ class Levels:
         return Payers(noun, fit, rate, error, known, self.trend)
 
     def score(self, values: Any, *, at: At = None) -> Any:
-        """The chance of a more extreme single value, as the kind of object that came in.
+        """The probability of a more extreme single value, in the same container as ``values``.
 
-        See `TailFit.score`. With ``run`` the model knows only the events' peaks, so the chance is
-        that of a peak, and a value short of the events' threshold scores NaN. With ``block``
-        it is the chance that a year holds a more extreme value.
+        See `TailFit.score`. With ``run`` the model knows only the events' peaks, so the probability
+        is that of a more extreme peak, and a value short of the events' threshold scores NaN. With
+        ``block`` it is that of a more extreme annual maximum.
 
-        With a trend, ``at`` is the time of the values, or that of each. By default it is their
+        With a trend, ``at`` is the time of the values, or one time for each. By default it is their
         time index, or else the end of the record, with a warning.
         """
         if self.trend is not None and at is None:

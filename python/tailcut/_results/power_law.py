@@ -25,7 +25,11 @@ Curve = tuple[tuple[float, ...], tuple[float, ...]]
 
 @public
 class Ratio(NamedTuple):
-    """A ratio of likelihoods. Above zero it favours the power law, if ``pvalue`` is small."""
+    """The log-likelihood ratio of the power law to an alternative, and its p-value.
+
+    If ``pvalue`` is small, a positive ``ratio`` favours the power law and a negative one the
+    alternative. The ratio is divided by its standard error (Vuong's test), except for "cutoff".
+    """
 
     ratio: float
     pvalue: float
@@ -39,15 +43,16 @@ class PowerLawTest:
     Attributes
     ----------
     x_min : float
-        The least value of the power law.
+        The lower bound of the power law.
     exponent : float
-        That of the density, x^(-exponent). It is 1 more than a `TailFit`'s ``alpha``.
+        The density is proportional to ``x ** -exponent``. The exponent is 1 more than a `TailFit`'s
+        ``alpha``.
     standard_error : float
-        Of the exponent, were ``x_min`` known and the law true.
+        The exponent's standard error, assuming that ``x_min`` is known and the power law holds.
     n_tail, n, n_missing : int
-        The values from ``x_min`` on, all valid values, and those left out.
+        The numbers of values at or above ``x_min``, of valid values, and of missing ones.
     distance : float
-        Kolmogorov and Smirnov's, between the tail and the law.
+        The Kolmogorov-Smirnov distance between the tail's values and the fitted power law.
     pvalue : float
         The share of ``resamples`` that lie at least as far from their own fit. NaN without any.
     discrete, x_min_given : bool
@@ -80,7 +85,7 @@ class PowerLawTest:
 
     @property
     def parameters(self) -> dict[str, dict[str, float]]:
-        """Those of each alternative; none where it runs off toward the power law."""
+        """Each alternative's parameters; empty if its best fit tends to the power law itself."""
         return {name: dict(parameters) for name, _, _, parameters in self._rivals}
 
     @property
@@ -179,7 +184,7 @@ class PowerLawTest:
         }
 
     def plot(self, *, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
-        """Draw all the data with each fitted law. See `tailcut.plots.power_law`."""
+        """Draw all the data with each fitted distribution. See `tailcut.plots.power_law`."""
         from tailcut import plots
 
         return plots.power_law(self, ax=ax, label=label)

@@ -37,40 +37,42 @@ class SeriesFit(Levels):
     Attributes
     ----------
     fit : TailFit
-        The law behind the levels: that of the peaks.
+        The fit of the peaks, which gives the return levels.
     value_fit : TailFit or None
-        The law of a single value, behind `score`. With ``run`` there is none.
+        The fit of single values, which `score` uses. With ``run`` there is none.
     years : float
-        The time observed.
+        The number of years observed.
     extremal_index : ExtremalIndex
-        Its ``threshold`` is that of the events.
+        Its ``threshold`` is the level that defines the events.
     events : Table
-        For each event: its ``start``, ``peak_time`` and ``end``; its ``peak``; its ``length`` in
-        observations, and how many of them are ``exceedances``; and the ``row`` of its peak in the
-        data, from 0. Dates are in UTC, and without times the rows' positions stand for them.
+        A row for each event, or cluster of exceedances: its ``start``, ``peak_time`` and ``end``;
+        its ``peak``; its ``length`` in observations, and how many of them are ``exceedances``; and
+        the ``row`` of its peak in the data, from 0. Dates are in UTC, and without times the rows'
+        positions stand for them.
     rate : float
-        Events pass x ``rate * fit.tail_probability(x)`` times a year. With deductibles, it
-        counts all events beyond the least of them, reported or not.
+        The number of peaks a year, so that events exceed x ``rate * fit.tail_probability(x)`` times
+        a year. With deductibles, it counts all events beyond the smallest one, reported or not.
     record : {"regular", "events", "per_year"}
         How the years were counted. ``reading`` says it in words.
     run : str or None
         The longest gap inside an event, if it was given.
     window : int or None
-        Without ``run``, a peak is the most extreme value within so many observations to either
+        Without ``run``, a peak is the most extreme value within this many observations on either
         side. It is 0 where the extremes do not cluster, and every value is a peak.
     annual : bool
-        Whether the record has one value a year. A period is then one over the annual chance.
+        Whether the record has one value a year. A return period is then one over the annual
+        exceedance probability.
     blocks : YearBlocks or None
-        If ``block`` cut the record, the years that were used and left out. ``events`` then has
-        their maxima, ``annual`` is true, and ``years`` counts those that were not left out.
+        With ``block``, the years that were used and left out. ``events`` then has their maxima,
+        ``annual`` is true, and ``years`` counts the years that were not left out.
     trend : SeriesTrend or None
-        With one, the fits and the threshold are as of the end of the record, and ``events`` also
-        has ``peak_at_end``: the value that is as rare then as the peak was in its time.
+        With a trend, the fits and the threshold refer to the end of the record. ``events`` then
+        also has ``peak_at_end``: each peak adjusted to an equally rare value at that time.
     warnings : tuple of str
     """
 
     def usual_periods(self) -> list[float]:
-        """Round return periods in years that suit this record."""
+        """The default return periods, in years: round numbers that suit this record."""
         return [years for years in _PERIODS if years * self.rate >= 1] or [10 / self.rate]
 
     @property
@@ -180,8 +182,8 @@ class SeriesFit(Levels):
     ) -> str:
         """The result in a few readable lines, with the levels for these return periods.
 
-        ``at`` is as for `return_level`. ``beside`` is a second fit of the same record, so that one
-        is of its peaks and one of its annual maxima. Their levels then stand side by side.
+        ``at`` is as for `return_level`. ``beside`` is a second fit of the same record, whose levels
+        are shown alongside. One of the two must be of peaks, and the other of annual maxima.
         """
         periods = [] if years is None else plain_floats("years", years).ravel().tolist()
         periods = periods or self.usual_periods()
@@ -207,7 +209,7 @@ class SeriesFit(Levels):
         )
 
     def to_json(self) -> str:
-        """The whole result as strict JSON, from which `from_json` restores it to the bit."""
+        """The whole result as strict JSON, from which `from_json` restores it exactly."""
         return series_json.dumps(self.to_dict(), vars(self))
 
     @classmethod

@@ -28,21 +28,21 @@ class SeriesTrend:
     Attributes
     ----------
     form : {"shift", "scale", "both"}
-        All levels move by one amount a year, by one percentage, or by an amount while their
-        spread changes by a percentage.
+        "shift" moves all levels by the same amount each year, and "scale" by the same percentage.
+        "both" shifts them while their spread changes by a percentage.
     growth : float
-        That percentage as a share, such as 0.02 for 2% a year. It is 0 for a shift.
+        The yearly percentage as a fraction, such as 0.02 for 2% a year. It is 0 for a shift.
     start, end : float
         The record's first and last time, as years with a fraction.
     dated : bool
         If False, years count from the start of the record.
     years : int
-        The whole years that gave the trend.
+        The number of whole years from which the trend was estimated.
     clear : bool
-        Whether the trend differs from none by more than chance would explain.
+        Whether the trend is statistically significant.
     floor : float or None
-        For a list of events, the least extreme value that every year would have listed, as of
-        the end of the record. Lesser ones are not fitted.
+        For a list of events, the least extreme value that would have been listed in every year,
+        adjusted to the end of the record. Less extreme values are not fitted.
     """
 
     start: float

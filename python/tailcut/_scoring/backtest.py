@@ -37,7 +37,7 @@ def backtest(
     significance: float = 0.05,
     tolerance: float = 1.0,
 ) -> Backtest:
-    """Count the new values that score below each ``p``, and test that against what was promised.
+    """Test whether new values exceed a model's quantiles as often as each ``p`` says they should.
 
     Parameters
     ----------
@@ -45,8 +45,8 @@ def backtest(
     values : array_like
         Values that the model has not seen. Missing ones are left out.
     p : float or array_like, optional
-        By default up to four powers of ten from 0.01 down, each of which expects five exceedances.
-        Under 5,000 values 0.05 is added, and under 500 so is 0.1.
+        By default up to four powers of ten from 0.01 down, each with at least five expected
+        exceedances. Under 5,000 values 0.05 is added, and under 500 so is 0.1.
     by : array_like, optional
         Each value's label, for a model of groups.
     covariates : frame, mapping of columns or matrix, optional
@@ -56,9 +56,11 @@ def backtest(
     ordered : bool
         False if the order means nothing. Clusters are then neither sought nor allowed for.
     significance : float
-        At most this chance that a right model does not pass on independent values, over all tests.
+        The significance level of all the tests together: a correct model fails to pass with at most
+        this probability, if the values are independent.
     tolerance : float
-        A rate within this factor of ``p`` counts as right. Enough data finds fault with any model.
+        An exceedance rate within this factor of ``p`` counts as correct. Use it on large samples,
+        which reject any model for small errors.
 
     Returns
     -------

@@ -27,7 +27,7 @@ def load(source: str | bytes | os.PathLike[str]) -> Any:
     Raises
     ------
     DataError
-        If it is damaged, too large, of a newer format or no model.
+        If the text is damaged, too large, of a newer format, or not a model.
     OSError
         If the file cannot be read.
     """

@@ -36,8 +36,9 @@ _LEAST_WINDOW = 100
 class Monitor:
     """Score each value of a stream from a sliding window of those before it.
 
-    An alarm is a score below ``p``. An incident does not raise the level, but what lasts or recurs
-    is accepted, the sooner the younger the monitor is. The scores do not depend on how
+    A value's score is the probability of a more extreme one, and an alarm is a score below ``p``. A
+    brief run of alarms does not raise the alarm level. One that lasts or recurs becomes the new
+    normal, and does so sooner if the monitor has seen few values. The scores do not depend on how
     the stream is cut into calls.
 
     Parameters
@@ -45,18 +46,18 @@ class Monitor:
     p : float
         The share of ordinary values that should raise an alarm. At most 0.1.
     window : int
-        How many values it remembers, at least 100. Its memory is bounded for any window.
+        How many values it remembers, at least 100. Memory use is bounded for any window.
     method : str or Method
     tail : {"upper", "lower"}
     warm_up : int, optional
         Scores are NaN for this many values. By default ``0.1 / p``, but at most a fifth of the
         window and at least 100. It may be set as low as 20.
     cycle : duration, number or list of them, optional
-        Judge each value for its place in a cycle: a duration such as "1d" or "1w", which needs
-        times and follows their local clock, or a count of values.
+        Compare each value with what is usual at its point in a cycle. A cycle is a duration such as
+        "1d" or "1w", which needs times and follows their local clock, or a count of values.
     follow : bool
-        Whether the level follows the recent centre and spread. For returns it is then the next
-        value at risk.
+        Whether the alarm level follows the recent mean and volatility. For financial returns, it is
+        then the next period's value at risk.
     """
 
     def __init__(
@@ -126,7 +127,7 @@ class Monitor:
 
     @property
     def method(self) -> Method:
-        """What fits the window."""
+        """The method that is fitted to the window."""
         return self._method
 
     @property
@@ -146,7 +147,7 @@ class Monitor:
 
     @property
     def follow(self) -> bool:
-        """Whether the level follows the recent centre and spread."""
+        """Whether the alarm level follows the recent mean and volatility."""
         return self._follow
 
     @property
@@ -156,14 +157,14 @@ class Monitor:
 
     @property
     def until_refit(self) -> int:
-        """How many more valid values the present law holds for, at least."""
+        """The least number of further valid values before the next refit."""
         return self._core.until_refit()
 
     @property
     def level(self) -> float:
-        """The value beyond which the next one is an alarm, or NaN while it warms up.
+        """The alarm level for the next value, or NaN during the warm-up.
 
-        In a cycle of time, the next value is taken to come after the usual step.
+        If ``cycle`` is a duration, the next value is assumed to come after the usual time step.
         """
         return self._core.level(math.nan)
 
@@ -174,10 +175,10 @@ class Monitor:
 
     @property
     def fit(self) -> TailFit | None:
-        """The `TailFit` of the window: of its residuals, with ``cycle`` or ``follow``.
+        """The `TailFit` of the window's values, or of their residuals with ``cycle`` or ``follow``.
 
-        It is None during the warm-up, and where the top values are tied, as at a ceiling or in a
-        few counts. Such values score by their share of the window.
+        It is None during the warm-up, and where the top values are tied, as at a cap or in small
+        counts. Such tied values are scored by their share of the window.
         """
         with self._lock:
             if self._fit[0] is not self._core:
@@ -193,7 +194,7 @@ class Monitor:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What it has said of a flood of alarms, a ceiling or a cycle. Each was a `TailWarning`."""
+        """The texts of the warnings issued so far about too many alarms, a ceiling or a cycle."""
         return tuple(text for *_, text in self._notices(self._core))
 
     def _notices(self, core: _core.Monitor) -> list[tuple[int, str, str]]:
@@ -217,11 +218,11 @@ class Monitor:
     def update(self, values: Data, times: Any = None) -> Any:
         """Score one value or a column, oldest first, and learn from it.
 
-        The scores come back as the kind of object that came in. A missing value scores NaN, and
-        only moves a cycle on. An infinite one raises `DataError`, and a call that raises changes
-        nothing. ``times`` are needed for a cycle that is a duration, unless the values have a time
-        index. They may have gaps, repeat or be late. If a new monitor is given a column that ends
-        within the warm-up, a `TailWarning` says so.
+        The scores come back in the same type of container. A missing value scores NaN, and only
+        advances the position in a cycle. An infinite one raises `DataError`, and a call that raises
+        changes nothing. ``times`` are needed for a cycle that is a duration, unless the values have
+        a time index. Times may have gaps, repeat or come out of order. If a new monitor is given a
+        column that ends within the warm-up, a `TailWarning` says so.
         """
         if isinstance(values, float) or type(values) is int:
             time = monitor_clock.moment(times) if self._is_timed else math.nan
@@ -299,7 +300,7 @@ class Monitor:
         return {"cycle": cycles, "follow": self._follow}
 
     def to_json(self) -> str:
-        """The whole state as strict JSON, from which `from_json` goes on to the bit."""
+        """The whole state as strict JSON, from which `from_json` resumes exactly."""
         settings = {name: getattr(self, name) for name in ("p", "window", "warm_up", "tail")}
         head = {"format": KINDS["monitor"].format, "kind": "monitor", **settings}
         head |= self._filters()

@@ -10,10 +10,16 @@ LEAST_WARM_UP = 20
 
 @public
 class Change(NamedTuple):
-    """A lasting change in a stream. Positions count its valid values, from 0.
+    """A lasting shift in a stream's level, after which the monitor forgot the earlier values.
 
-    It began within a tenth of the history of ``at``, or a twentieth of a full window, and was found
-    after ``found_at`` values. ``direction`` is "up" or "down".
+    Attributes
+    ----------
+    at : int
+        About where the change began, counting valid values from 0. It is accurate to roughly a
+        tenth of the number of values seen by then, or a twentieth of ``window`` if that is less.
+    found_at : int
+        How many valid values the monitor had seen when it detected the change.
+    direction : {"up", "down"}
     """
 
     at: int
@@ -30,11 +36,12 @@ class Change(NamedTuple):
 
 @public
 class Incident(NamedTuple):
-    """A run of alarms, which is over after ten values without one.
+    """A run of alarms, which ends after ten values in a row without an alarm.
 
-    ``start`` and ``end`` are the positions of its first and last alarm among the valid values,
-    from 0; a run at a ceiling ends only with that run. ``count`` is its alarms, ``peak`` the most
-    extreme of them and ``score`` their least score. It is ``open`` while another could join it.
+    ``start`` and ``end`` are the positions of its first and last alarm, counted from 0 among the
+    valid values. If the stream is stuck at a ceiling, ``end`` is its last value there. ``count`` is
+    the number of alarms, ``peak`` their most extreme value and ``score`` their lowest score.
+    ``open`` says whether a further alarm could still join it.
     """
 
     start: int

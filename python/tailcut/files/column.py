@@ -58,8 +58,9 @@ def read(
     sheet : str or int, optional
         A workbook's sheet, by name or by position from 1.
     units : {"duration", "magnitude", "size", "written"}, optional
-        Whether ``5m`` is minutes or millions and ``5K`` bytes, where no other cell shows it.
-        "written" keeps the number of any one unit as it stands.
+        How to read a suffix that the other cells leave ambiguous: ``5m`` as minutes ("duration") or
+        millions ("magnitude"), or ``5K`` as bytes ("size"). "written" drops a unit that all cells
+        share, and does not convert the numbers.
 
     Returns
     -------
@@ -70,7 +71,7 @@ def read(
     Raises
     ------
     DataError
-        If the file has no such column of numbers, or has more than one reading.
+        If the file has no such column of numbers, or can be read in more than one way.
 
     Warns
     -----

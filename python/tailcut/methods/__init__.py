@@ -60,7 +60,8 @@ class Samsee(Method):
     """Minimise a smooth estimate of the Hill estimator's mean square error.
 
     The estimate is ``jackknife(K)² / k + 4 bias(K)[k]²``, at the K where the deviation E² is most
-    stable (Schneider, Krajina and Krivobokova). ``details["K"]`` holds that K.
+    stable (Schneider, Krajina and Krivobokova). `tailcut.Sample` defines these terms.
+    ``details["K"]`` holds that K.
 
     Parameters
     ----------
@@ -93,11 +94,12 @@ class Samsee(Method):
 
 @dataclass(frozen=True)
 class Averaged(Method):
-    """Average gamma and the tail quantiles over the unknown second-order behaviour.
+    """Average gamma and the tail quantiles over the ways a tail can approach a power law.
 
     This method is tailcut's own. ``k`` and ``threshold`` are where it judges the Hill estimator
-    best, but ``gamma`` is not that estimator. ``details`` holds ``hill``, the Hill estimate there;
-    ``relative_sd``, the uncertainty of gamma; and ``exact_pareto``, the weight on no bias at all.
+    most accurate, but ``gamma`` is not the Hill estimate. ``details`` holds ``hill``, the Hill
+    estimate there; ``relative_sd``, the relative uncertainty of gamma; and ``exact_pareto``, the
+    weight given to an exact Pareto tail.
     """
 
     name: ClassVar[str] = "averaged"
@@ -111,8 +113,8 @@ class Ihs(Method):
     Parameters
     ----------
     bias : {"auto", "positive", "negative"}
-        The sign of the Hill estimator's bias. "auto" reads it off the Lewis statistic at 90% of
-        the positive values. ``details["bias"]`` holds the sign used.
+        The sign of the Hill estimator's bias. "auto" estimates it by the Lewis statistic, with k at
+        90% of the positive values. ``details["bias"]`` holds the sign used.
     """
 
     name: ClassVar[str] = "ihs"
@@ -172,8 +174,8 @@ class GuillouHall(Method):
     critical : float
         The level that the root mean square of the test statistic must stay above.
     window : {"centred", "forward"}
-        That mean runs from k / 2, or from k, to 3 k / 2. "forward" is tailcut's own variant, and
-        is the more accurate.
+        The range of that mean: from k / 2 ("centred") or from k ("forward"), up to 3 k / 2.
+        "forward" is tailcut's own variant, and is the more accurate.
     """
 
     name: ClassVar[str] = "guillou_hall"
@@ -195,7 +197,7 @@ class _AssumesRho(Method):
 
 @dataclass(frozen=True)
 class DreesKaufmann(_AssumesRho):
-    """Derive k from the points where the Hill path leaves two bands (1998), for a given ``rho``."""
+    """Derive k from where the Hill estimates first drift apart (1998), for a given ``rho``."""
 
     name: ClassVar[str] = "drees_kaufmann"
 
@@ -238,7 +240,8 @@ class DoubleBootstrap(Method):
     Parameters
     ----------
     n1 : int or "search", optional
-        The first resample size, by default m ** 0.9. "search" takes the best of seven sizes.
+        The first resample size, by default ``m ** 0.9`` for m positive values. "search" takes the
+        best of seven sizes.
     resamples : int
         How many resamples to draw at each size.
     seed : int
@@ -260,7 +263,7 @@ class DoubleBootstrap(Method):
 
 @dataclass(frozen=True)
 class Clauset(Method):
-    """Take the x_min whose Pareto law lies closest to the data, over all candidates (2009).
+    """Take the x_min whose fitted Pareto distribution lies closest to the data (2009).
 
     ``details`` holds ``x_min``, the count ``n_tail`` at or above it, the maximum-likelihood
     survival ``exponent`` from those values, and the ``distance``.
@@ -268,7 +271,7 @@ class Clauset(Method):
     Parameters
     ----------
     distance : {"ks", "powerlaw"}
-        Kolmogorov-Smirnov's, or that of the ``powerlaw`` package, which compares the two
+        The Kolmogorov-Smirnov distance, or that of the ``powerlaw`` package, which compares the two
         distribution functions only just below each value.
     """
 
@@ -315,7 +318,8 @@ class _Given(Method):
 class Fixed(_Given):
     """Take a given k, or all the values beyond a given threshold.
 
-    As for every selector, the fit's threshold is the (k + 1)-th most extreme value.
+    As for every method that chooses k for the Hill estimator, the fit's threshold is the (k + 1)-th
+    most extreme value.
     """
 
     name: ClassVar[str] = "fixed"
@@ -323,12 +327,12 @@ class Fixed(_Given):
 
 @dataclass(frozen=True)
 class Auto(Method):
-    """Fit a tail of any weight, with nothing to tune: bounded, light or heavy, and of any origin.
+    """Fit a bounded, light or heavy tail, wherever the data's zero lies, with nothing to tune.
 
-    This method is tailcut's own. It averages over the ways in which a tail can bend, so its law is
-    a curve and no single formula. ``gamma`` is the curve's shape where the data end, and
-    ``details["shape"]`` holds the chances of a "power", "lognormal", "exponential" and "bounded"
-    tail. Its scores are never zero for a finite value.
+    This method is tailcut's own. It averages over the ways in which the shape can change along a
+    tail, so the fitted distribution has no closed formula. ``gamma`` is the shape at the most
+    extreme data, and ``details["shape"]`` holds the probabilities of a "power", "lognormal",
+    "exponential" and "bounded" tail. No finite value gets an exceedance probability of zero.
     """
 
     name: ClassVar[str] = "auto"
@@ -337,7 +341,7 @@ class Auto(Method):
 
 @dataclass(frozen=True)
 class Gpd(_Given):
-    """Fit the generalised Pareto law by maximum likelihood, with gamma ≥ -1.
+    """Fit the generalised Pareto distribution by maximum likelihood, with gamma ≥ -1.
 
     The excesses are those of the values strictly beyond the ``threshold``, or beyond the
     (``k`` + 1)-th most extreme value, so ties there make the fit's k smaller. Equal values stay as
@@ -354,14 +358,15 @@ class Eqd(Method):
     """`Gpd` above the threshold with the least expected quantile discrepancy.
 
     That is the mean distance between the quantiles of a resample of the excesses and those of the
-    law fitted to it (Murphy, Tawn and Varty). ``details["discrepancy"]`` holds the least one.
+    distribution fitted to it (Murphy, Tawn and Varty). ``details["discrepancy"]`` holds the least
+    one.
 
     Parameters
     ----------
     candidates : sequence of float, optional
-        The levels of the sample's quantiles that are tried, from 0 up to but not including 1, and
-        counted from the end opposite the tail. By default 0, 0.05, …, 0.95. With ``k_max`` they are
-        quantiles of the values kept. Those with ten excesses or fewer are left out.
+        The candidate thresholds, each as the share of the sample that lies short of it, from 0 up
+        to but not including 1. By default 0, 0.05, …, 0.95. With ``k_max`` they are quantiles of
+        the values kept. Candidates with ten excesses or fewer are left out.
     resamples : int
     seed : int
     """
@@ -390,20 +395,21 @@ class Eqd(Method):
 
 @dataclass(frozen=True)
 class Gev(Method):
-    """Fit the generalised extreme value law to maxima, such as those of years.
+    """Fit the generalised extreme value (GEV) distribution to maxima, such as annual ones.
 
-    P(X ≤ x) = exp(-(1 + gamma (x - location) / scale) ** (-1 / gamma)) over the whole range, so k
-    is n. A positive gamma is a heavy tail; SciPy's ``c`` is -gamma. For minima, fit the lower tail.
-    ``details`` holds the ``location``, the ``scale`` and the ``log_likelihood``, and for a fit by
-    likelihood ``location_se``, ``scale_se`` and ``gamma_se``. It takes no limits and no ``k_max``.
+    ``P(X ≤ x) = exp(-(1 + gamma (x - location) / scale) ** (-1 / gamma))``. All the values are
+    fitted, so k is n. A positive gamma is a heavy tail; SciPy's ``c`` is -gamma. For minima, fit
+    the lower tail. ``details`` holds the ``location``, the ``scale`` and the ``log_likelihood``,
+    and for a fit by likelihood ``location_se``, ``scale_se`` and ``gamma_se``. It takes no limits
+    and no ``k_max``.
 
     Parameters
     ----------
     estimator : {"likelihood", "l_moments"}
-        The highest peak of the likelihood with gamma ≥ -1, with profile intervals, or the law with
-        the sample's first three L-moments, with intervals from a bootstrap.
+        Maximum likelihood (the highest local maximum with gamma ≥ -1), with profile-likelihood
+        intervals; or matching the sample's first three L-moments, with bootstrap intervals.
     resamples : int
-        How many that bootstrap draws, from 100 to 100,000.
+        The number of bootstrap samples, from 100 to 100,000.
     seed : int
     """
 

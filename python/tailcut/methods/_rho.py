@@ -21,10 +21,10 @@ def estimate_rho(
     ratio: float = 0.6,
     j: int | None = None,
 ) -> float:
-    """Estimate ρ as Drees and Kaufmann (1998) do, clipped to [-4, -0.25].
+    """Estimate the second-order parameter ρ (Drees and Kaufmann, 1998), clipped to [-4, -0.25].
 
-    With H the Hill estimator and λ the ``ratio``, it is
-    ``-log|(H[λ²j] - H[λj]) / (H[λj] - H[j])| / log λ``, the indices being rounded down.
+    ρ says how fast the tail approaches a power law. With H the Hill estimator and λ the ``ratio``,
+    it is ``-log|(H[λ²j] - H[λj]) / (H[λj] - H[j])| / log λ``, the indices being rounded down.
 
     Parameters
     ----------

@@ -38,22 +38,23 @@ class Misses(Measured):
     miss
         The root mean square of ``log((estimate - median) / (quantile - median))``.
     ratio
-        The miss over that of "top_tenth", the generalised Pareto law fitted by maximum likelihood
-        to the top tenth, on the samples where both gave an answer.
+        ``miss`` divided by that of the baseline "top_tenth", a generalised Pareto fit by maximum
+        likelihood to the top tenth of the values, on the samples where both gave an answer.
     chance
-        The median over the samples of the true chance of passing the estimate, over ``p``. It is 0
-        beyond the law's end and, unless the law has a ``tail_probability``, below 1e-6.
+        The true probability of exceeding the estimate, divided by ``p``; the median over the
+        samples. The probability counts as 0 beyond the distribution's endpoint, and also below 1e-6
+        if the distribution has no ``tail_probability``.
     rmse_q
         The root mean square error of the quantile, in the unit of the data.
     floored
-        How many estimates stood at most 0.001 times as high above the median as the truth, those
-        at or below the median included. They count as 0.001 times, and so do an interval's ends.
+        How many estimates had ``(estimate - median) / (quantile - median)`` at or below 0.001. That
+        ratio then counts as 0.001, for an interval's ends too.
     samples, undecided
         How many samples were drawn, and on how many the method gave no answer. Those are left out
         of every measure; ``warning`` has the first one's reason.
     cover, width
-        With ``intervals``: how often the quantile's 95% interval holds the truth, and the median
-        log ratio of its two ends' heights above the median.
+        With ``intervals``: how often the quantile's 95% confidence interval contains the truth, and
+        the median over the samples of ``log((upper - median) / (lower - median))``.
     miss_se, ratio_se, cover_se
         Monte Carlo standard errors.
     """
@@ -114,7 +115,7 @@ def misses(
     scale: float = 1.0,
     intervals: bool = False,
 ) -> Misses:
-    """Measure how far each method's own quantile misses the truth, on laws with any tail.
+    """Measure the error of each method's quantile, on distributions with any kind of tail.
 
     Parameters
     ----------
@@ -124,8 +125,9 @@ def misses(
     methods
         As for `run`. The baseline, "top_tenth", is always added.
     n : int, or several, optional
-        The size of a sample, by default 500. For EQD's cases it is their authors' size, and for a
-        column of under 2,000 values a quarter of them, but at least 100.
+        The size of a sample, by default 500. For the distributions of ``SETS["eqd"]`` it is the
+        size in the EQD paper. For a column of under 2,000 values it is a quarter of them, but at
+        least 100.
     samples : int
         How many to draw of each distribution and size. All methods see the same ones.
     p : float or str, optional

@@ -40,8 +40,8 @@ def k_opt(
 ) -> int:
     """Find by simulation the k at which the Hill estimator has the least mean square error.
 
-    Each replicate minimises the empirical error over the k that all its samples have. The result
-    is the rounded mean of those minimisers.
+    Each replicate is a batch of samples, and gives the k with the least mean square error over that
+    batch. The result is the rounded mean of those k.
 
     Parameters
     ----------

@@ -48,14 +48,14 @@ class Reproduction:
     scale: float
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything as plain values, fit for strict JSON; a table is a list of rows."""
+        """Everything as plain values, ready for strict JSON; a table is a list of rows."""
         return {
             name: value.records() if isinstance(value, Table) else value
             for name, value in vars(self).items()
         }
 
     def to_markdown(self) -> str:
-        """Our figures beside the published ones, as Markdown."""
+        """The reproduced figures beside the published ones, as Markdown."""
         return "\n\n".join(
             [
                 _markdown.preamble(self.seed, self.scale),
@@ -110,7 +110,7 @@ def _efficiency_rows(n: int, scale: float, seed: int, progress: Progress) -> lis
 def reproduce(
     *, scale: float = 1.0, seed: int = 0, progress: Progress | None = None
 ) -> Reproduction:
-    """Repeat the paper's Tables 1 to 3 and varying-index experiment, and try the constancy test.
+    """Repeat the SAMSEE paper's Tables 1 to 3 and varying-index study, and try the constancy test.
 
     Parameters
     ----------

@@ -48,17 +48,17 @@ class Results(Measured):
         How many samples were drawn, and on how many the method gave no answer. Those are left out
         of every measure, the error at ``k_opt`` included; ``warning`` has the first one's reason.
     k_opt, median_k
-        The best fixed k, and the median of the method's.
+        The best fixed k, and the median of the k that the method chose.
     mean, bias, rmse
-        Of the estimates of γ.
+        The mean, bias and root mean square error of the estimates of γ.
     eff_gamma, eff_q
-        The root mean square error for γ and for the quantile, over that at ``k_opt``.
+        The root mean square error for γ and for the quantile, divided by that at ``k_opt``.
     bias_se, rmse_se, eff_gamma_se, eff_q_se
         Monte Carlo standard errors, for the given ``k_opt``. A few samples can dominate ``eff_q``
         when γ ≥ 1, and its error is then itself rough.
     cover_gamma, cover_q, cover_gamma_se, cover_q_se, width_gamma, width_q
-        With ``intervals``: how often the 95% intervals for γ and for the quantile at p = 1/n hold
-        the truth, and their median half-width over the root mean square error.
+        With ``intervals``: how often the 95% intervals for γ and for the quantile at p = 1/n
+        contain the truth, and their median half-width divided by the root mean square error.
     """
 
     _unprinted = ("samples", "bias_se", "rmse_se")
@@ -84,7 +84,7 @@ def run(
     ----------
     distributions : str or Distribution, or several, optional
         By default the paper's six. A name from `SETS` stands for all its members. Each needs a
-        known gamma above 0; `misses` takes any law.
+        known gamma above 0; `misses` takes any distribution.
     methods : str, Method or callable, or several, or a dict of them by label
         A callable takes a `Sample` and returns k. Where it cannot decide, it returns None or
         raises `UndecidedError`.
@@ -93,15 +93,15 @@ def run(
     samples : int
         How many to draw of each distribution and size. All methods see the same ones.
     p : float or str
-        The quantile is the value passed with this probability, which may be a multiple of 1/n such
-        as "0.1/n". It is estimated as ``threshold * (k / (n p)) ** gamma``; "averaged", "auto",
-        "eqd" and `Gpd` give their own.
+        The quantile is the value exceeded with this probability, which may be a multiple of 1/n
+        such as "0.1/n". It is estimated as ``threshold * (k / (n p)) ** gamma``; "averaged",
+        "auto", "eqd" and `Gpd` give their own.
     seed : int
         A row depends neither on which other rows are run nor on the number of threads.
     progress : callable, optional
         Called now and then with the share done, from 0 to 1, and a description of the step.
     k_opt_replicates, k_opt_samples : int, optional
-        The counts of `k_opt`.
+        The ``replicates`` and ``samples`` of `k_opt`.
     scale : float
         Multiplies ``samples`` and the default work of `k_opt`, for a quick look.
     intervals : bool

@@ -49,35 +49,36 @@ def fit_conditional(
     ties: Ties = "auto",
     nan_policy: NanPolicy = "omit",
 ) -> ConditionalFit:
-    """Fit a tail whose centre, spread and length depend on each row's covariates.
+    """Fit a distribution whose centre, spread and far tail depend on each row's covariates.
 
-    The covariates that matter, and the shapes of their effects, are chosen from the data. If none
-    does, the result holds the plain fit and says so.
+    The covariates that matter, and the shapes of their effects, are chosen from the data. If no
+    covariate matters, the result holds one fit for all rows and says so.
 
     Parameters
     ----------
     values : array_like
         One series of numbers.
     covariates : frame, mapping of columns, matrix or one column
-        A row for each value. Numbers and durations are amounts. Text, booleans and categoricals
-        are labels. Dates, also as text, give a trend and the cycles of the day, week and year that
-        the record can show. A missing cell does not lose its row. A matrix's columns are named
-        "x0", "x1" and so on.
+        A row for each value. Numbers and durations are numeric covariates. Text, booleans and
+        categoricals are labels (factors). Dates, also as text, give a trend and the daily, weekly
+        and yearly cycles that the record can show. A row with a missing cell is still used. A
+        matrix's columns are named "x0", "x1" and so on.
     method : str or tailcut.methods.Method
-        What fits the standardised values. A threshold stands for the count of values beyond it.
-        "gev" is the classical model of maxima instead. Its location is linear in every covariate,
-        and a line continues past the range that the fit saw. Dates give a trend alone, and a row
-        with a missing cell is left out. The result has ``coefficients``.
+        The method for the tail of the standardised values (see `ConditionalFit`). A threshold given
+        to it sets only the number of exceedances. "gev" fits the classical model of maxima instead,
+        whose location is linear in every covariate, also outside the fitted range. Dates then give
+        only a trend, rows with a missing cell are left out, and the result has ``coefficients``.
     cycles : mapping, optional
-        The period of each column of numbers that wraps round, such as ``{"hour": 24}``.
+        The period of each cyclic column of numbers, such as ``{"hour": 24}``.
     labels : name or list of names, optional
-        The columns that are labels, though they hold numbers or dates.
+        The columns of numbers or dates to treat as labels.
     times : array_like, optional
-        When each value occurred, so that the smoothing and the intervals allow for clusters. By
-        default a time index, or else a covariate of dates.
+        When each value occurred, so that the effects and confidence intervals allow for clusters.
+        By default a time index, or else a covariate of dates.
     tail, ties, nan_policy
-        As for `fit`. ``nan_policy`` is about the values alone. Small counts and other coarsely
-        rounded values are spread over their rounding intervals, unless ``ties="keep"``.
+        As for `fit`. ``nan_policy`` applies to the values, not the covariates. Small counts and
+        other coarsely rounded values are spread over their rounding intervals, unless
+        ``ties="keep"``.
 
     Raises
     ------
@@ -87,7 +88,7 @@ def fit_conditional(
     Warns
     -----
     TailWarning
-        For each doubt in the result's ``warnings``.
+        For each entry in the result's ``warnings``.
     """
     chosen = resolve(method)
     _checks.is_lower(tail)

@@ -48,18 +48,20 @@ def fit_series(
     nan_policy: NanPolicy = "omit",
     second_opinion: bool | None = None,
 ) -> SeriesFit:
-    """Find the levels that a series passes once in so many years, though its extremes cluster.
+    """Estimate the return levels of a time series, allowing for extremes that cluster.
 
-    The method is fitted to the peaks, the values that are the most extreme of those near them in
-    time. With r peaks a year, the T-year level x solves r P(peak > x) = 1 / T. A record of one
-    value a year is taken as annual maxima, and one of a season as a record of so many years.
+    The method is fitted to the peaks: the values that are more extreme than their neighbours in
+    time. With r peaks a year, the T-year level x solves ``r P(peak > x) = 1 / T``. A record with
+    one value a year is taken as annual maxima. In a record of one season only, such as winters,
+    each season counts as a year.
 
     Parameters
     ----------
     values : array_like
     times : array_like, optional
-        Dates or their text, in any order. By default the values' time index. Numbers are years, or
-        seconds to nanoseconds since 1970, if they have that size. Others give only the order.
+        Dates or their text, in any order. By default the values' time index. Numbers are read as
+        years or as Unix time (in seconds to nanoseconds) if they are of that size. Other numbers
+        give only the order.
     method : str or Method
     run : duration or int, optional
         For the classical analysis of peaks over a threshold: the longest gap between two
@@ -69,24 +71,27 @@ def fit_series(
         The number of values a year. It is needed without dates, and overrides them. With 1, the
         values are annual maxima.
     block : {"year"}, optional
-        Fit each year's most extreme value, and not the peaks. A year passes the T-year level with
-        the chance 1 / T. Years that are mostly missing are left out, and named in the result's
-        ``blocks``. It needs 15 years, and "gev" needs it unless the values are annual already.
+        Fit annual maxima in place of the peaks. A year's maximum exceeds the T-year level with
+        probability 1 / T. Years that are mostly missing are left out, and named in the result's
+        ``blocks``. At least 15 years are needed. "gev" requires ``block`` unless the values are
+        annual already.
     year_start : int
         With ``block``, the month in which a year begins, such as 10 for water years.
     trend : bool
-        Whether the extremes move over the years, by a shift, in proportion or both. The values
-        are then brought to the end of the record and fitted there, so a threshold is as of then.
-        Levels take ``at``, the year that they are for. It needs ten whole years.
+        Whether to model a trend in the extremes: a shift, a change in scale or both. The values are
+        adjusted to the end of the record before the fit, so any threshold refers to that time. The
+        result's ``at`` argument picks the year of a level. It needs ten whole years.
     record : {"auto", "regular", "events"}
-        In a regular record, gaps and missing values are time not observed. In a list of events,
-        such as claims, the time between the rows is. "auto" tells them apart by their spacing.
-        A list without times needs ``per_year``, and its rows may then be in any order.
+        How the years of observation are counted. In a "regular" record, gaps and missing values do
+        not count as observed time. In a list of "events", such as claims, the time between the rows
+        does count. "auto" decides from the spacing of the times. A list without times needs
+        ``per_year``, and its rows may then be in any order.
     limits, censored, deductibles : array_like or number, optional
-        As for `fit`. The levels are those of the values without limits, and the rate includes
-        the events that a higher deductible than the least kept out of the list. Where they differ
-        by row, every row is an event, and ``run`` and ``block`` are refused. None of them goes
-        with ``trend``.
+        As for `fit`. Return levels describe the values as they would be without limits. The yearly
+        rate counts all events beyond the smallest deductible, including an estimate of those that
+        higher deductibles left unreported. If the deductibles differ by row, or one row is censored
+        below another's value, a cluster's peak is unknown: every row then counts as an event, and
+        ``run`` and ``block`` raise `DataError`. None of the three can be used with ``trend``.
     tail, k_max, ties, nan_policy, second_opinion
         As for `fit`.
 
@@ -98,7 +103,7 @@ def fit_series(
     Warns
     -----
     TailWarning
-        For each doubt in the result's ``warnings``, such as a trend.
+        For each entry in the result's ``warnings``, such as a trend that was not modelled.
     """
     settings = Settings(resolve(method), tail, k_max, ties, nan_policy, second_opinion)
     _checks.one_of("record", record, get_args(Record))

@@ -92,16 +92,17 @@ class RowEstimates:
         return [_core.Intervals(fit._evidence, fit._law, fit.k) for fit in self._fits]
 
     def score(self, values: Any, covariates: Any = None) -> Any:
-        """The chance of a more extreme value, given its row, as the kind of column that came in.
+        """The probability of a more extreme value, given its row's covariates.
 
-        A missing value gives NaN. A Polars expression stays lazy, and without ``covariates`` finds
-        them in its frame by name. So does a column's name beside a ``LazyFrame``, and a Dask
-        series or array beside Dask covariates.
+        The result is the same type of column as ``values``, with NaN for a missing value. It is
+        lazy for a Polars expression, a column's name with a ``LazyFrame`` of covariates, and a Dask
+        series or array with Dask covariates. Without ``covariates``, a Polars expression finds them
+        by name in its own frame.
 
         Warns
         -----
         TailWarning
-            With the count of rows that are outside what the fit saw. The other methods do so too.
+            Counts the rows with covariates outside those of the fit. Other methods warn likewise.
         """
         return lazy.scored(values, covariates, self._design, self._dressed)
 
@@ -166,10 +167,10 @@ class RowEstimates:
         return found if shape else [float(x) for x in found]
 
     def tail_quantile(self, p: Data, covariates: Any) -> Any:
-        """The value that each row passes with probability ``p``.
+        """Each row's quantile: the value that is exceeded with probability ``p``.
 
-        ``p`` is one chance, one for each row, or a column of them, which gives a row of results
-        for each. A mapping of single cells is one row, and with one ``p`` gives a float.
+        ``p`` is one probability, or one for each row. With shape (m, 1), it gives m results for
+        every row. A mapping of scalars is a single row, and with one ``p`` gives a float.
         """
         return self._at(
             p,
@@ -194,8 +195,8 @@ class RowEstimates:
     def quantile_confint(self, p: Data, covariates: Any, level: float = 0.95) -> tuple[Any, Any]:
         """A confidence interval for each row's ``tail_quantile(p)``, as (lower, upper).
 
-        It allows for the errors of the effects and of the tail, and for clusters where the order
-        in time was known.
+        It allows for the uncertainty of the covariates' effects and of the tail, and for clustered
+        extremes if the fit had times.
         """
         z = normal_point(level)
         low, high = self._at(
@@ -219,7 +220,7 @@ class RowEstimates:
     def layer_confint(
         self, attachment: Data, width: Data, covariates: Any, level: float = 0.95
     ) -> tuple[Any, Any]:
-        """A confidence interval for each row's `layer`, from those of its quantiles."""
+        """A confidence interval for each row's `layer`, from the intervals of its quantiles."""
         z = normal_point(level)
         layers, columns = self._layers_by_row(attachment, width, covariates)
         if self._regression is None:

@@ -17,20 +17,22 @@ from tailcut._results.text.figures import html_table, interval, number, printabl
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ConditionalFit(RowEstimates):
-    """A tail that depends on the row.
+    """A fitted distribution that depends on each row's covariates.
 
-    Each row maps its value to a standardised one: what it would have been on a typical row. One
-    law is fitted to those. The result is immutable, pickles, and keeps none of the rows.
+    Each value is standardised to what it would have been on a typical row, and one distribution is
+    fitted to the standardised values. The result is immutable, pickles, and keeps none of the rows.
 
     Attributes
     ----------
     covariates : mapping
-        From each name in use to "number", "label", "date" or "cycle". New rows need only these.
+        Maps each covariate in use to "number", "label", "date" or "cycle". New rows need only
+        these.
     effects : Table
-        A row for each ``covariate`` that matters, the strongest first: what it ``moves``, and which
-        ``way``. From the covariate's ``start`` to its ``end`` the median moves by ``centre``, the
-        distance from there to the level of p = 0.1 is multiplied by ``spread``, and that from there
-        to the level of p = 0.001 by ``spread * far_tail``. That level goes from ``level_start`` to
+        A row for each ``covariate`` that matters, the strongest first, with the part of the
+        distribution that it ``moves`` and which ``way``. As the covariate goes from ``start`` to
+        ``end``, the median changes by ``centre``. The distance from the median to the quantile at
+        p = 0.1 is multiplied by ``spread``, and the distance from that quantile to the one at
+        p = 0.001 by ``spread * far_tail``. The quantile at p = 0.001 goes from ``level_start`` to
         ``level_end``. All are averages over the other covariates.
     coefficients : Table
         For "gev", each ``term`` with its ``estimate`` and its standard error ``se``: the location
@@ -40,12 +42,13 @@ class ConditionalFit(RowEstimates):
         For "gev", the ``log_likelihood``, and the ``statistic``, ``df`` and ``p_value`` of the
         likelihood-ratio test against no covariates. Empty for other methods.
     fit : TailFit
-        The law of the standardised values, or the plain fit if no covariate has an effect.
+        The fit of the standardised values, or of the values themselves if no covariate has an
+        effect.
     n, n_missing : int
-        The rows that have a value, and those left out for lack of one.
+        The numbers of rows with a value and without one.
     tail : {"upper", "lower"}
     warnings : tuple of str
-        The doubts about this fit.
+        The texts of any warnings about this fit.
     notes : tuple of str
         How the covariates were read, and which were left out.
     unit : str or None
@@ -74,7 +77,7 @@ class ConditionalFit(RowEstimates):
         }
 
     def to_json(self) -> str:
-        """The whole model as strict JSON, from which `from_json` restores it to the bit."""
+        """The whole model as strict JSON, from which `from_json` restores it exactly."""
         return stored.dumps(self)
 
     @classmethod
@@ -145,7 +148,7 @@ class ConditionalFit(RowEstimates):
         ax: Any = None,
         label: str | None = None,
     ) -> Any:
-        """Draw every effect and its check and return the figure, or draw one and return its axes.
+        """Draw all effects with their checks and return the figure, or one plot and its axes.
 
         ``kind`` is "sheet", "effect" or "evenness". The last two take a ``covariate``, named as in
         `effects`; by default the strongest. ``label`` names the values.

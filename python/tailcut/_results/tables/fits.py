@@ -174,13 +174,13 @@ class Fits(Table):
         return (self[index] if error is None else None for index, error in enumerate(self.error))
 
     def score(self, values: Any, by: Any = _NOT_GIVEN) -> Any:
-        """The chance of a more extreme value in each value's own series, as `TailFit.score` gives.
+        """Each value's `TailFit.score` under the fit of its own series.
 
         Parameters
         ----------
         values : array_like or mapping
-            Without ``by`` they are laid out as the data was, or there is one for each series.
-            Series that had names, in a mapping or a frame, are found by those.
+            Without ``by``, they have the layout of the fitted data, or there is one for each
+            series. Series that had names, in a mapping or a frame, are matched by name.
         by : array_like, optional
             The series of each value, or one for all: its name if it has one, or else its row.
 
@@ -226,7 +226,7 @@ class Fits(Table):
     def layer(self, attachment: Data, width: Data) -> Floats:
         """Each row's `TailFit.layer`, with a first axis for the rows and then the layers' shape.
 
-        A layer that attaches short of a row's least deductible is NaN there, with a warning.
+        A layer that attaches below a row's smallest deductible is NaN there, with a warning.
         """
         layers = Layers.of(attachment, width)
         means = _core.fleet_layer_means(self._laws(), layers.table)
@@ -272,8 +272,8 @@ class Fits(Table):
     def to_json(self) -> str:
         """The table as strict JSON, without the data.
 
-        `tailcut.load` restores every score, quantile and interval to the bit. A row's own fit then
-        has no ``details`` and no plots.
+        `tailcut.load` restores every score, quantile and interval exactly. A row's own fit then has
+        no ``details`` and no plots.
         """
         return fits_json.dumps(self._kind, self._title, self._about, self._columns, self._laws())
 
@@ -331,14 +331,15 @@ class GroupFits(Fits):
         return super().__getitem__(key)
 
     def score(self, values: Any, by: Any = _NOT_GIVEN) -> Any:
-        """The chance of a more extreme value in each value's own group, as `TailFit.score` gives.
+        """Each value's `TailFit.score` under the fit of its own group.
 
         Parameters
         ----------
         values : array_like
         by : array_like
             The label of each value, or one label for all. Two pandas objects are paired by their
-            indexes. A Polars expression takes another, and a Dask series one of the same frame.
+            indexes. If ``values`` is a Polars expression, give an expression; if it is a Dask
+            series, give a series of the same frame.
 
         Warns
         -----

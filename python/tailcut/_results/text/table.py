@@ -70,7 +70,7 @@ class Table:
         }
 
     def records(self) -> list[dict[str, Any]]:
-        """One dict a row, fit for strict JSON: what is not finite becomes None."""
+        """One dict for each row, ready for strict JSON: NaN and infinities become None."""
         rows = zip(*self._columns.values(), strict=True)
         return [dict(zip(self._columns, map(json_safe, row), strict=True)) for row in rows]
 
@@ -107,7 +107,7 @@ class Table:
         return [row[:-1] for row in rows], left, footer
 
     def to_text(self, most: int | None = None) -> str:
-        """The table as aligned text; only its two ends if it has more than ``most`` rows."""
+        """The table as aligned text; only the first and last rows if it has over ``most``."""
         rows, left, footer = self._layout(most)
         title = [self._title] if self._title else []
         return "\n".join([*title, *aligned(rows, left), *map(wrapped, footer)])

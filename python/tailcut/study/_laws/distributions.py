@@ -16,7 +16,7 @@ from tailcut.study._laws.population import Population
 
 @dataclass(frozen=True)
 class Distribution:
-    """A law, and the truth about its upper tail that estimates are held against.
+    """A distribution to simulate from, with the true values that estimates are compared with.
 
     Parameters
     ----------
@@ -31,9 +31,9 @@ class Distribution:
         The second-order parameter: zero or negative, ``-math.inf`` for an exact Pareto tail, or
         None if it is not stated.
     tail_quantile : callable
-        ``tail_quantile(p)`` is the value passed with probability p.
+        ``tail_quantile(p)`` is the value exceeded with probability p.
     tail_probability : callable, optional
-        ``tail_probability(x)`` is the chance of passing x. Without it, `misses` inverts
+        ``tail_probability(x)`` is the probability of exceeding x. Without it, `misses` inverts
         ``tail_quantile``.
     size : int, optional
         How many values a finite population has.
@@ -66,9 +66,9 @@ class Distribution:
     def from_values(cls, values: Data, name: str = "values", *, tail: Tail = "upper") -> Self:
         """Take a column as the population, for `misses`.
 
-        Samples are drawn with replacement, and the column's own quantiles, by NumPy's default
-        rule, are the truth. ``tail_quantile`` refuses a p with fewer than four values beyond it.
-        Missing values are skipped. With ``tail="lower"``, the law is that of the negated values.
+        Samples are drawn with replacement, and the column's own quantiles, by NumPy's default rule,
+        are the truth. ``tail_quantile`` refuses a p with fewer than four values beyond it. Missing
+        values are skipped. With ``tail="lower"``, the distribution is that of the negated values.
         """
         found = Population(values, name, tail)
         # Lambdas keep the private class out of pickles.
