@@ -19,6 +19,8 @@ use times::Reading;
 
 /// Neighbours share their cache lines where time is an array's first axis, so they are read together.
 const GROUP: usize = 16;
+/// Cells of no more values look for an interrupt only once a group, since that reads the clock.
+const SHORT: usize = 200;
 
 pub struct Grid<'a> {
     pub times: Times<'a>,
@@ -61,7 +63,9 @@ impl Grid<'_> {
             gather(at * group..at * group + status.len(), &mut values);
             let cells = values.chunks(length).zip(figures.chunks_mut(self.width()));
             for ((values, out), status) in cells.zip(status) {
-                context.check()?;
+                if length > SHORT {
+                    context.check()?;
+                }
                 *status = match self.with_gaps(values, &whole, out, context.serial()) {
                     Err(error @ (Error::Data(_) | Error::Undecided(_))) => {
                         out.fill(f64::NAN);

@@ -140,8 +140,9 @@ fn rises_less_falls(points: &[(f64, f64)]) -> i64 {
         #[inline(always)]
         || {
             let mut sums = [0; LANES];
-            for (at, &(_, a)) in points.iter().enumerate() {
-                for later in levels[at + 1..].as_chunks::<LANES>().0 {
+            // By distance first, which makes a few long loops in place of many short ones.
+            for skip in (1..points.len()).step_by(LANES) {
+                for (later, &a) in levels[skip..].windows(LANES).zip(&levels) {
                     for lane in 0..LANES {
                         sums[lane] += i64::from(later[lane] > a) - i64::from(later[lane] < a);
                     }
