@@ -73,7 +73,7 @@ def test_all_rows_are_their_own_fits_before_and_after_storage(method, options):
         if own is not None:
             kept = tailcut.load(kept.to_json())
             assert kept.to_dict() | {"warnings": 0} == own.to_dict() | {
-                "details": {},
+                "details": {x: own.details[x] for x in ["rounding"] if x in own.details},
                 "warnings": 0,
             }
             assert_array_equal(kept.tail_probability(NEW), own.tail_probability(NEW))

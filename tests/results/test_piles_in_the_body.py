@@ -111,6 +111,72 @@ def test_counts_are_priced_exactly_or_with_a_warning():
     assert f"{own[0] / mean - 1:+.0%}" in str(caught[0].message)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("method", [Gpd(k=500), Gpd(threshold=0), "eqd"], ids=repr)
+def test_a_continuous_tail_on_tied_excesses_warns(method, sign):
+    counts = np.random.default_rng(0).poisson(2, N).astype(float)
+    options = {"tail": "upper" if sign > 0 else "lower"}
+    fit = tailcut.fit(sign * counts, method, **options)
+    table = tailcut.fit_many([sign * counts], method, **options)
+    for each in (fit, tailcut.load(fit.to_json()), table):
+        with pytest.warns(TailWarning, match="come in steps"):
+            each.layer(fit.threshold, 1)
+    assert quietly(fit.layer, fit.threshold - sign, 1) > 0
+
+
+def test_fine_steps_and_spread_ties_draw_no_such_warning():
+    rng = np.random.default_rng(0)
+    for values in (rng.exponential(100, N).round(), rng.pareto(3, 20 * N), rng.pareto(3, 200)):
+        fit = tailcut.fit(values, Gpd(k=len(values) // 5))
+        assert quietly(fit.layer, fit.threshold, [1, np.inf]).all()
+    counts = rng.poisson(20, N).astype(float)
+    fit = tailcut.fit(counts, Gpd(k=2000), ties="spread")
+    assert quietly(fit.layer, 27, 2) == pytest.approx(paid(counts, 27, 2)[0], 0.05)
+
+
+@pytest.mark.parametrize("limited", [False, True])
+def test_tables_warn_of_counts_as_their_rows_do(limited):
+    rng = np.random.default_rng(0)
+    values, by = np.append(rng.pareto(3, 3000), rng.poisson(2, 3000)), np.arange(6000) // 3000
+    options = {"limits": np.full(6000, 1e6)} if limited else {}
+    table = tailcut.fit_groups(values, by, "auto", **options)
+    with pytest.warns(TailWarning, match="rounded to steps of 1,") as own:
+        table[1].layer(0, 1)
+    stored = tailcut.load(table.to_json())
+    for each, lead in ((table, "In 1 of 2 rows: "), (stored, "In 1 of 2 rows: "), (stored[1], "")):
+        with pytest.warns(TailWarning) as caught:
+            each.layer(0, 1)
+        assert str(caught[0].message).startswith(f"{lead}{own[0].message}")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_each_row_leaves_its_zeros_at_its_own_chance(sign):
+    rng = np.random.default_rng(0)
+    z = rng.uniform(0, 2, N)
+    values = (rng.random(N) < 0.1 + 0.2 * z) * (100 + 100 * rng.pareto(3, N))
+    model = tailcut.fit_conditional(sign * values, {"z": z}, tail="upper" if sign > 0 else "lower")
+    rows = {"z": np.linspace(0.1, 1.9, 19)}
+    means = quietly(model.layer, 0, 50, rows)
+    assert means == pytest.approx(50 * model.score(np.full(19, sign * 25.0), rows), 1e-3)
+    assert model.layer(-sign * 10, 60, rows) == pytest.approx(10 + means)
+    assert model.layer(0, 50, {"z": z[:4000]}).mean() == pytest.approx(paid(values, 0, 50), 0.02)
+    low, high = model.layer_confint(0, 50, rows)
+    assert np.all((0.75 * means < low) & (low < 0.99 * means))
+    assert np.all((1.01 * means < high) & (high < 1.25 * means))
+
+
+@pytest.mark.parametrize("slope", [0, 1])
+def test_counts_with_covariates_warn(slope):
+    rng = np.random.default_rng(0)
+    z = rng.uniform(0, 2, N)
+    model = tailcut.fit_conditional(rng.poisson(np.exp(slope * (z - 1))), {"z": z})
+    for each in (model, tailcut.load(model.to_json())):
+        with pytest.warns(TailWarning, match="rounded to steps of 1,") as caught:
+            mean = each.layer(0, 1, {"z": 1.0})
+        share = float(str(caught[0].message).split()[-1].rstrip("%.")) / 100
+        assert mean * (1 + share) == pytest.approx(1 - np.exp(-1), 0.04)
+
+
 def test_a_stored_model_that_slopes_over_a_pile_warns():
     stored = json.loads(tailcut.fit(piled("zeros"), "auto").to_json())
     # Earlier versions wrote no rows between the least claim and the zeros.

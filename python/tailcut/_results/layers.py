@@ -25,6 +25,11 @@ AS_ROUNDED = (
     "The fit takes the values as rounded to steps of {step:.6g}, and prices the unrounded ones. If "
     "they are exact, as counts are, the mean payment of a layer differs by {share:+.0%}."
 )
+TIED_EXCESSES = (
+    "The values beyond the threshold come in steps, as counts do, and the fit takes them as exact "
+    "values of a continuous tail. So the mean payment of a layer that reaches past the threshold "
+    'may be far off. Fit with the method "auto", or with ties="spread" (--ties spread).'
+)
 # A mean that may be off by more than this share draws a warning.
 _MATTERS = 0.03
 
@@ -93,15 +98,27 @@ def are_off(slacks: Floats, means: Floats) -> Any:
     return slacks > _MATTERS * abs(means)
 
 
+def slack_doubts(slacks: Floats, means: Floats) -> dict[str, Any]:
+    """The doubt behind each of the core's two slacks, and the means of which it holds."""
+    sloped, tied = slacks.reshape(-1, 2).T.reshape(2, *means.shape)
+    return {SLOPED_PILE: are_off(sloped, means), TIED_EXCESSES: are_off(tied, means)}
+
+
+def shares_off(exact: Floats, means: Floats) -> Floats:
+    """By what share the means of exact counts differ, or zero where that does not matter."""
+    with np.errstate(all="ignore"):
+        return np.where((means > 0) & are_off(abs(exact - means), means), exact / means - 1, 0.0)
+
+
 def pile_doubts(law: _core.Law, evidence: str, rounding: float | None, layers: Layers) -> list[str]:
     """Where equal values leave a layer's mean in doubt."""
     table = layers.table
     means = _core.layer_means(law, table)
-    doubts = [SLOPED_PILE] * bool(are_off(_core.layer_slacks(law, table, evidence), means).any())
-    if rounding and (priced := np.isfinite(means) & (means > 0)).any():
-        exact, means = _core.lattice_layer_means(law, table[priced], rounding), means[priced]
-        if are_off(abs(exact - means), means).any():
-            shares = exact / means - 1
+    found = slack_doubts(_core.layer_slacks(law, table, evidence), means)
+    doubts = [doubt for doubt, holds in found.items() if holds.any()]
+    if rounding:
+        shares = shares_off(_core.lattice_layer_means(law, table, rounding), means)
+        if shares.any():
             doubts.append(AS_ROUNDED.format(step=rounding, share=shares[abs(shares).argmax()]))
     return doubts
 

@@ -83,12 +83,12 @@ impl Fleet {
         })
     }
 
-    /// A row's law, evidence and number of positive values.
-    fn member(&self, row: usize) -> Option<(Law, String, usize)> {
+    /// A row's law, evidence, number of positive values and step of rounding.
+    fn member(&self, row: usize) -> Option<(Law, String, usize, Option<f64>)> {
         let member = self.0.0.get(row)?.as_ref()?;
         let mut law = member.law()?.clone();
         law.body = law.body.guided();
-        Some((Law(law), member.evidence.to_json(), member.counts.positive))
+        Some((Law(law), member.evidence.to_json(), member.counts.positive, member.rounding))
     }
 
     /// Each row's n, k, threshold and gamma, one after another.
@@ -163,10 +163,16 @@ impl Fleet {
 
 /// A single fit, as a row of a `Fleet`.
 #[pyfunction]
-pub fn packed_fit(law: &Law, evidence: &str, k: usize, positive: usize) -> PyResult<Vec<u8>> {
+pub fn packed_fit(
+    law: &Law,
+    evidence: &str,
+    k: usize,
+    positive: usize,
+    rounding: Option<f64>,
+) -> PyResult<Vec<u8>> {
     let evidence = Evidence::from_json(evidence).map_err(raise)?;
     let counts = Counts { valid: evidence.valid(), positive, missing: 0 };
-    let packed = Member::of_law(law.0.clone(), evidence, k, counts).packed();
+    let packed = Member::of_law(law.0.clone(), evidence, k, counts, rounding).packed();
     packed.ok_or_else(|| PyValueError::new_err("the fit cannot be stored"))
 }
 

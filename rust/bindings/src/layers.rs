@@ -45,20 +45,21 @@ pub fn lattice_layer_means<'py>(law: &Law, layers: Table<'py>, step: f64) -> PyR
     Ok(means.into_pyarray(py))
 }
 
-fn slack(law: &law::Law, layer: Layer, size: f64) -> f64 {
-    let [less, more] = layers::hidden_by_slopes(law, layer, size);
-    less.max(more)
+/// How far a mean may be off: for piles that the law's table slopes over, and for tied excesses.
+fn slacks(law: &law::Law, layer: Layer, evidence: &Evidence) -> [f64; 2] {
+    let [less, more] = layers::hidden_by_slopes(law, layer, layers::least_size(evidence));
+    [less.max(more), layers::hidden_by_ties(law, layer, evidence)]
 }
 
-/// How far each layer's mean may be off, for piles that the law's table slopes over.
+/// The two slacks of each layer, one after another.
 #[pyfunction]
 pub fn layer_slacks<'py>(law: &Law, layers: Table<'py>, evidence: &str) -> PyResult<Floats<'py>> {
-    let size = layers::least_size(&Evidence::from_json(evidence).map_err(raise)?);
+    let evidence = Evidence::from_json(evidence).map_err(raise)?;
     let (py, layers) = (layers.py(), listed(&layers)?);
     let slacks = run(py, LAYER_EFFORT * layers.len(), |context| {
-        context.map(&layers, |&layer| Ok(slack(&law.0, layer, size)))
+        context.map(&layers, |&layer| Ok(slacks(&law.0, layer, &evidence)))
     })?;
-    Ok(slacks.into_pyarray(py))
+    Ok(slacks.into_flattened().into_pyarray(py))
 }
 
 /// The two ends of each layer, one after another.
@@ -79,32 +80,42 @@ pub fn layer_bounds<'py>(
     Ok(ends.into_flattened().into_pyarray(py))
 }
 
-/// A figure of every layer for each row in turn.
-fn for_each_row<'py>(
+/// `N` figures of every layer for each row in turn.
+fn for_each_row<'py, const N: usize>(
     fleet: &Fleet,
     layers: Table<'py>,
-    figure: impl Fn(&law::Law, Layer, f64) -> f64 + Sync + Send,
+    figure: impl Fn(&law::Law, Layer, &Member) -> [f64; N] + Sync + Send,
 ) -> PyResult<Floats<'py>> {
     let (py, layers) = (layers.py(), listed(&layers)?);
     let job = |member: &Member, row: &mut [f64]| {
         if let Some(law) = member.law() {
-            let size = layers::least_size(&member.evidence);
-            row.iter_mut().zip(&layers).for_each(|(out, &layer)| *out = figure(law, layer, size));
+            for (out, &layer) in row.as_chunks_mut().0.iter_mut().zip(&layers) {
+                *out = figure(law, layer, member);
+            }
         }
         Ok(())
     };
     let effort = fleet.effort(LAYER_EFFORT * layers.len());
-    Ok(run(py, effort, |context| fleet.0.table(layers.len(), job, context))?.into_pyarray(py))
+    Ok(run(py, effort, |context| fleet.0.table(N * layers.len(), job, context))?.into_pyarray(py))
 }
 
 #[pyfunction]
 pub fn fleet_layer_means<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
-    for_each_row(fleet, layers, |law, layer, _| law.layer(layer))
+    for_each_row(fleet, layers, |law, layer, _| [law.layer(layer)])
+}
+
+/// NaN in the rows whose values were not taken as rounded.
+#[pyfunction]
+pub fn fleet_lattice_layer_means<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
+    for_each_row(fleet, layers, |law, layer, member| {
+        let step = member.rounding.filter(|&step| step > 0.0);
+        [step.map_or(f64::NAN, |step| law.layer_on_lattice(layer, step))]
+    })
 }
 
 #[pyfunction]
 pub fn fleet_layer_slacks<'py>(fleet: &Fleet, layers: Table<'py>) -> PyResult<Floats<'py>> {
-    for_each_row(fleet, layers, slack)
+    for_each_row(fleet, layers, |law, layer, member| slacks(law, layer, &member.evidence))
 }
 
 /// The two ends of every layer for each row in turn.
@@ -134,21 +145,25 @@ pub fn trace_chances(like: &Law) -> Vec<f64> {
     layers::chances(&like.0)
 }
 
-/// Each layer under a law of its own, whose quantiles at the `trace_chances` are a row.
+/// Each layer under a law of its own, whose quantiles at the `trace_chances` are a row. With a
+/// `step`, the values are exact multiples of it.
 #[pyfunction]
+#[pyo3(signature = (like, quantiles, layers, gammas, valid, step=None))]
 pub fn traced_layers<'py>(
     like: &Law,
     quantiles: Table<'py>,
     layers: Table<'py>,
     gammas: Vec<f64>,
     valid: Option<f64>,
+    step: Option<f64>,
 ) -> PyResult<Floats<'py>> {
     let (py, layers, chances) = (layers.py(), listed(&layers)?, layers::chances(&like.0));
     let quantiles = quantiles.as_slice()?;
     let means = run(py, 8 * quantiles.len(), |context| {
         let rows = quantiles.chunks(chances.len()).zip(&gammas).zip(&layers);
         context.map(rows, |((row, &gamma), &layer)| {
-            Ok(layers::traced(&like.0, &chances, row, gamma, valid)?.layer(layer))
+            let law = layers::traced(&like.0, &chances, row, gamma, valid)?;
+            Ok(step.map_or_else(|| law.layer(layer), |step| law.layer_on_lattice(layer, step)))
         })
     })?;
     Ok(means.into_pyarray(py))

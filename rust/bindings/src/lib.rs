@@ -116,6 +116,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(layers::lattice_layer_means, module)?)?;
     module.add_function(wrap_pyfunction!(layers::layer_slacks, module)?)?;
     module.add_function(wrap_pyfunction!(layers::fleet_layer_slacks, module)?)?;
+    module.add_function(wrap_pyfunction!(layers::fleet_lattice_layer_means, module)?)?;
     module.add_function(wrap_pyfunction!(layers::layer_bounds, module)?)?;
     module.add_function(wrap_pyfunction!(layers::fleet_layer_means, module)?)?;
     module.add_function(wrap_pyfunction!(layers::fleet_layer_bounds, module)?)?;

@@ -103,9 +103,10 @@ impl Batch<'_> {
         let mut options = Options { second_opinion: self.second_opinion, ..Options::default() };
         let fitted = |ordered: Arc<Ordered>, options: Options, tabled: bool| {
             let (counts, sample) = (ordered.counts, Sample::new(ordered, self.k_max, self.ties));
-            let fit = Fit::new(&sample, method, options, &mut Notes::default(), context);
+            let mut notes = Notes::brief();
+            let fit = Fit::new(&sample, method, options, &mut notes, context);
             let fit = fit.and_then(|Fit { headline, estimate, .. }| {
-                let member = Member::of_estimate(estimate, counts);
+                let member = Member::of_estimate(estimate, counts, notes.rounding());
                 if tabled {
                     member.complete(&sample.ordered)?;
                 }

@@ -59,6 +59,18 @@ pub fn hidden_by_slopes(law: &Law, layer: Layer, valid: f64) -> [f64; 2] {
     law.layer_in_steps(layer, TIED.0.max(TIED.1 / valid))
 }
 
+/// How far a layer's mean may be off where a continuous tail was fitted to excesses that come in
+/// steps: what it loses if that tail moves by half a step.
+pub fn hidden_by_ties(law: &Law, layer: Layer, evidence: &Evidence) -> f64 {
+    let Evidence::Excesses(excesses) = evidence.own() else { return 0.0 };
+    let from = law.tail.orient(layer.attachment);
+    let entry = from.max(law.body.start().value);
+    let width = layer.width - (entry - from);
+    let Some(step) = excesses.step().filter(|_| width > 0.0) else { return 0.0 };
+    let mean = |x: f64| law.layer(Layer { attachment: law.tail.orient(x), width });
+    mean(entry) - mean(entry + 0.5 * step)
+}
+
 /// The size of the sample, or less where limits or deductibles leave few rows at risk. A single
 /// value then makes as steep a slope as a pile would.
 pub fn least_size(evidence: &Evidence) -> f64 {

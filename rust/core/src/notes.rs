@@ -46,6 +46,14 @@ impl Notes {
         Self { brief: true, ..Self::default() }
     }
 
+    /// The step to which the fit took the values to be rounded.
+    pub fn rounding(&self) -> Option<f64> {
+        self.details.iter().find_map(|detail| match detail {
+            ("rounding", Detail::Real(step)) => Some(*step),
+            _ => None,
+        })
+    }
+
     pub fn are_wanted(&self) -> bool {
         self.wanted
     }

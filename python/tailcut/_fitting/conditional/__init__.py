@@ -137,6 +137,8 @@ def fit_conditional(
         model, standardised, reach = classical.regressed(model, kept, offer, law_of)
     else:
         model, standardised, reach = _regressed(model, exact, offer, in_time, law_of)
+    if model.covariates and coarse and coarse.is_widespread:
+        model = replace(model, _rounding=coarse.step)
     if model.covariates and by_rank is not chosen:
         note = (
             f"{plain.k:,} values lie beyond the threshold. With covariates, the tail was fitted to "

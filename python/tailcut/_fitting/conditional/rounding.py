@@ -30,6 +30,10 @@ class Coarse(NamedTuple):
     # The share of the values beyond the least extreme one that are common.
     share: float
 
+    @property
+    def is_widespread(self) -> bool:
+        return self.share >= _WIDESPREAD
+
 
 def coarse(values: Floats, tail: Tail) -> Coarse | None:
     distinct, counts = np.unique(-values if tail == "lower" else values, return_counts=True)
@@ -44,9 +48,9 @@ def coarse(values: Floats, tail: Tail) -> Coarse | None:
 
 def spread(values: Floats, tail: Tail, found: Coarse) -> Floats:
     """A floor stays as it is, and a pile far from all else moves no more than the others."""
-    step, share = found
-    if share < _WIDESPREAD:
+    if not found.is_widespread:
         return values
+    step = found.step
     shifts = _core.unrounded(np.ascontiguousarray(values), tail == "lower") - values
     # The last tie may be where the values end, as zero is for a lower tail. Spread as a tail that
     # goes on, nearly all of it would lie at the inner edge of its cell.

@@ -21,7 +21,7 @@ from tailcut._results.conditional.linear import Linear, coefficient_table
 from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import normal_point
-from tailcut._results.layers import Layers, plain, warn_of_infinite
+from tailcut._results.layers import AS_ROUNDED, Layers, plain, shares_off, warn_of, warn_of_infinite
 from tailcut._results.scores.like import dressed
 from tailcut._results.scores.scorer import warn
 from tailcut._results.text.table import Table
@@ -46,6 +46,8 @@ class RowEstimates:
     _fits: tuple[TailFit, ...]
     _effects: tuple[Effect, ...] = ()
     _evenness: tuple[Evenness, ...] = ()
+    # The step of coarsely rounded values, such as counts, which the regression takes as unrounded.
+    _rounding: float | None = None
 
     @property
     def fit(self) -> TailFit:
@@ -211,8 +213,16 @@ class RowEstimates:
         layers, columns = self._layers_by_row(attachment, width, covariates)
         if self._regression is None:
             means = self.fit._layer_means(layers)
+            warn_of(self.fit._layer_doubts(layers))
         else:
-            (means,) = row_layers.traced(self.fit, layers, columns, self._model.quantiles)
+            floor, step = self._model.outline()[1], self._rounding
+            both = row_layers.means(self.fit, floor, layers, columns, self._model.quantiles, step)
+            means, exact = both[0, ...], both[1, ...]
+            if (shares := shares_off(exact, means)).any():
+                # A row that is hardly ever hit may differ by any share, and tells little.
+                off = shares != 0
+                share = shares[off][abs(exact[off] - means[off]).argmax()]
+                warn_of([AS_ROUNDED.format(step=step, share=share)])
         warn_of_infinite(means)
         return plain(means)
 
@@ -228,7 +238,8 @@ class RowEstimates:
         def ends(p: Floats, rows: list[Floats]) -> tuple[Floats, Floats]:
             return self._model.intervals(p, rows, self._intervals, (level, z))
 
-        found = row_layers.traced(self.fit, layers, columns, self._model.quantiles, ends, level)
+        floor, quantiles = self._model.outline()[1], self._model.quantiles
+        found = row_layers.with_ends(self.fit, floor, layers, columns, quantiles, ends, level)
         return plain(found.min(axis=0)), plain(found.max(axis=0))
 
     def _layers_by_row(

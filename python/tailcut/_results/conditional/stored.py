@@ -45,6 +45,7 @@ def dumps(model: RowEstimates) -> str:
         "evenness": list(map(dataclasses.asdict, model._evenness)),
         "fits": [json.loads(fit.to_json()) for fit in model._fits],
         "regression": json.loads(model._regression or "null"),
+        **({"rounding": model._rounding} if model._rounding else {}),
     }
     return json.dumps(stored, allow_nan=False, separators=(",", ":"))
 
@@ -84,6 +85,7 @@ def loads(text: str | bytes, cls: type[_Model]) -> _Model:
             _fits=tuple(TailFit.from_json(json.dumps(x)) for x in items(stored, "fits", dict)),
             _effects=tuple(map(_effect, items(stored, "effects", dict))),
             _evenness=tuple(map(_evenness, items(stored, "evenness", dict))),
+            _rounding=optional(stored, "rounding", float),
         )
         _check(model)
         return model
@@ -93,6 +95,8 @@ def _check(model: RowEstimates) -> None:
     design, fits = model._design, model._fits
     if len({fit.tail for fit in fits}) != 1 or model.n < model.fit.n or model.n_missing < 0:
         raise ValueError("its laws and its counts contradict each other")
+    if model._rounding is not None and model._rounding <= 0:
+        raise ValueError("its rounding has no step")
     places = [place for covariate in design.covariates for place in covariate.variables]
     if not (
         len(set(design.names) & set(design.given)) == len(design.names)

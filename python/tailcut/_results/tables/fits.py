@@ -17,11 +17,12 @@ from tailcut._results.estimates import INFINITE_SHORTFALL, checked_chances
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
 from tailcut._results.layers import (
+    AS_ROUNDED,
     BELOW_DEDUCTIBLE,
     INFINITE_LAYER,
-    SLOPED_PILE,
     Layers,
-    are_off,
+    shares_off,
+    slack_doubts,
     warn_of_rows,
 )
 from tailcut._results.scores.lookup import Lookup
@@ -153,15 +154,16 @@ class Fits(Table):
         member = self._laws().member(index)
         if member is None:
             raise DataError(fits_json.NO_LAW)
-        law, evidence, positive = member
+        law, evidence, positive, rounding = member
         least = self._deductibles[index].item()
+        details = {"deductible": None if np.isnan(least) else least, "rounding": rounding}
         numbers = ("k", "threshold", "gamma", "n", "n_missing")
         return TailFit(
             **{name: self._columns[name][index].item() for name in numbers},
             n_positive=positive,
             tail=self._about.tail,
             method=self._about.method,
-            details={} if np.isnan(least) else {"deductible": least},
+            details={name: x for name, x in details.items() if x is not None},
             warnings=tuple(filter(None, [self.warning[index]])),
             unit=self.unit,
             _law=law,
@@ -233,9 +235,21 @@ class Fits(Table):
         means = means.reshape(len(self), *layers.shape)
         means[self._unseen(layers)] = np.nan
         warn_of_rows(np.isinf(means), INFINITE_LAYER)
-        slacks = _core.fleet_layer_slacks(self._laws(), layers.table).reshape(means.shape)
-        warn_of_rows(are_off(slacks, means), SLOPED_PILE)
+        for doubt, holds in self._pile_doubts(layers, means).items():
+            warn_of_rows(holds, doubt)
         return means
+
+    def _pile_doubts(self, layers: Layers, means: Floats) -> dict[str, Any]:
+        """What each row's own fit would warn of, and the means of which it holds."""
+        fleet, table = self._laws(), layers.table
+        doubts = slack_doubts(_core.fleet_layer_slacks(fleet, table), means)
+        exact = _core.fleet_lattice_layer_means(fleet, table).reshape(means.shape)
+        if (shares := shares_off(exact, means)).any():
+            worst = np.unravel_index(abs(shares).argmax(), shares.shape)
+            step = self._stored_fit(int(worst[0])).details["rounding"]
+            doubt = AS_ROUNDED.format(step=step, share=shares[worst])
+            doubts[f"{doubt} That is in row {worst[0]}, where it differs most."] = shares != 0
+        return doubts
 
     def layer_confint(
         self, attachment: Data, width: Data, level: float = 0.95, *, kind: Kind = "honest"
@@ -273,7 +287,7 @@ class Fits(Table):
         """The table as strict JSON, without the data.
 
         `tailcut.load` restores every score, quantile and interval to the bit. A row's own fit then
-        has no ``details`` and no plots.
+        has no plots, and of its ``details`` only "deductible" and "rounding".
         """
         return fits_json.dumps(self._kind, self._title, self._about, self._columns, self._laws())
 

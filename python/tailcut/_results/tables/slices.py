@@ -136,7 +136,9 @@ def finished(
             else:
                 doubts = " ".join(fit.warnings) or None
                 _set(columns, index, (fit.k, fit.threshold, fit.gamma, doubts, None))
-                packed[index] = _core.packed_fit(fit._law, fit._evidence, fit.k, fit.n_positive)
+                packed[index] = _core.packed_fit(
+                    fit._law, fit._evidence, fit.k, fit.n_positive, fit.details.get("rounding")
+                )
                 deductibles[index] = fit.details.get("deductible", np.nan)
         fleet = _core.Fleet(packed, options.lower)
         if not np.isnan(deductibles).all():

@@ -14,6 +14,8 @@ pub struct Member {
     pub k: usize,
     pub counts: Counts,
     pub evidence: Evidence,
+    /// The step to which the fit took the values to be rounded.
+    pub rounding: Option<f64>,
     pub(super) family: Family,
     /// Ascending ranks of the body at which the model spread ties, and the values that it gave them.
     spread: Box<[(usize, f64)]>,
@@ -22,15 +24,37 @@ pub struct Member {
 
 impl Member {
     /// It has no law until [`Self::complete`].
-    pub fn of_estimate(estimate: Estimate, counts: Counts) -> Self {
+    pub fn of_estimate(estimate: Estimate, counts: Counts, rounding: Option<f64>) -> Self {
         let Estimate { k, family, evidence, spread, .. } = estimate;
         let spread = body_ranks(k, counts.valid).filter_map(|rank| Some((rank, spread(rank)?)));
-        Self { k, counts, evidence, family, spread: spread.collect(), law: OnceLock::new() }
+        Self {
+            k,
+            counts,
+            evidence,
+            rounding,
+            family,
+            spread: spread.collect(),
+            law: OnceLock::new(),
+        }
     }
 
-    pub fn of_law(law: Law, evidence: Evidence, k: usize, counts: Counts) -> Self {
+    pub fn of_law(
+        law: Law,
+        evidence: Evidence,
+        k: usize,
+        counts: Counts,
+        rounding: Option<f64>,
+    ) -> Self {
         let family = law.family.clone();
-        Self { k, counts, evidence, family, spread: Box::default(), law: Box::new(law).into() }
+        Self {
+            k,
+            counts,
+            evidence,
+            rounding,
+            family,
+            spread: Box::default(),
+            law: Box::new(law).into(),
+        }
     }
 
     /// Puts the tail on top of the body of the sample that it was fitted to.

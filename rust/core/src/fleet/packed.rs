@@ -23,6 +23,8 @@ struct Packed {
     chances: Vec<Chance>,
     law: Value,
     evidence: Value,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rounding: Option<f64>,
 }
 
 /// Nearly every chance is a count over n, and is then kept as its rise over the last such count.
@@ -51,6 +53,7 @@ impl Member {
             chances: body.chances.iter().map(chance).collect(),
             law: serde_json::from_str(&self.family.to_json()).ok()?,
             evidence: serde_json::to_value(&self.evidence).ok()?,
+            rounding: self.rounding,
         };
         rmp_serde::to_vec_named(&packed).ok()
     }
@@ -60,7 +63,7 @@ impl Member {
         let mut reader =
             rmp_serde::Deserializer::from_read_ref(&bytes[..bytes.len().min(MOST_BYTES)]);
         reader.set_max_depth(MOST_DEPTH);
-        let Packed { k, n, n_positive, values, chances, law, evidence } =
+        let Packed { k, n, n_positive, values, chances, law, evidence, rounding } =
             Packed::deserialize(&mut reader)
                 .map_err(|_| Error::Data("the law of a row is unreadable".into()))?;
         let mut count = 0u64;
@@ -83,10 +86,11 @@ impl Member {
                 | (Family::Curve(_), Evidence::Ladder(_))
         );
         if !(paired && evidence.matches(counts) && n_positive <= n)
+            || rounding.is_some_and(|step| !(0.0..f64::INFINITY).contains(&step))
             || body.start().chance != real(k) / real(n) && !matches!(evidence, Evidence::Limited(_))
         {
             return Err(Error::Data("the law, evidence and counts of a row disagree".into()));
         }
-        Ok(Self::of_law(Law::new(tail, body, family), evidence, k, counts))
+        Ok(Self::of_law(Law::new(tail, body, family), evidence, k, counts, rounding))
     }
 }

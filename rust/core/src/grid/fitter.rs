@@ -7,7 +7,7 @@ use crate::law::Law;
 use crate::model::auto::Auto;
 use crate::model::gpd::Gpd;
 use crate::model::{Evidence, Hill, Method};
-use crate::notes::{Detail, Notes};
+use crate::notes::Notes;
 use crate::order::{Ordered, Tail};
 use crate::path::Ties;
 use crate::sample::Sample;
@@ -50,14 +50,10 @@ impl Fitter<'_> {
         let options = Options { second_opinion: self.second_opinion, dependence };
         let mut notes = Notes::brief();
         let fit = Fit::new(&sample, method, options, &mut notes, context)?;
-        let rounding = notes.details.iter().find_map(|detail| match detail {
-            ("rounding", Detail::Real(step)) => Some(*step),
-            _ => None,
-        });
         Ok(Fitted {
             law: fit.law()?,
             k: fit.headline.k,
-            rounding: rounding.unwrap_or(0.0),
+            rounding: notes.rounding().unwrap_or(0.0),
             doubtful: !fit.headline.doubts.is_empty(),
             evidence: fit.estimate.evidence,
         })

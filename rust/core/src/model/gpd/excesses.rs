@@ -56,6 +56,17 @@ impl Excesses {
         self.exposed.as_ref().map_or(&[], |exposed| &exposed.marks)
     }
 
+    /// The gap from the least excess to the next, if the least is a pile that was not spread.
+    pub fn step(&self) -> Option<f64> {
+        const LEAST_TIED: f64 = 5.0;
+        let least = self.masses.last()?.0;
+        let at = self.masses.iter().rposition(|mass| mass.0 > least * (1.0 + 1e-6))?;
+        // One mass alone may stand for many different excesses.
+        let tied = &self.masses[at + 1..];
+        let is_pile = tied.len() > 1 && tied.iter().map(|mass| mass.1).sum::<f64>() >= LEAST_TIED;
+        is_pile.then(|| (self.masses[at].0 - least) * self.unit)
+    }
+
     /// Whether a fit could have kept these.
     pub fn is_sound(&self) -> bool {
         let sound = |&(excess, count): &Mass| {
