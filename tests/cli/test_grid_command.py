@@ -1,5 +1,6 @@
 """``tailcut grid``."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -93,6 +94,22 @@ def test_maps_of_stations_and_of_too_many_dimensions(command, source):
     source.pr.expand_dims(member=2).to_netcdf("members.nc")
     assert "a map needs" in command("grid members.nc -o b.nc --plot map.svg", 1)
     assert not Path("b.nc").exists()
+    xr.load_dataset("stations.nc").drop_vars(["lat", "lon"]).to_netcdf("bare.nc")
+    advice = " ".join(command("grid bare.nc -o b.nc --plot map.svg", 1).split())
+    assert "add the coordinates lon and lat along 'station', or leave out --plot" in advice
+
+
+@pytest.mark.parametrize("code", [9999.9, -9999])
+@pytest.mark.parametrize("options", ["", "--block year -m gev"])
+def test_a_code_for_missing_is_named(command, source, code, options):
+    rain = source.pr[:, 1:].drop_encoding().astype("f4")
+    rain[200, 1, 2] = code
+    rain.to_netcdf("coded.nc")
+    command(f"grid coded.nc -o levels.nc {options}")
+    assert f"{code} (1 value) looks like a code" in " ".join(command.notes.split())
+    assert np.argwhere(xr.load_dataset("levels.nc").status.values & 512).tolist() == [[1, 2]]
+    with pytest.warns(tailcut.TailWarning, match=f"{code} .1 value. looks like a code"):
+        tailcut.fit_grid(rain)
 
 
 @pytest.mark.parametrize(
@@ -114,6 +131,13 @@ def test_what_the_conventions_call_missing_is_missing(command, source, code, att
     found = xr.load_dataset("levels.nc").level
     np.testing.assert_allclose(found, tailcut.fit_grid(rain).level, rtol=1e-6)
     assert found.attrs["units"] == "mm"
+    for chunks in (None, {"lat": 1}):
+        with (
+            xr.open_dataarray("coded.nc", chunks=chunks) as opened,
+            warnings.catch_warnings(record=True, action="always") as caught,
+        ):
+            np.testing.assert_array_equal(tailcut.fit_grid(opened).level, found)
+        assert any("valid range" in str(x.message) for x in caught) == bool(attributes)
 
 
 def test_times_that_give_no_dates_need_per_year(command, capfd):

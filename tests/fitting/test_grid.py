@@ -74,6 +74,7 @@ def assert_equals_series(data, **options):
             for doubt in series.warnings
             if not doubt.startswith("For the scores")
         }
+        doubts |= {"suspected_code" for doubt in series.warnings if 'for "missing"' in doubt}
         assert flags(cell.status) == doubts, (at, series.warnings)
     assert fitted >= found.status.size / 2
     return found

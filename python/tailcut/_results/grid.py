@@ -18,11 +18,14 @@ _NAMES = {"years", "level", "lower", "upper", "gamma", "years_observed", "status
 
 
 class GridWarning(TailWarning):
-    """A count of the cells with a flag. ``failure`` is why the first that failed did so."""
+    """A count of the cells with a flag.
 
-    def __init__(self, text: str, failure: str | None = None) -> None:
+    ``failure`` is why the first that failed did so, and ``code`` names the first suspected code.
+    """
+
+    def __init__(self, text: str, failure: str | None = None, code: str | None = None) -> None:
         super().__init__(text)
-        self.failure = failure
+        self.failure, self.code = failure, code
 
 
 def without_clashes(data: Any, dim: str) -> Any:
@@ -83,7 +86,16 @@ def tally(status: NDArray[Any]) -> dict[str, int]:
     return {name: count for name, count in counts.items() if count}
 
 
-def doubts(status: NDArray[Any], failure: str | None) -> str:
+def of_codes(status: NDArray[Any], code: str, remedy: str) -> str:
+    count = tally(status)["suspected_code"]
+    where = "In one cell" if count == 1 else f"In the first of {count:,} cells"
+    return (
+        f"{where} with the flag suspected_code, {code} The levels count such values as data. If "
+        f"they are codes, {remedy}, and fit again."
+    )
+
+
+def doubts(status: NDArray[Any], failure: str | None, code: str | None) -> str:
     """A few sentences on the cells that have data and a flag, or none."""
     counts = tally(status)
     cells, failed = status.size - counts.pop("no_data", 0), counts.pop("failed", 0)
@@ -93,4 +105,6 @@ def doubts(status: NDArray[Any], failure: str | None) -> str:
     if counts:
         listed = ", ".join(f"{name} in {count:,}" for name, count in counts.items())
         words.append(f"Some of the {cells:,} cells have doubts: {listed}.")
+    if code:
+        words.append(of_codes(status, code, "mask them, as in data.where(data != code)"))
     return " ".join([*words, "See status, and fit_series on a cell for more."]) if words else ""

@@ -11,13 +11,14 @@ from tailcut._compat import public
 from tailcut._extras import EXTRAS, advice
 from tailcut._fitting.grid.axis import Axis
 from tailcut._fitting.grid.cells import Cells, Progress, Watch
+from tailcut._fitting.grid.valid import ValidRange
 from tailcut._intake.arrays import Data, plain_floats
 from tailcut._intake.times.blocks import Block, first_month
 from tailcut._intake.times.exposure import Record
 from tailcut._results import grid
 from tailcut._results.intervals import normal_point
 from tailcut._results.tables.slices import Settings
-from tailcut.errors import DataError
+from tailcut.errors import DataError, TailWarning
 from tailcut.methods import Method, resolve
 
 
@@ -48,7 +49,9 @@ def fit_grid(
     Parameters
     ----------
     data : xarray.DataArray
-        Daily or other values, or annual maxima, with any dimensions beside time. NaN is missing.
+        Daily or other values, or annual maxima, with any dimensions beside time. NaN is missing,
+        and so are NetCDF's default fill value and values outside the attributes ``valid_range``,
+        ``valid_min`` and ``valid_max``.
     dim : str
         The dimension of time. Its coordinate holds dates of any calendar, or years.
     years : float or sequence of float
@@ -98,10 +101,13 @@ def fit_grid(
         raise ValueError(f"intervals must be True or False, not {intervals!r:.40}; see level")
     periods, z = _periods(years), normal_point(level)
     _require_usable(data, dim)
+    valid = ValidRange.of(data)
     data = grid.without_clashes(data, dim)
     start = first_month(block, year_start)
     axis = Axis.of(data, dim, settings, start if block else None, per_year, record)
-    cells = Cells(axis, settings, periods.ravel().tolist(), (level, z) if intervals else None)
+    cells = Cells(
+        axis, settings, periods.ravel().tolist(), (level, z) if intervals else None, valid
+    )
 
     if data.chunks is not None and len(data.chunksizes[dim]) > 1:
         data = _with_whole_cells(data, dim)
@@ -120,8 +126,11 @@ def fit_grid(
     if block:
         how |= {"block": block, "year_start": start}
     found = grid.dataset(figures, data, dim, periods, level if intervals else None, how)
-    if watch is not None and (doubt := grid.doubts(found["status"].values, watch.failure)):
-        warnings.warn(grid.GridWarning(doubt, watch.failure), stacklevel=2)
+    # A lazy result cannot tell whether any value lies outside.
+    if valid.is_stated if watch is None else watch.any_outside:
+        warnings.warn(valid.doubt, TailWarning, stacklevel=2)
+    if watch and (doubt := grid.doubts(found["status"].values, watch.failure, watch.code)):
+        warnings.warn(grid.GridWarning(doubt, watch.failure, watch.code), stacklevel=2)
     return found
 
 

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._fitting.grid.axis import Axis
+from tailcut._fitting.grid.valid import ValidRange
 from tailcut._intake.arrays import Floats, floats
+from tailcut._results.grid import FLAGS
 from tailcut._results.tables.slices import Settings
 
 Progress: TypeAlias = Callable[[float, str], None]
@@ -28,6 +30,17 @@ class Watch:
     done: int = 0
     # Why the first cell that failed did so.
     failure: str | None = None
+    # A sentence on the first code for "missing" that a cell seems to hold.
+    code: str | None = None
+    # Whether any value lay outside the valid range.
+    any_outside: bool = False
+
+    def look_for_code(self, values: NDArray[Any], status: Floats) -> None:
+        flagged = np.flatnonzero(status.astype(int) & FLAGS["suspected_code"])
+        if self.code is None and len(flagged):
+            ends = _core.Ends()
+            ends.update(np.ascontiguousarray(values[flagged[0]], float), None)
+            self.code = " ".join(sentence for sentence, _ in ends.codes()) or None
 
     def advance(self, count: int, failure: str | None) -> None:
         self.done, self.failure = self.done + count, self.failure or failure
@@ -42,6 +55,7 @@ class Cells:
     periods: list[float]
     # The coverage of the intervals and its normal point, if they are wanted.
     level: tuple[float, float] | None
+    valid: ValidRange
 
     @property
     def width(self) -> int:
@@ -57,8 +71,9 @@ class Cells:
         for start in range(0, len(values), step):
             piece, rows = values[start : start + step], found[start : start + step]
             is_plain = piece.dtype in (np.float32, np.float64) and piece.flags.aligned
+            piece, any_outside = self.valid.masked(piece if is_plain else floats(piece))
             rows[:, 1:], rows[:, 0], failure = _core.fit_cells(
-                piece if is_plain else floats(piece),
+                piece,
                 self.axis,
                 periods=self.periods,
                 level=self.level,
@@ -66,6 +81,8 @@ class Cells:
                 **self.settings.for_core(),
             )
             if watch is not None:
+                watch.any_outside |= any_outside
+                watch.look_for_code(piece, rows[:, 0])
                 watch.advance(len(piece), failure)
         return found.reshape(*block.shape[:-1], self.width)
 

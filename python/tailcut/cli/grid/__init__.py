@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 import tailcut
-from tailcut._results.grid import WITHOUT_LEVELS, GridWarning, tally, without_clashes
+from tailcut._results.grid import WITHOUT_LEVELS, GridWarning, of_codes, tally, without_clashes
 from tailcut._results.text import report
 from tailcut._results.text.figures import number
 from tailcut.cli.grid import netcdf
@@ -84,7 +84,10 @@ def grid(
         if plot is not None:
             from tailcut.plots._map import map_axes
 
-            map_axes(data.isel({dim: 0}, drop=True).squeeze())
+            try:
+                map_axes(data.isel({dim: 0}, drop=True).squeeze())
+            except ValueError as error:
+                raise ValueError(f"{error}, or leave out --plot") from None
         levels = netcdf.with_geometry(_fitted(data, dim, keywords), source)
     if plot is not None:
         from tailcut import plots
@@ -123,6 +126,9 @@ def _fitted(data: Any, dim: str, keywords: dict[str, Any]) -> Any:
         raise tailcut.DataError(f"No cell could be fitted. {cause}.")
     if failure is not None:
         terminal.note(f"Some cells could not be fitted. The first: {failure}.")
+    if code := next((x.code for x in counts if x.code), None):
+        remedy = "give them as the variable's attribute missing_value"
+        terminal.note(of_codes(levels["status"].values, code, remedy))
     for other in caught:
         if not isinstance(other.message, GridWarning):
             warnings.warn(other.message, stacklevel=1)
@@ -139,7 +145,7 @@ def _summary(levels: Any, name: str, output: Path) -> str:
     facts = [
         ("variable", terminal.one_line(name + (f" ({units})" if units else ""))),
         ("record", levels.attrs["record"]),
-        ("cells", f"{status.size:,}, of which {fitted:,} were fitted, {sound:,} without a doubt"),
+        ("cells", f"{status.size:,}, of which {fitted:,} were fitted, {sound:,} with no warning"),
         *((flag, f"{count:,}") for flag, count in tally(status).items()),
         ("written to", str(output)),
     ]

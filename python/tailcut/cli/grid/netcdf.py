@@ -3,24 +3,19 @@
 import importlib
 import math
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tailcut._extras import EXTRAS, advice
 from tailcut._intake.indexes import time_index
 from tailcut.cli.shared import terminal
 from tailcut.cli.shared.files import atomic_output
-from tailcut.errors import DataError, TailWarning
+from tailcut.errors import DataError
 
 # Read at once. Each reading of a compressed file may unpack all of it, so they should be few.
 MOST_VALUES = 1 << 26
-# What a float holds where nothing was written, in single or double precision, lies between these.
-UNWRITTEN = (9.9692e36, 9.9693e36)
 
 
 @contextmanager
@@ -120,7 +115,7 @@ def in_pieces(data: Any, dim: str, fit: Any) -> Any:
     along = next((x for x in data.dims if x != dim and data.sizes[x] > 1), None)
     if along is None or data.size <= MOST_VALUES:
         try:
-            return fit(_valid(data.compute()))
+            return fit(data.compute())
         except RuntimeError as error:
             raise DataError(f"The file is damaged: {error}. Copy or download it again.") from None
     length = data.sizes[along]
@@ -130,31 +125,6 @@ def in_pieces(data: Any, dim: str, fit: Any) -> Any:
     return xr.concat(
         found, along, data_vars="minimal", coords="minimal", compat="override", join="exact"
     )
-
-
-def _valid(data: Any) -> Any:
-    """Make missing what the NetCDF conventions call so, and xarray does not."""
-    stored = np.dtype(data.encoding.get("dtype", data.dtype))
-    scale, offset = data.encoding.get("scale_factor", 1), data.encoding.get("add_offset", 0)
-    ends = [data.attrs.get("valid_min", -math.inf), data.attrs.get("valid_max", math.inf)]
-    if np.size(data.attrs.get("valid_range")) == 2:
-        ends = list(data.attrs["valid_range"])
-    if any(np.ndim(end) or isinstance(end, str) for end in ends):
-        ends = [-math.inf, math.inf]
-    # An end is in packed units if it has the packed type. Half a step allows for the unpacking.
-    is_packed = stored.kind in "iu" and (scale, offset) != (1, 0)
-    if is_packed and not any(isinstance(end, np.floating) for end in ends):
-        ends = sorted(float(end) * float(scale) + float(offset) for end in ends)
-    slack = abs(scale) / 2 if is_packed else 0
-    is_outside = (data < ends[0] - slack) | (data > ends[1] + slack)
-    if is_outside.any():
-        doubt = (
-            f"Values outside the file's own valid range, {ends[0]:.6g} to {ends[1]:.6g}, are taken "
-            "as missing. If they are real, the levels are too mild: remove that attribute."
-        )
-        warnings.warn(doubt, TailWarning, stacklevel=1)
-    is_missing = is_outside | ((data > UNWRITTEN[0]) & (data < UNWRITTEN[1]))
-    return data.where(~is_missing) if is_missing.any() else data
 
 
 def with_geometry(levels: Any, source: Any) -> Any:

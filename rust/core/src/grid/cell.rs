@@ -13,6 +13,7 @@ use crate::order::Tail;
 use crate::record;
 use crate::return_levels::ReturnLevels;
 use crate::series::{self, Extremes, LEAST_ANNUAL, LEAST_EVENTS, LEAST_VALUES, Thinning};
+use crate::text::codes;
 use crate::{Context, Error, Result};
 
 /// A law of peaks, and how often they come.
@@ -54,6 +55,7 @@ impl Grid<'_> {
         let doubts = route.status
             | flag(status::UNEVEN_RECORD, seen.doubt.is_some())
             | flag(status::DOUBTFUL_FIT, route.fitted.doubtful)
+            | flag(status::SUSPECTED_CODE, codes::are_among(valid))
             | self.year_by_year(values, exposure, &route)?;
         out[0] = exposure.years;
         Ok(doubts | self.levels(route, &mut out[1..])?)

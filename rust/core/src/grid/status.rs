@@ -9,9 +9,10 @@ pub const FEW_EVENTS: u16 = 1 << 5;
 pub const LEVELS_CONTRADICTED: u16 = 1 << 6;
 pub const DOUBTFUL_FIT: u16 = 1 << 7;
 pub const EVENTS_SPAN_YEARS: u16 = 1 << 8;
+pub const SUSPECTED_CODE: u16 = 1 << 9;
 
 /// Each with its word among the `flag_meanings` of the CF conventions.
-pub const MEANINGS: [(&str, u16); 9] = [
+pub const MEANINGS: [(&str, u16); 10] = [
     ("no_data", NO_DATA),
     ("failed", FAILED),
     ("period_too_short", PERIOD_TOO_SHORT),
@@ -21,6 +22,7 @@ pub const MEANINGS: [(&str, u16); 9] = [
     ("levels_contradicted", LEVELS_CONTRADICTED),
     ("doubtful_fit", DOUBTFUL_FIT),
     ("events_span_years", EVENTS_SPAN_YEARS),
+    ("suspected_code", SUSPECTED_CODE),
 ];
 
 pub(super) fn flag(bit: u16, holds: bool) -> u16 {

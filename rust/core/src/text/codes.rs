@@ -40,6 +40,11 @@ fn code_digits(value: f64) -> usize {
     if FILLS.iter().any(|&fill| size == fill || (fill > 1e18 && (size / fill - 1.0).abs() < 1e-5)) {
         return 5;
     }
+    // Below 1e19 every code begins with 77 or more, so most numbers need not be spelled out.
+    let lead = || std::iter::successors(Some(size), |x| Some(0.1 * x)).find(|&x| x < 10.0);
+    if size < 1e19 && lead().is_some_and(|x| (1.001..7.7).contains(&x)) {
+        return 0;
+    }
     let text = format!("{:e}", as_written(size));
     let digits = text.split('e').next().unwrap_or_default().replace('.', "");
     let (count, nines) = (digits.len(), digits.bytes().take_while(|&d| d == b'9').count());
@@ -137,6 +142,25 @@ pub(crate) fn doubt(ordered: &Ordered, doubts: &mut Vec<Doubt>) {
         if let Some(Found { codes, nearest }) = found {
             doubts.insert(0, Doubt::Codes { codes, nearest, is_censored });
         }
+    }
+}
+
+/// Whether finite values in any order have a code at either end.
+pub(crate) fn are_among(values: &[f64]) -> bool {
+    const LANES: usize = 4;
+    let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    let mut see = |lane: usize, x: f64| {
+        least[lane] = if x < least[lane] { x } else { least[lane] };
+        most[lane] = if x > most[lane] { x } else { most[lane] };
+    };
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| see(lane, chunk[lane])));
+    rest.iter().for_each(|&x| see(0, x));
+    let ends = [least.into_iter().reduce(f64::min), most.into_iter().reduce(f64::max)];
+    ends.into_iter().flatten().any(|end| code_digits(end) > 0) && {
+        let mut ends = Ends::default();
+        ends.update(values.iter().map(|&value| (value, 1)));
+        !ends.codes().is_empty()
     }
 }
 
