@@ -203,7 +203,8 @@ def test_the_headline_gives_a_level_and_keeps_the_label_as_text(result):
     title, facts, warned = figure.get_suptitle().split("\n")
     assert title.startswith(r"$\bad{ $: return levels of the upper tail")
     assert facts.startswith(f"100-year level {result.return_level(100):.4g} (95%: ")
-    assert f"{len(result.events)} events in 16.4 years" in facts
+    threshold = result.extremal_index.threshold
+    assert f"{len(result.events)} events above {threshold:.4g} in 16.4 years" in facts
     assert "2 warnings" in warned
 
 

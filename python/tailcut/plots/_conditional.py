@@ -154,7 +154,9 @@ def _evenness(check: Evenness, ax: Axes | None) -> Axes:
     # The root of a count has nearly the same spread at any size.
     margin = _kept.Z_95 / 2 * np.sqrt(check.factor / expected)
     low, high = (1 - margin).clip(0) ** 2, (1 + margin) ** 2
-    ax.bar(places, high - low, 0.6, low, color=GREY, alpha=0.2, label="95% of right counts")
+    ax.bar(
+        places, high - low, 0.6, low, color=GREY, alpha=0.2, label="95% range if the fit is right"
+    )
     ax.axhline(1, color=INK, linewidth=1, linestyle="--")
     ax.plot(places, ratios, "o", color=BLUE, clip_on=False)
     if check.worst is not None:

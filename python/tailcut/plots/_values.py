@@ -131,9 +131,10 @@ def mean_excess(fit: TailFit, *, ax: Axes | None = None, label: str | None = Non
         ax.update_datalim([(values[0], 0)])
     else:
         _axes.value_scale(ax, "y", False, excess, fitted)
-    _points(ax, fit, values, excess, ranks <= fit.k)
+    is_cut = bool(fit.details.get("censored"))
+    _points(ax, fit, values, excess, ranks <= fit.k, ", lowered by censoring" * is_cut)
     if len(fitted):
-        ax.plot(levels, fitted, color=RED, label="fitted tail")
+        ax.plot(levels, fitted, color=RED, label="fitted tail" + ", without censoring" * is_cut)
     ruler.mark(ax, "x")
     _axes.legend(ax, loc="best")
     return ax
@@ -154,10 +155,12 @@ def _tail_line(ruler: Ruler, least: float) -> list[Floats]:
     return _where(ruler.holds(fitted), chances, fitted)
 
 
-def _points(ax: Axes, fit: TailFit, x: Floats, y: Floats, in_tail: NDArray[np.bool_]) -> None:
+def _points(
+    ax: Axes, fit: TailFit, x: Floats, y: Floats, in_tail: NDArray[np.bool_], remark: str = ""
+) -> None:
     if not in_tail.all():
         ax.plot(x[~in_tail], y[~in_tail], ".", color=GREY, markersize=3, label="body")
     name = "exceedances"
     if _kept.is_whole(fit):
         name = "minima" if fit.tail == "lower" else "maxima"
-    ax.plot(x[in_tail], y[in_tail], "o", color=BLUE, markersize=3, label=name)
+    ax.plot(x[in_tail], y[in_tail], "o", color=BLUE, markersize=3, label=name + remark)

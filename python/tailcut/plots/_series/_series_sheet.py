@@ -13,6 +13,8 @@ from tailcut.plots._series._levels import return_levels, round_period
 from tailcut.plots._series._record import series
 
 _PLOTS: dict[str, Callable[..., Axes]] = {"series": series, "levels": return_levels}
+# So many characters fit across the sheet in a title's usual size.
+_LONGEST_LINE = 105
 
 
 def series_sheet(
@@ -41,7 +43,9 @@ def series_sheet(
     headline = _headline(result, label, at)
     figure = _sheet.blank(figure, "two")
     _fill(result, list(figure.subplots(2, 1, height_ratios=(2, 3))), label, at)
-    figure.suptitle(headline, linespacing=1.5, **_axes.PLAIN)
+    is_long = max(map(len, headline.splitlines())) > _LONGEST_LINE
+    size = "medium" if is_long else "large"
+    figure.suptitle(headline, fontsize=size, linespacing=1.5, **_axes.PLAIN)
     return figure
 
 
@@ -97,7 +101,10 @@ def _headline(result: SeriesFit, label: str | None, at: At) -> str:
         _axes.figure_text(value, 3)
         for value in (result.years, result.extremal_index.theta, result.fit.gamma)
     )
-    record = f"{len(result.events):,} events in {years} years,  θ = {theta}"
+    side = "below" if result.fit.tail == "lower" else "above"
+    threshold = _axes.figure_text(result.extremal_index.threshold)
+    beyond = f"{side} {threshold if result.trend is None else 'the threshold'}"
+    record = f"{len(result.events):,} events {beyond} in {years} years,  θ = {theta}"
     record = f"{len(result.events):,} {_kept.annual(result)}" if result.annual else record
     facts = f"{period:,g}-year level{when} {level} (95%: {low} to {high}),  {record},  γ = {gamma}"
     title = _axes.plain(result._title(), 60)
