@@ -29,7 +29,7 @@ class _MirroredPareto(stats.rv_continuous):  # type: ignore[misc]
         return stats.pareto.cdf(-x, b)
 
     def _ppf(self, q: Floats, b: Floats) -> Any:
-        return -stats.pareto.isf(q, b)
+        return -(q ** (-1 / b))
 
     def _isf(self, q: Floats, b: Floats) -> Any:
         return -stats.pareto.ppf(q, b)
