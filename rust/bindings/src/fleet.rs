@@ -179,7 +179,10 @@ pub fn packed_fit(
 /// Finds the rows of labels that are whole numbers.
 #[pyclass(frozen, module = "tailcut._core")]
 pub struct WholeLabels {
-    rows: FxHashMap<i64, u32>,
+    /// Those of the labels from `least` on, as far as labels lie close together.
+    near: Vec<u32>,
+    least: i64,
+    others: FxHashMap<i64, u32>,
     unknown: u32,
 }
 
@@ -187,7 +190,15 @@ pub struct WholeLabels {
 impl WholeLabels {
     #[new]
     fn new(rows: Vec<(i64, u32)>, unknown: u32) -> Self {
-        Self { rows: rows.into_iter().collect(), unknown }
+        let least = rows.iter().map(|row| row.0).min().unwrap_or(0);
+        let (mut near, mut others) = (vec![unknown; 4 * rows.len()], FxHashMap::default());
+        for (label, row) in rows {
+            match near.get_mut(label.abs_diff(least) as usize) {
+                Some(entry) => *entry = row,
+                None => _ = others.insert(label, row),
+            }
+        }
+        Self { near, least, others, unknown }
     }
 
     fn rows<'py>(&self, labels: PyReadonlyArray1<'py, i64>) -> PyResult<Bound<'py, PyArray1<u32>>> {
@@ -196,7 +207,8 @@ impl WholeLabels {
             let mut rows = memory::zeros::<u32>(labels.len())?;
             context.map(rows.chunks_mut(PIECE).zip(labels.chunks(PIECE)), |(rows, labels)| {
                 for (row, label) in rows.iter_mut().zip(labels) {
-                    *row = *self.rows.get(label).unwrap_or(&self.unknown);
+                    let near = self.near.get(label.wrapping_sub(self.least) as usize);
+                    *row = *near.or_else(|| self.others.get(label)).unwrap_or(&self.unknown);
                 }
                 Ok(())
             })?;

@@ -1,16 +1,13 @@
 //! A tail of any shape: generalised Pareto pieces through knots, with no wall at the end.
 
-use std::hint::select_unpredictable;
-
 use super::{Beyond, Gpd, Point, growth, near};
 use crate::numeric::log_ratio;
-use crate::simd::vectorized;
 use crate::{Error, Result};
 
 /// Past the last knot the shape is at least this, so that no finite value is impossible.
 const LEAST_LAST_SHAPE: f64 = 0.05;
-/// So many values are scored side by side.
-pub(super) const LANES: usize = 8;
+/// So many values are scored together.
+const BLOCK: usize = 128;
 
 #[derive(Debug, Clone)]
 pub struct Curve {
@@ -56,51 +53,73 @@ impl Curve {
         self.pieces[1..].iter().map(|piece| (piece.start.value, piece.start.chance)).collect()
     }
 
-    /// Replaces oriented values, none below the start, by their chances. The bits are those of
-    /// `probability`.
-    pub(super) fn probabilities(&self, values: &mut [[f64; LANES]]) {
-        vectorized(
-            #[inline(always)]
-            move || {
-                for lanes in values {
-                    *lanes = self.side_by_side(lanes);
+    /// Writes the chance of each value, which `sign` orients. The bits are those of `probability`.
+    /// Those before the start, and the few far into a piece, are left to `otherwise`.
+    #[inline(always)]
+    pub(super) fn score(
+        &self,
+        sign: f64,
+        values: &[f64],
+        scores: &mut [f64],
+        otherwise: impl Fn(f64) -> f64,
+    ) {
+        let mut pieces = [self.pieces[0]; BLOCK];
+        let [mut gammas, mut at_starts, mut least] = [[0.0; BLOCK]; 3];
+        // Each stage is a short loop over a block, so that none waits on its own last step.
+        for (values, scores) in values.chunks(BLOCK).zip(scores.chunks_mut(BLOCK)) {
+            let (count, places) = (values.len(), self.places(sign, values));
+            for ((piece, least), &place) in pieces.iter_mut().zip(&mut least).zip(&places[..count])
+            {
+                (*piece, *least) = (self.pieces[place], self.least(place));
+            }
+            for (at, (score, piece)) in scores.iter_mut().zip(&pieces[..count]).enumerate() {
+                let (x, gamma) = (sign * values[at], piece.gamma);
+                let nearness = piece.nearness(x);
+                let is_near = (nearness >= near::least_nearness(gamma)) & (x >= piece.start.value);
+                *score = if is_near { nearness.recip() } else { f64::NAN };
+                (gammas[at], at_starts[at]) = (gamma, piece.start.chance);
+            }
+            for (score, &gamma) in scores.iter_mut().zip(&gammas) {
+                *score = near::exponent(gamma, *score);
+            }
+            for ((score, &at_start), &least) in scores.iter_mut().zip(&at_starts).zip(&least) {
+                let chance = near::fallen(at_start, *score);
+                *score = if chance < least { least } else { chance };
+            }
+            for (values, scores) in values.chunks(64).zip(scores.chunks_mut(64)) {
+                let mut open = 0_u64;
+                for (at, &score) in scores.iter().enumerate() {
+                    open |= u64::from(score.is_nan()) << at;
                 }
-            },
-        );
+                while open != 0 {
+                    let at = open.trailing_zeros() as usize;
+                    scores[at] = otherwise(values[at]);
+                    open &= open - 1;
+                }
+            }
+        }
     }
 
+    /// The piece of each value. They seldom reach many pieces, so counting is quicker than a search.
     #[inline(always)]
-    fn side_by_side(&self, x: &[f64; LANES]) -> [f64; LANES] {
-        let pieces = &self.pieces[..];
-        // The searches take each step together, so that none waits on its own last read.
-        let (mut index, mut left) = ([0; LANES], pieces.len());
-        while left > 1 {
-            let half = left / 2;
-            for lane in 0..LANES {
-                let middle = index[lane] + half;
-                let is_past = pieces[middle].start.value <= x[lane];
-                index[lane] = select_unpredictable(is_past, middle, index[lane]);
+    fn places(&self, sign: f64, values: &[f64]) -> [usize; BLOCK] {
+        let (mut oriented, mut places) = ([f64::NAN; BLOCK], [0; BLOCK]);
+        oriented.iter_mut().zip(values).for_each(|(x, value)| *x = sign * value);
+        let start = |i: usize| self.pieces.get(i).map_or(f64::NAN, |piece| piece.start.value);
+        for first in (1..self.pieces.len()).step_by(4) {
+            let starts = [start(first), start(first + 1), start(first + 2), start(first + 3)];
+            let mut is_passed = false;
+            for (place, &x) in places.iter_mut().zip(&oriented) {
+                for (step, &start) in starts.iter().enumerate() {
+                    *place = if start <= x { first + step } else { *place };
+                }
+                is_passed |= starts[3] <= x;
             }
-            left -= half;
-        }
-        let [mut at_start, mut gamma, mut nearness, mut least, mut chances] = [[0.0; LANES]; 5];
-        for lane in 0..LANES {
-            let piece = &pieces[index[lane]];
-            (at_start[lane], gamma[lane]) = (piece.start.chance, piece.gamma);
-            (nearness[lane], least[lane]) = (piece.nearness(x[lane]), self.least(index[lane]));
-        }
-        let mut all_near = true;
-        for lane in 0..LANES {
-            let chance = near::chance(at_start[lane], gamma[lane], nearness[lane]);
-            chances[lane] = if chance > least[lane] { chance } else { least[lane] };
-            all_near &= nearness[lane] >= near::least_nearness(gamma[lane]);
-        }
-        if !all_near {
-            for lane in (0..LANES).filter(|&i| nearness[i] < near::least_nearness(gamma[i])) {
-                chances[lane] = self.within(index[lane], x[lane]);
+            if !is_passed {
+                break;
             }
         }
-        chances
+        places
     }
 
     /// The least chance of a finite value in a piece.

@@ -21,14 +21,15 @@ pub use gpd::{Gpd, growth};
 pub use layer::Layer;
 pub use pareto::Pareto;
 
-use curve::LANES;
-
 use crate::memory::zeros;
 use crate::order::Tail;
+use crate::simd::vectorized;
 use crate::{Context, Result};
 
-/// So many values at a time are sorted into those of the body and those of the tail.
-const BLOCK: usize = 256;
+/// A curve takes every value through its vector code if they are so many, and it holds such a
+/// share of them.
+const MANY: usize = 24;
+const MUCH: f64 = 0.12;
 
 /// An oriented value, and the chance of passing it.
 #[derive(Debug, Clone, Copy)]
@@ -98,34 +99,21 @@ impl Law {
     /// Writes the `probability` of each of `values`.
     pub fn score(&self, values: &[f64], scores: &mut [f64]) {
         match &self.family {
-            Family::Curve(curve) if values.len() >= LANES => {
-                for (values, scores) in values.chunks(BLOCK).zip(scores.chunks_mut(BLOCK)) {
-                    self.score_block(curve, values, scores);
-                }
+            Family::Curve(curve) if values.len() >= MANY && curve.start().chance >= MUCH => {
+                vectorized(
+                    #[inline(always)]
+                    move || {
+                        curve.score(
+                            self.tail.orient(1.0),
+                            values,
+                            scores,
+                            #[inline(always)]
+                            |x| self.probability(x),
+                        )
+                    },
+                );
             }
             _ => scores.iter_mut().zip(values).for_each(|(out, &x)| *out = self.probability(x)),
-        }
-    }
-
-    /// A curve may hold most of the values, so no branch could guess on which side the next lies.
-    fn score_block(&self, curve: &Curve, values: &[f64], scores: &mut [f64]) {
-        let start = self.body.values[0];
-        let (mut beyond, mut count) = ([start; BLOCK], 0);
-        let (mut in_tail, mut in_body) = ([0u8; BLOCK], [0u8; BLOCK]);
-        for (at, &value) in values.iter().enumerate() {
-            let x = self.tail.orient(value);
-            (beyond[count], in_tail[count], in_body[at - count]) = (x, at as u8, at as u8);
-            count += usize::from(x >= start);
-        }
-        if let Some(spare) = beyond.get_mut(count) {
-            *spare = start;
-        }
-        curve.probabilities(&mut beyond.as_chunks_mut().0[..count.div_ceil(LANES)]);
-        for (&at, &chance) in in_tail[..count].iter().zip(&beyond) {
-            scores[usize::from(at)] = chance;
-        }
-        for &at in &in_body[..values.len() - count] {
-            scores[usize::from(at)] = self.probability(values[usize::from(at)]);
         }
     }
 

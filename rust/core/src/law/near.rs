@@ -34,10 +34,20 @@ pub(super) fn least_nearness(gamma: f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn chance(at_start: f64, gamma: f64, nearness: f64) -> f64 {
-    let plain = nearness.recip();
+fn chance(at_start: f64, gamma: f64, nearness: f64) -> f64 {
+    fallen(at_start, exponent(gamma, nearness.recip()))
+}
+
+/// The logarithm of the factor by which the chance has fallen, from 1/t.
+#[inline(always)]
+pub(super) fn exponent(gamma: f64, plain: f64) -> f64 {
     let s = 0.5 * gamma * plain;
-    at_start / series(&EXPONENTIAL, plain * series(&ATANH, s * s))
+    plain * series(&ATANH, s * s)
+}
+
+#[inline(always)]
+pub(super) fn fallen(at_start: f64, exponent: f64) -> f64 {
+    at_start / series(&EXPONENTIAL, exponent)
 }
 
 #[cfg(test)]
