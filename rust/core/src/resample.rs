@@ -2,6 +2,9 @@
 //!
 //! A resample is drawn as a count for each of the ordered values, so it never needs sorting.
 
+use std::ops::Range;
+
+use pulp::{Simd, WithSimd};
 use rand_distr::{Binomial, Distribution};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -9,12 +12,16 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use crate::context::PIECE;
 use crate::memory::zeros;
 use crate::numeric::real;
-use crate::simd::vectorized;
+use crate::simd::arch;
 use crate::{Context, Result};
 
+/// So many resamples go down the values side by side, and reach each k together.
+const LANES: usize = 8;
 /// Resamples are summed in groups of this many, whatever the number of threads.
-const GROUP: usize = 25;
-/// A group goes through the values in stretches of this many, which stay in cache for all of it.
+const GROUP: usize = 4 * LANES;
+/// So many k are taken at a time, which keeps their draws in cache.
+const TILE: usize = 384;
+/// The values are drawn in stretches of this many.
 const STRETCH: usize = 4096;
 /// A stretch is laid out in blocks, so that a place fits 8 bits.
 const BLOCK: usize = 256;
@@ -94,81 +101,95 @@ pub struct Resampling<'a> {
 /// One resample, part of the way down the values.
 struct Resample {
     draws: Draws,
-    /// How many of its values have been passed, their sum, and that of their squares.
-    passed: usize,
-    sums: [f64; 2],
+    /// Those of the stretch that it is in.
+    counts: [u8; STRETCH],
+    /// The next block to lay out, and how many of its draws are waiting in the tile.
+    block: usize,
+    ready: usize,
 }
+
+/// The depths of the next draws: a row for each k, and a lane for each resample.
+type Tile = Vec<[f64; LANES]>;
 
 impl Resampling<'_> {
     /// The mean for k = 1 … `last`, which must be below `size`. No resample is drawn further.
     pub fn mean_squares(&self, size: usize, last: usize, context: Context) -> Result<Vec<f64>> {
-        let mut shares = zeros(last + 1)?;
-        context.fill(&mut shares, |start, piece| {
-            (start..).zip(piece).for_each(|(k, share)| *share = 1.0 / real(k.max(1)));
-        })?;
-        let mut means: Vec<f64> = zeros(last)?;
-        let wave = GROUP * context.threads() * (16 * PIECE / shares.len()).clamp(1, 10);
-        let weight = 1.0 / real(self.count);
-        for start in (0..self.count).step_by(wave) {
-            let end = self.count.min(start + wave);
-            let groups = (start..end).step_by(GROUP).map(|first| first..end.min(first + GROUP));
-            let group = |numbers| self.group(numbers, size, &shares, context);
-            for squares in context.map(groups, group)? {
-                context.fill(&mut means, |at, piece| {
-                    piece
-                        .iter_mut()
-                        .zip(&squares[at + 1..])
-                        .for_each(|(mean, x)| *mean += weight * x);
-                })?;
-            }
+        let (mut means, weight) = (zeros(last)?, 1.0 / real(self.count));
+        // Fresh memory is slow to touch, so each wave of groups takes the room of the last.
+        let wave = context.threads() * (5 * PIECE / (last + 1)).clamp(1, 8);
+        let wave = wave.min(self.count.div_ceil(GROUP));
+        let mut rooms = (0..wave).map(|_| zeros(last + 1)).collect::<Result<Vec<Vec<f64>>>>()?;
+        for start in (0..self.count).step_by(wave * GROUP) {
+            let firsts = (start..self.count).step_by(GROUP);
+            let done = context.map(rooms.iter_mut().zip(firsts), |(squares, first)| {
+                squares.fill(0.0);
+                let end = self.count.min(first + GROUP);
+                (first..end).step_by(LANES).try_for_each(|first| {
+                    self.add_squares(first..end.min(first + LANES), size, squares, context)
+                })
+            })?;
+            context.fill(&mut means, |at, piece| {
+                for squares in &rooms[..done.len()] {
+                    let own = piece.iter_mut().zip(&squares[at + 1..]);
+                    own.for_each(|(mean, square)| *mean += weight * square);
+                }
+            })?;
         }
         Ok(means)
     }
 
-    /// The sum over some resamples, for each k from zero that has a share.
-    fn group(
+    /// Adds the terms of up to [`LANES`] resamples, for each k from zero.
+    fn add_squares(
         &self,
-        numbers: std::ops::Range<usize>,
+        numbers: Range<usize>,
         size: usize,
-        shares: &[f64],
+        squares: &mut [f64],
         context: Context,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<()> {
         let begin = |number| {
             let draws = Draws::new(self.seed, self.depths.len(), size, number);
-            Resample { draws, passed: 0, sums: [0.0; 2] }
+            Resample { draws, counts: [0; STRETCH], block: 0, ready: 0 }
         };
         let mut resamples: Vec<_> = numbers.map(begin).collect();
-        let mut squares = zeros(shares.len())?;
-        let mut room = Room::default();
-        let mut powers = vec![[[0.0; 2]; BLOCK]; self.depths.len().min(STRETCH).div_ceil(BLOCK)];
-        for depths in self.depths.chunks(STRETCH) {
+        let (mut tile, mut picks) = (vec![[0.0; LANES]; TILE], vec![0; MOST_PICKS]);
+        let mut sums = [[0.0; LANES]; 2];
+        for (start, squares) in (0..).step_by(TILE).zip(squares.chunks_mut(TILE)) {
             context.check()?;
-            resamples.retain(|resample| resample.passed < shares.len());
-            if resamples.is_empty() {
-                break;
-            }
-            powers
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(depths)
-                .for_each(|(powers, x)| *powers = [*x, x * x]);
-            for resample in &mut resamples {
-                let counts = resample.draws.next_stretch();
-                for (counts, powers) in counts.as_chunks().0.iter().zip(&powers) {
-                    let passed = resample.passed + room.lay_out(counts);
-                    let ks = resample.passed..passed.min(shares.len());
-                    resample.passed = ks.end;
-                    resample.sums = room.add_terms(
-                        powers,
-                        resample.sums,
-                        rounding(passed),
-                        &shares[ks.clone()],
-                        &mut squares[ks],
-                    );
+            let rows = squares.len();
+            for (lane, resample) in resamples.iter_mut().enumerate() {
+                while resample.ready < rows {
+                    self.draw_block(resample, lane, &mut picks, &mut tile);
                 }
+                resample.ready -= rows;
             }
+            let (draws, sums) = (&tile[..rows], &mut sums);
+            arch().dispatch(Terms { start, draws, sums, squares });
+            let left = resamples.iter().map(|resample| resample.ready).fold(0, usize::max);
+            tile.copy_within(rows..rows + left, 0);
         }
-        Ok(squares)
+        Ok(())
+    }
+
+    /// Writes the depths of a resample's draws from its next block of values to its lane.
+    fn draw_block(&self, resample: &mut Resample, lane: usize, picks: &mut [u8], tile: &mut Tile) {
+        let (first, mut padded) = (resample.block * BLOCK, None);
+        if first % STRETCH == 0 {
+            resample.counts = resample.draws.next_stretch();
+        }
+        let depths: &[f64; BLOCK] = self.depths[first..].first_chunk().unwrap_or_else(|| {
+            padded.insert(std::array::from_fn(|i| *self.depths.get(first + i).unwrap_or(&0.0)))
+        });
+        let drawn = lay_out(&resample.counts.as_chunks().0[first % STRETCH / BLOCK], picks);
+        // Whole runs of eight. The surplus is overwritten by the next block.
+        let rows = resample.ready..resample.ready + drawn.next_multiple_of(8);
+        tile.resize(tile.len().max(rows.end), [0.0; LANES]);
+        (resample.block, resample.ready) = (resample.block + 1, resample.ready + drawn);
+        for (rows, &picks) in
+            tile[rows].as_chunks_mut::<8>().0.iter_mut().zip(picks.as_chunks::<8>().0)
+        {
+            let picked = picks.map(|pick| depths[usize::from(pick)]);
+            rows.iter_mut().zip(picked).for_each(|(row, depth)| row[lane % LANES] = depth);
+        }
     }
 }
 
@@ -179,23 +200,16 @@ fn rounding(k: usize) -> f64 {
     2.0 * f64::EPSILON * real(k + 8)
 }
 
-/// Room for the part of one resample that is drawn from one block.
-#[derive(Default)]
-struct Room {
-    /// For each draw in order: its place in the block, the sums before it, and its depth.
-    picks: Vec<u8>,
-    columns: [Vec<f64>; 3],
-}
+/// Room for the most that a block's counts can be, and for the surplus of the last run.
+const MOST_PICKS: usize = BLOCK * u8::MAX as usize + RUN;
 
-impl Room {
-    /// Writes each place as often as it was drawn, and returns how many draws that makes.
-    #[inline(never)]
-    fn lay_out(&mut self, counts: &[u8; BLOCK]) -> usize {
-        // Room for the most that the counts can be, and for the surplus of the last run.
-        self.picks.resize(BLOCK * usize::from(u8::MAX) + RUN, 0);
-        let (picks, mut at, mut first) = (&mut self.picks[..], 0, 0_u64);
-        for counts in counts.as_chunks::<4>().0 {
-            let word = u32::from_le_bytes(*counts);
+/// Writes each place as often as it was drawn, and returns how many draws that makes.
+#[inline(never)]
+fn lay_out(counts: &[u8; BLOCK], picks: &mut [u8]) -> usize {
+    let (picks, mut at, mut first) = (&mut picks[..MOST_PICKS], 0, 0_u64);
+    // Eight counts a read, since on some CPUs no read may pass a write whose place is unknown.
+    for eight in counts.as_chunks().0.iter().map(|&eight| u64::from_le_bytes(eight)) {
+        for word in [eight as u32, (eight >> 32) as u32] {
             if word & 0xfcfc_fcfc == 0 {
                 // A whole run, whose surplus is overwritten: a loop for each would mispredict.
                 // One product packs the four counts into the top byte, and the other sums them.
@@ -206,7 +220,7 @@ impl Room {
                 unsafe { picks.as_mut_ptr().add(at).cast::<[u64; 2]>().write_unaligned(run) };
                 at += (word.wrapping_mul(0x0101_0101) >> 24) as usize;
             } else {
-                for (place, &count) in (0..4).zip(counts) {
+                for (place, count) in (0..4).zip(word.to_le_bytes()) {
                     picks[at..at + RUN].fill(first as u8 + place);
                     if usize::from(count) > RUN {
                         picks[at..at + usize::from(count)].fill(first as u8 + place);
@@ -217,54 +231,53 @@ impl Room {
             // Each byte holds the first place of the next four.
             first = first.wrapping_add(u64::from_ne_bytes([4; 8]));
         }
-        if self.columns[0].len() < at {
-            self.columns.iter_mut().for_each(|column| column.resize(at, 0.0));
-        }
-        at
     }
-
-    /// Adds the terms of the k whose thresholds were just laid out, and carries `sums` on.
-    /// `powers` holds each depth of the block and its square.
-    fn add_terms(
-        &mut self,
-        powers: &[[f64; 2]; BLOCK],
-        mut sums: [f64; 2],
-        rounding: f64,
-        shares: &[f64],
-        squares: &mut [f64],
-    ) -> [f64; 2] {
-        let plus = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
-        // Two draws a step, which halves the chain of additions that wait for each other.
-        let (picks, odd) = self.picks[..shares.len()].as_chunks::<2>();
-        let [firsts, seconds, values] = self.columns.each_mut().map(|all| &mut all[..shares.len()]);
-        let pairs = firsts.as_chunks_mut().0.iter_mut().zip(seconds.as_chunks_mut().0);
-        for (((first, second), values), &[a, b]) in pairs.zip(values.as_chunks_mut().0).zip(picks) {
-            let (a, b) = (powers[usize::from(a)], powers[usize::from(b)]);
-            let next = plus(sums, a);
-            (*first, *second, *values) = ([sums[0], next[0]], [sums[1], next[1]], [a[0], b[0]]);
-            sums = plus(sums, plus(a, b));
-        }
-        if let &[pick] = odd {
-            let (last, at) = (powers[usize::from(pick)], 2 * picks.len());
-            (firsts[at], seconds[at], values[at]) = (sums[0], sums[1], last[0]);
-            sums = plus(sums, last);
-        }
-        vectorized(
-            #[inline(always)]
-            move || add_squares(squares, shares, [firsts, seconds, values], rounding),
-        );
-        sums
-    }
+    at
 }
 
-/// M_k − 2H_k² is the variance of the top k logarithms, less H_k².
-#[inline(always)]
-fn add_squares(squares: &mut [f64], shares: &[f64], columns: [&[f64]; 3], rounding: f64) {
-    let [firsts, seconds, values] = columns;
-    let draws = firsts.iter().zip(seconds).zip(values);
-    for ((total, share), ((first, second), value)) in squares.iter_mut().zip(shares).zip(draws) {
-        let mean = first * share;
-        let term = second * share - mean * mean - (value - mean).powi(2);
-        *total += if term.abs() > rounding * value * value { term * term } else { 0.0 };
+/// Adds to `squares` the terms of the k from `start` on, whose thresholds are `draws`.
+/// `sums` are of the depths before, and of their squares, and are carried on.
+struct Terms<'a> {
+    start: usize,
+    draws: &'a [[f64; LANES]],
+    sums: &'a mut [[f64; LANES]; 2],
+    squares: &'a mut [f64],
+}
+
+impl WithSimd for Terms<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { start, draws, sums: [firsts, seconds], squares } = self;
+        let mut shares = [0.0; TILE];
+        for (step, share) in (0_i32..).zip(&mut shares) {
+            *share = (real(start) + f64::from(step)).max(1.0).recip();
+        }
+        let (rounding, zero) = (simd.splat_f64s(rounding(start + TILE)), simd.splat_f64s(0.0));
+        let sums = S::as_mut_simd_f64s(firsts).0.iter_mut().zip(S::as_mut_simd_f64s(seconds).0);
+        for (column, (firsts, seconds)) in sums.enumerate() {
+            let (mut first, mut second) = (*firsts, *seconds);
+            for ((row, &share), total) in draws.iter().zip(&shares).zip(&mut *squares) {
+                let value = S::as_simd_f64s(row).0[column];
+                let square = simd.mul_f64s(value, value);
+                // M_k − 2H_k² is the variance of the top k logarithms, less H_k².
+                let share = simd.splat_f64s(share);
+                let mean = simd.mul_f64s(first, share);
+                let hill = simd.sub_f64s(value, mean);
+                let variance =
+                    simd.sub_f64s(simd.mul_f64s(second, share), simd.mul_f64s(mean, mean));
+                let term = simd.sub_f64s(variance, simd.mul_f64s(hill, hill));
+                let is_real =
+                    simd.greater_than_f64s(simd.abs_f64s(term), simd.mul_f64s(rounding, square));
+                *total += simd.reduce_sum_f64s(simd.select_f64s(
+                    is_real,
+                    simd.mul_f64s(term, term),
+                    zero,
+                ));
+                (first, second) = (simd.add_f64s(first, value), simd.add_f64s(second, square));
+            }
+            (*firsts, *seconds) = (first, second);
+        }
     }
 }

@@ -79,9 +79,10 @@ impl Stable {
     }
 }
 
-/// The windows that compete: those that lie past the first `skip` points.
+/// The windows that compete: those of the curve for `rho` that lie past its first `skip` points.
 #[derive(Clone, Copy)]
 struct Windows {
+    rho: f64,
     skip: usize,
     half_width: usize,
 }
@@ -99,8 +100,14 @@ pub fn stable_point(
     let lowest = path.first.saturating_add(half_width).max(3);
     path.require(lowest.saturating_add(half_width), "SAMSEE")?;
     let (plan, skip) = (Plan::for_leaf(leaf)?, lowest - half_width - 1);
-    if rho == -1.0 && half_width <= stability::NARROW && path.last() > 2 * plan.chunk() {
-        return search::search(&path.hill, &plan, Windows { skip, half_width }, wanted, context);
+    if half_width <= stability::NARROW && path.last() > 2 * plan.chunk() {
+        return search::search(
+            &path.hill,
+            &plan,
+            Windows { rho, skip, half_width },
+            wanted,
+            context,
+        );
     }
     let deviation = deviation(path, rho, leaf, context)?;
     let upper = skip + stability::flattest(&deviation[skip..], half_width, context)? + 1;

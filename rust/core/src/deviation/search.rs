@@ -14,7 +14,7 @@ use super::screen::{Bar, Cell, GRAIN, Screen};
 use super::stability::narrow;
 use super::terms::{Cursor, chunk_starts};
 use super::tree::{Chunk, Tree};
-use super::{Stable, Windows};
+use super::{Bend, Stable, Windows};
 use crate::numeric::{Lowest, real};
 use crate::simd::arch;
 use crate::{Context, Result};
@@ -114,7 +114,10 @@ fn sweep(
     context: Context,
 ) -> Result<Vec<f64>> {
     let starts = chunk_starts(hill, plan.chunk(), context)?;
-    let (mut tree, mut screen) = (Tree::new(plan, None), Screen::new(plan.leaf));
+    let bend = Bend::new(windows.rho)?;
+    // The screen holds only without a bend. With one, the sweep just saves the curve's memory.
+    let mut screen = bend.is_none().then(|| Screen::new(plan.leaf));
+    let mut tree = Tree::new(plan, bend);
     let mut skipped = Vec::with_capacity(starts.len());
     let (mut seam, mut seam_end, margin) = (Vec::new(), 0, 2 * windows.half_width);
     // Each round searches one wave of chunks and gathers the next, in the room of an older one.
@@ -129,14 +132,17 @@ fn sweep(
                 let points = chunk * plan.chunk()..hill.len().min((chunk + 1) * plan.chunk());
                 let mut live = vec![true; points.len().div_ceil(plan.leaf)];
                 let bar = Bar { step, share: hope(points.end) };
-                let least = screen.rule_out(plan.depth - GRAIN, chunk, bar, &mut live);
+                let least = screen.as_ref().map_or(f64::INFINITY, |screen| {
+                    screen.rule_out(plan.depth - GRAIN, chunk, bar, &mut live)
+                });
                 (least, runs(&tree, plan, points, live, windows, wanted))
             });
             let gathered = starts.get(index).map(|&start| {
                 let rest = &hill[index * plan.chunk()..];
                 let chunk = tree.gather(&rest[..rest.len().min(plan.chunk())], start, room);
                 let (size, after) = (plan.leaf << GRAIN, starts.get(index + 1).copied());
-                (arch().dispatch(Cells { hill: rest, gap: chunk.gap(), size, after }), chunk)
+                let cells = Cells { hill: rest, gap: chunk.gap(), size, after };
+                (screen.is_some().then(|| arch().dispatch(cells)), chunk)
             });
             Ok((runs, gathered))
         })?;
@@ -163,7 +169,9 @@ fn sweep(
                 kept.extend(more);
             }
             if let Some((cells, chunk)) = gathered {
-                cells.into_iter().try_for_each(|cell| screen.push(cell))?;
+                if let Some((screen, cells)) = screen.as_mut().zip(cells) {
+                    cells.into_iter().try_for_each(|cell| screen.push(cell))?;
+                }
                 chunks.push(chunk);
             }
         }
@@ -178,7 +186,7 @@ fn runs(
     plan: &Plan,
     points: std::ops::Range<usize>,
     mut live: Vec<bool>,
-    Windows { skip, half_width }: Windows,
+    Windows { skip, half_width, .. }: Windows,
     wanted: &[usize],
 ) -> Vec<Run> {
     let among = |start: usize, end: usize| {
@@ -317,13 +325,23 @@ mod tests {
     }
 
     #[test]
+    fn it_does_so_at_another_rho_too() {
+        let (path, context) = (path(0, 3000), Context::default());
+        let curve = deviation(&path, -0.5, 2, context).unwrap();
+        let upper = flattest(&curve, 2, context).unwrap() + 1;
+        let found = stable_point(&path, -0.5, 2, 2, &[], context).unwrap();
+        assert_eq!(found.curve, [(upper, curve[upper - 1])]);
+    }
+
+    #[test]
     fn most_of_a_long_path_is_skipped() {
         assert!(compare(&path(0, 300_000), LEAF, 2) < 0.5);
     }
 
     #[test]
     fn a_hope_that_fails_is_made_up_for() {
-        let (plan, windows) = (Plan::for_leaf(1).unwrap(), Windows { skip: 0, half_width: 2 });
+        let (plan, windows) =
+            (Plan::for_leaf(1).unwrap(), Windows { rho: -1.0, skip: 0, half_width: 2 });
         let (context, mut failures) = (Context::default(), 0);
         for law in 0..5 {
             let path = path(law, 6000);
