@@ -139,3 +139,21 @@ def test_shapes_and_refusals():
         table.confint(kind="profile")
     with pytest.warns(tailcut.TailWarning, match="In 1 of 2 rows"):
         tailcut.fit_many([RAW, RAW**6]).expected_shortfall(0.01)
+
+
+@pytest.mark.parametrize("tail", ["upper", "lower"])
+@pytest.mark.parametrize("least", [-(2**63), -7, 2**63 - 5000])
+def test_shuffled_whole_labels_score_as_their_own_fits_do(tail, least):
+    rng = np.random.default_rng(0)
+    # More groups than the sort has buckets, with labels both close together and far apart.
+    labels = np.r_[least + np.arange(0, 600, 2), 2**62, 2**63 - 1]
+    by = np.repeat(labels, 60)
+    model = tailcut.fit_groups(rng.standard_t(3, len(by)), by, "auto", tail=tail)
+    by = rng.choice(np.r_[labels, least + 1, 2**62 + 1, 12_345], 20_011)
+    values = np.r_[rng.standard_cauchy(len(by) - 3), np.nan, np.inf, -np.inf]
+    scores = model.score(values, by=by)
+    assert np.isnan(scores[~np.isin(by, labels)]).all()
+    for row, label in enumerate(model["group"]):
+        own = model[row]
+        expected = [own.score(x) for x in values[by == label].tolist()]
+        assert_array_equal(scores[by == label], expected)
