@@ -19,7 +19,9 @@ SIDE, YEARS = 100, [10, 100]
 
 def _beside(job: str, ours: float, peer: str, theirs: float) -> None:
     ratio = (
-        f"{theirs / ours:,.0f} times faster" if ours < theirs else f"{ours / theirs:.3g} times it"
+        f"{theirs / ours:,.0f} times faster"
+        if ours < theirs
+        else f"{ours / theirs:.3g} times as long"
     )
     row(job, duration(ours), peer, duration(theirs), ratio)
 
