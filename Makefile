@@ -27,7 +27,8 @@ demo: .venv/built
 	$(BIN)/tailcut fit build/synthetic_claims.csv -m auto
 	$(BIN)/tailcut compare build/synthetic_claims.csv -m samsee -m auto
 
-test: lint test-rust
+test: .venv/built .venv/tools
+	$(MAKE) --jobs 2 lint-python test-rust
 	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) --ignore tests/tuning
 
 # Apart, because JAX is large and slow to start.
@@ -35,9 +36,10 @@ test-tuning: .venv/built .venv/tools
 	$(BIN)/python -m pip install --quiet jax
 	$(ONE_THREAD) $(BIN)/pytest $(WORKERS) tests/tuning
 
-# The dependencies are those of the wheel's build. The core is quicker to compile with less optimising.
+# The whole workspace, so that the dependencies are those of the wheel's build. The core is quicker
+# to compile with less optimising.
 test-rust: lint-rust
-	cargo test --release --locked -p tailcut-core --lib \
+	cargo test --release --locked --workspace --tests \
 		--config profile.release.package.tailcut-core.opt-level=1
 
 lint: lint-python lint-rust
