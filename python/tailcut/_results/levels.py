@@ -14,7 +14,7 @@ from tailcut._results.blocks import YearBlocks
 from tailcut._results.extremal import ExtremalIndex
 from tailcut._results.fit import TailFit
 from tailcut._results.intervals import Kind, normal_point
-from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, plain, warn_of_infinite
+from tailcut._results.layers import BELOW_DEDUCTIBLE, Layers, plain, warn_of, warn_of_infinite
 from tailcut._results.scores.like import dressed, is_lazy, like
 from tailcut._results.text.table import Table
 from tailcut._results.trend import SeriesTrend
@@ -206,8 +206,7 @@ class Levels:
         """
         payers, times = self._payers, self._when(at)
         layers = payers.checked(Layers.of(attachment, width), times)
-        for doubt in payers.doubts(layers, times):
-            warnings.warn(doubt, TailWarning, stacklevel=2)
+        warn_of(payers.doubts(layers, times))
         warn_of_infinite(means := payers.means(layers, times))
         return plain(means)
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from tailcut import _core
 from tailcut._fitting import bursts
-from tailcut._fitting.conditional.axes import Axis
 from tailcut._fitting.conditional.offered import Offered
 from tailcut._fitting.conditional.parts import Parts, along, by_size
 from tailcut._intake.arrays import Floats
@@ -72,9 +71,8 @@ def _counted(
 
 
 def _partitions(model: RowEstimates, offered: Offered) -> Iterator[Parts]:
-    for covariate, column in zip(offered.covariates, offered.columns, strict=True):
-        for variable in covariate.variables.values():
-            yield along(Axis(covariate, variable), column, _PARTS)
+    for axis, column in offered.axes():
+        yield along(axis, column, _PARTS)
     if len(model._design.covariates) > 1:
         columns = offered.laid_out()
         for covariate in model._design.covariates:

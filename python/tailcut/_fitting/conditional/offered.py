@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcut import _checks
+from tailcut._fitting.conditional.axes import Axis
 from tailcut._intake.arrays import Floats
 from tailcut._intake.covariates import cells as reading
 from tailcut._intake.covariates.frames import Frame, is_single, listed, name_of
@@ -51,6 +52,14 @@ class Offered:
         """A column for each of the core's variables."""
         pairs = zip(self.covariates, self.columns, strict=True)
         return [column for covariate, column in pairs for _ in covariate.variables]
+
+    def axes(self) -> list[tuple[Axis, Floats]]:
+        """Each of the core's variables, with its column."""
+        return [
+            (Axis(covariate, variable), column)
+            for covariate, column in zip(self.covariates, self.columns, strict=True)
+            for variable in covariate.variables.values()
+        ]
 
     def some_rows(self, most: int) -> NDArray[np.intp]:
         """In their order, and chosen at random, since a stride could follow a cycle."""

@@ -37,13 +37,14 @@ class Coarse(NamedTuple):
 
 def coarse(values: Floats, tail: Tail) -> Coarse | None:
     distinct, counts = np.unique(-values if tail == "lower" else values, return_counts=True)
-    common = counts >= max(_LEAST_TIED, _COMMON * counts[1:].sum())
+    beyond = counts[1:]
+    total = beyond.sum()
+    common = counts >= max(_LEAST_TIED, _COMMON * total)
     gaps = np.diff(distinct)[common[1:] & common[:-1]]
     # Two piles among exact values are limits, and not rounding.
-    beyond = counts[1:]
-    if not len(gaps) or 2 * np.count_nonzero(beyond == 1) >= beyond.sum():
+    if not len(gaps) or 2 * np.count_nonzero(beyond == 1) >= total:
         return None
-    return Coarse(float(gaps.max()), float(beyond[common[1:]].sum() / beyond.sum()))
+    return Coarse(float(gaps.max()), float(beyond[common[1:]].sum() / total))
 
 
 def spread(values: Floats, tail: Tail, found: Coarse) -> Floats:

@@ -12,7 +12,6 @@ from scipy import special
 
 from tailcut import _core
 from tailcut._fitting.bursts import BLOCKS
-from tailcut._fitting.conditional.axes import Axis
 from tailcut._fitting.conditional.offered import Offered
 from tailcut._fitting.conditional.parts import Parts, along
 from tailcut._intake.arrays import Floats
@@ -83,13 +82,8 @@ def _depths(scores: Floats, reach: Floats) -> tuple[Floats, Floats]:
 
 def _partitions(model: RowEstimates, offered: Offered, rows: NDArray[np.intp]) -> list[Parts]:
     """Those of the covariates in use come first."""
-    axes = [
-        (Axis(covariate, variable), column)
-        for covariate, column in zip(offered.covariates, offered.columns, strict=True)
-        for variable in covariate.variables.values()
-    ]
     used = model.covariates
-    axes.sort(key=lambda pair: pair[0].covariate.name not in used)
+    axes = sorted(offered.axes(), key=lambda pair: pair[0].covariate.name not in used)
     return [along(axis, column[rows], _PARTS) for axis, column in axes[:_MOST_VARIABLES]]
 
 

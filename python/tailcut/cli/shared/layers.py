@@ -25,8 +25,6 @@ _NO_UPPER_END = (
     "The interval of an unlimited layer has no upper end where that of gamma reaches 1, since the "
     "tail may then have no mean."
 )
-
-
 _WITHOUT_LIMITS = (
     "A layer is priced on the losses as they would be without their limits. Policies whose limits "
     "lie below its top pay less into it."

@@ -17,8 +17,7 @@ use crate::{Context, Error, Result};
 const SORTED_AT_ONCE: usize = 1 << 21;
 /// A step of the sort writes to no more places than the cache holds. Neighbouring rows share one.
 const BUCKETS: usize = 1 << 8;
-/// Where a CPU lets no read pass a write whose address is unknown, as in many virtual machines, a
-/// sort is slow unless it reads several items before it writes any.
+/// The sort reads this many items before it writes any, which is faster than one at a time.
 const BATCH: usize = 8;
 /// From this many values a row on, most of its table will be read.
 const WARMED_FROM: usize = 8;

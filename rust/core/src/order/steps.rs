@@ -30,11 +30,10 @@ impl Ordered {
                     steps.push(Step { value, above: rank });
                     continue;
                 }
-                let above = self.sorted.partition_point(|&x| x > value);
-                let end = self.sorted.partition_point(|&x| x >= value);
+                let Range { start: above, end } = self.equals(rank);
                 steps.push(Step { value, above });
                 // The value just past a pile keeps the pile's mass from smearing further down.
-                if end - above > 1 && end < self.sorted.len() {
+                if end < self.sorted.len() {
                     steps.push(Step { value: self.sorted[end], above: end });
                 }
             } else {

@@ -40,11 +40,13 @@ impl Select for Samsee {
         // δ_ρ is slow to compute but monotone, so most stretches are ruled out by their ends.
         let bar = range.clone().step_by(PIECE).map(error).fold(f64::INFINITY, f64::min);
         let may_win = |Range { start, end }| {
+            if bend.is_none() {
+                return true;
+            }
             let biases = means[start - 1..end - 1].iter().map(|mean| (mean - means[0]).abs());
             let least = biases.fold(f64::INFINITY, f64::min);
             with(end - 1, straighten(start).min(straighten(end - 1)), least) <= bar * (1.0 + 1e-9)
         };
-        let may_win = |stretch| bend.is_none() || may_win(stretch);
         let k = minimise_among("samsee", range, may_win, error, notes, context)?;
         notes.curve("upper_mean", 1..=upper, k, |k| means[k - 1]);
         notes.place("K", upper);

@@ -80,8 +80,8 @@ impl Posterior {
             let anchor = anchors[index] as usize;
             Part { index, weight, belief: beliefs.get(index), anchor, end_doubt }
         };
-        let kept: Vec<_> = (0..weights.len()).filter(|&i| weights[i] > NEGLIGIBLE).collect();
-        let mut parts: Vec<_> = kept.into_iter().map(part).collect();
+        let kept = (0..weights.len()).filter(|&i| weights[i] > NEGLIGIBLE);
+        let mut parts: Vec<_> = kept.map(part).collect();
         let total: f64 = parts.iter().map(|part| part.weight).sum();
         parts.iter_mut().for_each(|part| part.weight /= total);
         let Some(deepest) = parts.iter().map(|part| part.anchor).max() else {

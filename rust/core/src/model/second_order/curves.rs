@@ -125,8 +125,9 @@ impl Bias<'_> {
                     components.push(Component { weight, curve, end, belief });
                 }
             }
-            weight += forecast.density_by(f64::ln, self.blurred(end));
-            belief.observe(&forecast, self.blurred(end));
+            let blurred = self.blurred(end);
+            weight += forecast.density_by(f64::ln, blurred);
+            belief.observe(&forecast, blurred);
         }
         if matters(most, weight) {
             components.push(Component { weight, curve, end: self.seen.observations.len(), belief });
